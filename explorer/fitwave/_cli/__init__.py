@@ -1,0 +1,47 @@
+"""The command line. Each module in `commands` holds the one command of its name."""
+
+import importlib
+import pkgutil
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from fitwave._cli import commands
+
+
+class _Commands(click.Group):
+    """Imports only the command that runs, and turns bad input into one line and exit code 2."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [module.name for module in pkgutil.iter_modules(commands.__path__)]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (ValueError, OSError) as error:
+            click.echo(f"Error: {error}", err=True)
+            sys.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            sys.exit(130)
+
+
+def _show_warning(message: Warning | str, *where: Any, **unused: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="fitwave")
+def main() -> None:
+    """How fast does a large asexual population adapt? Theory and simulation, side by side."""

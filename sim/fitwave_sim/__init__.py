@@ -1,0 +1,1 @@
+"""Simulation of adapting populations, independent of the theory's formulas."""
