@@ -1,0 +1,71 @@
+import math
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+
+import fitwave as fw
+
+SET_A = {"q": 3, "s": 0.01, "U": 1e-5}
+MEAN_TAU = fw.equations[38]
+
+
+def test_corrected_and_printed_values():
+    assert MEAN_TAU.evaluate(**SET_A) == pytest.approx(326.270, abs=1e-3)
+    assert MEAN_TAU.evaluate(**SET_A, printed=True) == pytest.approx(305.996, abs=1e-3)
+    assert fw.equations[39].evaluate(**SET_A) == pytest.approx(2284.6306, abs=1e-4)
+
+
+def test_a_float_means_its_shortest_decimal():
+    with mpmath.workdps(80):
+        expected = 50 * mpmath.log(1500 * mpmath.sqrt(3) / mpmath.pi) - 50 * mpmath.euler / 3
+    for s in (0.01, np.float32(0.01), Fraction(1, 100)):
+        assert abs(MEAN_TAU.evaluate(q=3, s=s, U=1e-5, digits=60) - expected) < 1e-57
+    assert mpmath.mp.dps == 15
+
+
+def test_digits_survive_cancellation():
+    q = 10**40
+    value = fw.equations[39].evaluate(q=q, s=1, digits=20)
+    assert float(value) == pytest.approx(math.pi**2 / 3 / q**3, rel=1e-14, abs=0)
+
+
+def test_floats_broadcast():
+    values = MEAN_TAU.evaluate(q=np.array([[3], [4]]), s=0.01, U=[1e-5, 1e-6, 1e-7])
+    assert values.shape == (2, 3)
+    assert values[1, 1] == pytest.approx(MEAN_TAU.evaluate(q=4, s=0.01, U=1e-6))
+
+
+def test_overflow_on_the_way_does_not_spoil_the_value():
+    assert fw.equations[11].evaluate(z=0, s=0.1, t=1e5) == pytest.approx(1 / 1.1)
+
+
+def test_integrals_are_evaluated():
+    point = {"U": 1e-3, "nu": 5, "R1": 0.2, "R2": 0.3, "zeta": 0.01, "t": 20}
+    assert fw.equations[27].evaluate(**point) == pytest.approx(fw.equations[28].evaluate(**point))
+    smirnov = math.exp(-1 / 12) / (2 * math.sqrt(math.pi) * 3**1.5)
+    assert fw.equations[31].evaluate(n=3, a=1, q=2) == pytest.approx(smirnov)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"q": 1}, "needs q > 1; got q = 1"),
+        ({"s": -1}, "s must be a finite number above 0"),
+        ({"U": "1e-5"}, "U must be"),
+        ({"U": math.nan}, "U must be"),
+        ({"Ub": 1}, "Ub is not a symbol"),
+        ({"digits": 0}, "digits must be"),
+        ({"digits": 10**6}, "digits must be"),
+        ({"digits": 20, "q": [2, 3]}, "arrays cannot be combined with digits"),
+    ],
+)
+def test_bad_input(change, message):
+    with pytest.raises(ValueError, match=message):
+        MEAN_TAU.evaluate(**(SET_A | change))
+
+
+def test_a_missing_symbol_is_named():
+    with pytest.raises(ValueError, match="U is missing"):
+        MEAN_TAU.evaluate(q=3, s=0.01)

@@ -1,0 +1,1 @@
+"""A class fed with mutants by another population."""

@@ -1,0 +1,1 @@
+"""From a population to its predicted speed and lead."""

@@ -1,0 +1,109 @@
+"""Ways to hold a stated formula against what a derivation arrived at."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import mpmath
+import sympy as sp
+
+NUMERIC_DIGITS = 30
+
+
+@dataclass(frozen=True)
+class Check:
+    """The outcome of checking an equation.
+
+    `method` is ``"symbolic"`` for a residual that sympy reduced to zero, ``"numeric"`` for
+    agreement with an independent computation, and ``"none"`` for a definition, which has
+    nothing to prove.
+    """
+
+    passed: bool
+    method: Literal["symbolic", "numeric", "none"]
+    detail: str
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+
+Comparison = Callable[[sp.Expr, sp.Expr], Check]
+"""Takes the stated formula and the derived one."""
+
+
+def _combine_logs(expr: sp.Expr) -> sp.Expr:
+    # Forcing treats each factor as positive. Numbers are tried first, which would expose a
+    # wrong sign.
+    expanded = sp.expand_power_base(sp.expand_log(expr, force=True), force=True)
+    return sp.simplify(sp.powdenest(sp.expand(expanded), force=True))
+
+
+_SIMPLIFIERS = (sp.expand, sp.cancel, sp.simplify, _combine_logs, sp.gammasimp)
+
+
+def _visibly_nonzero(residual: sp.Expr) -> bool:
+    """Whether a trial point shows a difference, which spares sympy a hopeless search."""
+    if residual.has(sp.Integral, sp.Sum, sp.Derivative, sp.core.function.AppliedUndef):
+        return False
+    symbols = sorted(residual.free_symbols, key=str)
+    point = {
+        x: index + 2 if x.is_integer else sp.Rational(23 + 7 * index, 11)
+        for index, x in enumerate(symbols)
+    }
+    coarse, fine = (residual.evalf(digits, subs=point) for digits in (20, 40))
+    # Rounding noise changes with the precision; a true difference does not.
+    return bool(
+        fine.is_finite and coarse.is_finite and fine != 0 and abs(coarse - fine) < abs(fine) / 1e15
+    )
+
+
+def identical(stated: sp.Expr, derived: sp.Expr) -> Check:
+    """Pass if sympy reduces the difference to zero."""
+    residual = stated - derived
+    if not _visibly_nonzero(residual) and any(step(residual) == 0 for step in _SIMPLIFIERS):
+        return Check(True, "symbolic", "the formula minus the derived result reduces to 0")
+    return Check(False, "symbolic", f"the formula differs from the derived result by {residual}")
+
+
+def after(rewrite: Callable[[sp.Expr], sp.Expr], compare: Comparison = identical) -> Comparison:
+    """Compare both sides after the same rewriting, which must not lose information."""
+    return lambda stated, derived: compare(rewrite(stated), rewrite(derived))
+
+
+def logarithm(expr: sp.Expr) -> sp.Expr:
+    """The logarithm of a positive expression, spread over its factors."""
+    return sp.expand_log(sp.log(expr), force=True)
+
+
+def same_integral(stated: sp.Expr, derived: sp.Expr) -> Check:
+    """Pass if both are a factor times an integral, with the same range and integrand."""
+    ranges, integrands = [], []
+    for side in (stated, derived):
+        factor, integral = side.as_independent(sp.Integral, as_Add=False)
+        if not isinstance(integral, sp.Integral):
+            return Check(False, "symbolic", f"{side} is not a multiple of one integral")
+        ranges.append(integral.limits)
+        integrands.append(factor * integral.function)
+    if ranges[0] != ranges[1]:
+        return Check(False, "symbolic", f"the range is {ranges[0]}, not {ranges[1]}")
+    return identical(*integrands)
+
+
+def numerically(
+    stated: Callable[..., Any],
+    independent: Callable[..., Any],
+    points: Iterable[Mapping[str, Any]],
+    route: str,
+) -> Check:
+    """Pass if two mpmath functions agree to 30 digits at every point. `route` names the second."""
+    count = 0
+    with mpmath.workdps(NUMERIC_DIGITS + 10):
+        for point in points:
+            values = {name: mpmath.mpf(str(value)) for name, value in point.items()}
+            got, expected = stated(**values), independent(**values)
+            if not abs(got - expected) <= abs(expected) * mpmath.mpf(10) ** -NUMERIC_DIGITS:
+                shown = f"{mpmath.nstr(got, 12)}, but {route} gives {mpmath.nstr(expected, 12)}"
+                return Check(False, "numeric", f"at {dict(point)} the formula gives {shown}")
+            count += 1
+    detail = f"agrees with {route} to {NUMERIC_DIGITS} digits at {count} points"
+    return Check(count > 0, "numeric", detail)

@@ -1,0 +1,46 @@
+"""A derivation: the steps from the model to a formula."""
+
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from fitwave_theory.records.comparisons import Comparison, identical
+from fitwave_theory.typeset.printer import latex
+
+
+@dataclass(frozen=True)
+class Step:
+    """One sentence of reasoning, and the line of mathematics that it yields."""
+
+    text: str
+    lhs: sp.Expr
+    rhs: sp.Expr
+    relation: str = "="
+
+    def latex(self) -> str:
+        """The line of mathematics."""
+        return f"{latex(self.lhs)} {self.relation} {latex(self.rhs)}"
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Steps that sympy computed, each from the ones before. The last one holds the result."""
+
+    steps: tuple[Step, ...]
+    _compare: Comparison = field(default=identical, repr=False)
+
+    @property
+    def result(self) -> sp.Expr:
+        """What the derivation arrived at."""
+        return self.steps[-1].rhs
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{step.text}\n    {step.lhs} = {step.rhs}" for step in self.steps)
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(f"{step.text}\n\n$${step.latex()}$$" for step in self.steps)
+
+
+def derivation(*steps: Step, compare: Comparison = identical) -> Derivation:
+    """Collect steps, with the way in which a stated formula is held against the last."""
+    return Derivation(steps, compare)

@@ -1,0 +1,143 @@
+"""One equation of the paper as one record. Numbers, LaTeX and checks all come from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import sympy as sp
+
+from fitwave_theory.records import evaluation
+from fitwave_theory.records.comparisons import Check
+from fitwave_theory.records.derivation import Derivation
+from fitwave_theory.typeset.printer import latex
+
+Kind = Literal["exact", "asymptotic", "heuristic", "definition"]
+_RELATIONS = {"exact": "=", "asymptotic": r"\approx", "heuristic": r"\sim", "definition": r"\equiv"}
+
+RECORDS: list["Equation"] = []
+
+
+@dataclass(frozen=True)
+class Misprint:
+    """What the preprint shows where it differs from the derivation, and a point that shows it."""
+
+    errata: tuple[str, ...]
+    expr: sp.Expr
+    note: str
+    witness: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Equation:
+    """A formula `lhs` = `expr`, with its meaning, its range of validity and its derivation.
+
+    `expr` is the derived form. Where the preprint differs, `misprint` holds what it shows.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> eq = fw.equations[38]
+    >>> round(eq.evaluate(q=3, s=0.01, U=1e-5), 2)
+    326.27
+    >>> eq.check().passed, eq.check(printed=True).passed
+    (True, False)
+    """
+
+    number: int
+    key: str
+    kind: Kind
+    lhs: sp.Expr
+    expr: sp.Expr
+    meaning: str
+    validity: str
+    relation: str
+    misprint: Misprint | None
+    restated_as: tuple[int, ...]
+    _domain: tuple[sp.Basic, ...]
+    _for_numbers: Callable[[sp.Expr], sp.Expr]
+    _derive: Callable[[], Derivation]
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        """The steps from the model to this formula, computed on first use."""
+        return self._derive()
+
+    @property
+    def derived(self) -> sp.Expr:
+        """The result of the derivation, on which later derivations build."""
+        return self.derivation.result
+
+    def _form(self, printed: bool) -> sp.Expr:
+        return self.misprint.expr if printed and self.misprint else self.expr
+
+    def check(self, *, printed: bool = False, formula: sp.Expr | None = None) -> Check:
+        """Hold this formula, its printed form or a `formula` of yours against the derivation."""
+        if formula is not None and not isinstance(formula, sp.Expr):
+            raise ValueError(f"formula must be a sympy expression; got formula = {formula!r}")
+        stated = self._form(printed) if formula is None else formula
+        return self.derivation._compare(stated, self.derived)
+
+    def evaluate(self, *, digits: int | None = None, printed: bool = False, **symbols: Any) -> Any:
+        """The right-hand side at the given values of its symbols.
+
+        Floats broadcast over arrays. With `digits`, the result is an mpmath number right to
+        that many digits.
+        """
+        expr = self._for_numbers(self._form(printed))
+        return evaluation.evaluate(expr, symbols, digits, self._domain)
+
+    def latex(self, *, printed: bool = False) -> str:
+        """The equation as LaTeX, without delimiters. A misprinted form is marked as such."""
+        line = f"{latex(self.lhs)} {self.relation} {latex(self._form(printed))}"
+        return line + r" \quad \text{(as misprinted)}" if printed and self.misprint else line
+
+    def __repr__(self) -> str:
+        return f"<Equation {self.number} {self.key!r}: {self.lhs} = {self.expr}>"
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex()}$$"
+
+
+def record(
+    number: int,
+    key: str,
+    kind: Kind,
+    lhs: sp.Expr,
+    expr: sp.Expr,
+    *,
+    meaning: str,
+    validity: str,
+    relation: str = "",
+    misprint: Misprint | None = None,
+    restated_as: tuple[int, ...] = (),
+    domain: tuple[sp.Basic, ...] = (),
+    for_numbers: Callable[[sp.Expr], sp.Expr] = lambda expr: expr,
+) -> Callable[[Callable[[], Derivation]], Equation]:
+    """Turn a derivation into the record of the equation that it should arrive at.
+
+    The derivation takes no arguments, so it cannot lean on the stated formula. `domain` lists
+    the conditions without which the formula has no value. `for_numbers` rewrites the formula
+    into an equal one that can be computed, such as an integral along a better contour.
+    """
+
+    def register(derive: Callable[[], Derivation]) -> Equation:
+        equation = Equation(
+            number=number,
+            key=key,
+            kind=kind,
+            lhs=lhs,
+            expr=expr,
+            meaning=meaning,
+            validity=validity,
+            relation=relation or _RELATIONS[kind],
+            misprint=misprint,
+            restated_as=restated_as,
+            _domain=domain,
+            _for_numbers=for_numbers,
+            _derive=derive,
+        )
+        RECORDS.append(equation)
+        return equation
+
+    return register

@@ -1,0 +1,1 @@
+"""The steady speed and lead, from small populations to large."""

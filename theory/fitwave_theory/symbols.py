@@ -1,0 +1,33 @@
+"""The paper's symbols, for writing formulas of your own. ``U`` is the paper's U_b."""
+
+import sympy as sp
+
+from fitwave_theory.records.notation import symbol
+
+__all__ = ["N", "U", "a", "mu", "n", "q", "s", "t", "tau", "v", "w", "z", "zeta"]
+
+N = symbol("N", positive=True)
+U = symbol("U", "U_b", positive=True)
+s = symbol("s", positive=True)
+q = symbol("q", positive=True)
+v = symbol("v", positive=True)
+w = symbol("w", positive=True)
+t = symbol("t", real=True)
+z = symbol("z", real=True)
+n = symbol("n", nonnegative=True)
+a = symbol("a", positive=True)
+mu = symbol("mu", real=True)
+tau = symbol("tau", real=True)
+zeta = symbol("zeta", positive=True)
+
+L = symbol("L", positive=True)
+ell = symbol("ell", r"\ell", positive=True)
+t_prime = symbol("t_prime", "t'", real=True)
+n_q = symbol("n_q", alias="n", positive=True)
+tau_q = symbol("tau_q", alias="tau", real=True)
+mean_tau_q = symbol("mean_tau_q", r"\langle\tau_q\rangle", alias="tau", positive=True)
+
+G = sp.Function("G")
+H = sp.Function("H")
+P = sp.Function("P")
+f = sp.Function("f")
