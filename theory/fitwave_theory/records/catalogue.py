@@ -8,7 +8,15 @@ from functools import cached_property
 
 from fitwave_theory.records.equation import RECORDS, Equation
 
-_SUBJECTS = ("single_mutant", "fed_class", "nose", "steady_state")
+_SUBJECTS = (
+    "single_mutant",
+    "fed_class",
+    "nose",
+    "steady_state",
+    "transient",
+    "effects",
+    "appendices",
+)
 
 
 class UnknownEquationError(KeyError, ValueError):

@@ -9,7 +9,7 @@ import sympy as sp
 
 from fitwave_theory.records import evaluation
 from fitwave_theory.records.comparisons import Check
-from fitwave_theory.records.derivation import Derivation
+from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.typeset.printer import latex
 
 Kind = Literal["exact", "asymptotic", "heuristic", "definition"]
@@ -141,3 +141,30 @@ def record(
         return equation
 
     return register
+
+
+def definition(
+    number: int,
+    key: str,
+    lhs: sp.Expr,
+    expr: sp.Expr,
+    *,
+    meaning: str,
+    validity: str,
+    **options: Any,
+) -> Equation:
+    """Record an equation that only names something. `options` are those of `record`.
+
+    A definition that follows from earlier ones has something to check, and uses `record`.
+    """
+
+    def nothing_to_prove(stated: sp.Expr, defined: sp.Expr) -> Check:
+        if stated == defined:
+            return Check(True, "none", "a definition, so there is nothing to prove")
+        return Check(False, "none", f"the definition is {defined}")
+
+    step = Step("This holds by definition.", lhs, expr, _RELATIONS["definition"])
+    register = record(
+        number, key, "definition", lhs, expr, meaning=meaning, validity=validity, **options
+    )
+    return register(lambda: derivation(step, compare=nothing_to_prove))

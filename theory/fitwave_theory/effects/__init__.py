@@ -1,0 +1,1 @@
+"""Beneficial mutations with a distribution of effects."""

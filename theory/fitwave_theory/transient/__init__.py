@@ -1,0 +1,1 @@
+"""The approach to the steady state from a clonal start."""
