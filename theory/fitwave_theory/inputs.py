@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn
@@ -74,6 +74,48 @@ def _float_array(value: Any) -> np.ndarray | None:
 def positive(name: str, value: Any, *, arrays: bool = False) -> Any:
     """Return a finite number above zero."""
     return real(name, value, "a finite number above 0", lambda x: x > 0, arrays=arrays)
+
+
+def within(
+    name: str, value: Any, what: str, low: float, high: float, *, arrays: bool = False
+) -> Any:
+    """Return a number from `low` to `high`. `what` says what it stands for."""
+    allowed = f"{what} from {low:g} to {high:g}"
+    return real(name, value, allowed, lambda x: (low <= x) & (x <= high), arrays=arrays)
+
+
+def table(
+    name: str,
+    value: Any,
+    key: str,
+    check_key: Callable[[str, Any], Any],
+    entry: str,
+    check_entry: Callable[[str, Any], Any] = positive,
+) -> tuple[tuple[float, float], ...]:
+    """Return a mapping from number to number as sorted pairs of floats."""
+    try:
+        pairs = dict(value)
+    except (TypeError, ValueError):
+        pairs = {}
+    if not pairs:
+        refuse(name, value, f"a mapping from {key} to {entry}, with at least one entry")
+    return tuple(
+        sorted((float(check_key(key, x)), float(check_entry(entry, y))) for x, y in pairs.items())
+    )
+
+
+def spelled(kind: str, parts: Iterable[Any]) -> str:
+    """A record as the command line takes it, such as ``discrete:0.01=4,0.02=1``."""
+
+    def text(part: Any) -> str:
+        if isinstance(part, tuple):
+            return "=".join(map(text, part))
+        if not is_number(part):
+            return str(part)
+        short = f"{float(part):g}"
+        return short if float(short) == part else repr(float(part))
+
+    return (f"{kind}:" if kind else "") + ",".join(map(text, parts))
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:

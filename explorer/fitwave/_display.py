@@ -1,0 +1,72 @@
+"""Tables for the terminal and for Jupyter, and plain data for JSON."""
+
+import html
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Table:
+    """A titled table of text with notes below it."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        lines = [self.header, *self.rows] if self.header else list(self.rows)
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+        return "\n".join([self.title, "", *body, *([""] if self.notes else []), *self.notes])
+
+    def html(self) -> str:
+        def row(cells: Sequence[str], tag: str) -> str:
+            shown = (f'<{tag} style="text-align:left">{html.escape(x)}</{tag}>' for x in cells)
+            return f"<tr>{''.join(shown)}</tr>"
+
+        notes = "".join(f"<div><small>{html.escape(note)}</small></div>" for note in self.notes)
+        return (
+            f"<div><b>{html.escape(self.title)}</b></div>"
+            f'<table style="margin-left:0"><thead>{row(self.header, "th")}</thead>'
+            f"<tbody>{''.join(row(cells, 'td') for cells in self.rows)}</tbody></table>{notes}"
+        )
+
+
+class ShownAsTable:
+    """A result that prints, and shows itself in Jupyter, as its table."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+
+def with_error(value: float, error: float) -> str:
+    """A value and its standard error, to the digits that the error supports."""
+    if not (math.isfinite(error) and error > 0 and math.isfinite(value)):
+        return f"{value:.4g}"
+    exponent = math.floor(math.log10(max(abs(value), error)))
+    exponent = 0 if -1 <= exponent <= 3 else exponent
+    decimals = min(12, max(0, exponent + 1 - math.floor(math.log10(error))))
+    pair = " ± ".join(f"{x / 10.0**exponent:.{decimals}f}" for x in (value, error))
+    return f"({pair})e{exponent:+03d}" if exponent else pair
+
+
+def plain(value: Any) -> Any:
+    """The value in the types that JSON has. A number that is not finite becomes None."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

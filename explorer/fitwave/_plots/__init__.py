@@ -1,0 +1,1 @@
+"""Plots, one module for each subject. Each takes matplotlib axes and returns them."""

@@ -1,0 +1,112 @@
+"""`predict` and its result."""
+
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import numpy as np
+
+from fitwave._display import ShownAsTable, Table, plain
+from fitwave_theory.diagnostics import ValidityWarning, warn
+from fitwave_theory.population import Population
+from fitwave_theory.prediction.predict import Forecast, forecast
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class Prediction(ShownAsTable, Forecast):
+    """What the theory expects of a population in its steady state.
+
+    Attributes
+    ----------
+    v
+        The gain in mean log fitness per generation.
+    q
+        The lead of the fittest class over the mean, in mutations.
+    method
+        The method that gave the numbers. For ``"best"``, the one that was chosen.
+    regime
+        ``"successional"``, ``"moderate"`` or ``"concurrent"``; or, outside the paper's theory,
+        ``"nearly-neutral"`` (Ns ≤ 1) or ``"mutation-dominated"`` (s ≤ U).
+    warnings
+        The assumptions of the method that this population strains.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> fw.predict(fw.Population(1e6, 1e-5, 0.01), "leading-order").regime
+    'concurrent'
+    """
+
+    def _fields(self) -> dict[str, Any]:
+        return {"method": self.method, "regime": self.regime, "v": self.v, "q": self.q}
+
+    def _digits_of(self, value: Any) -> str:
+        return str(mpmath.nstr(value, self.digits, strip_zeros=False))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The prediction as JSON can hold it. With `digits`, v and q are decimal strings."""
+        fields = self._fields()
+        if self.digits:
+            fields |= {name: self._digits_of(fields[name]) for name in "vq"}
+        extras = {"digits": self.digits, "warnings": self.warnings}
+        return dict(plain({"population": self.population.to_dict()} | fields | extras))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each population."""
+        import pandas as pd
+
+        columns = self.population.to_dict() | self._fields()
+        shape = self.population.shape
+        return pd.DataFrame({k: np.broadcast_to(x, shape).ravel() for k, x in columns.items()})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the predicted speed against N, with this population marked."""
+        from fitwave._plots.speed import plot_prediction
+
+        return plot_prediction(self, ax)
+
+    def _table(self) -> Table:
+        def shown(value: Any) -> str:
+            if isinstance(value, np.ndarray):
+                return np.array2string(value.ravel(), precision=4, threshold=6, max_line_width=200)
+            if isinstance(value, str):
+                return value
+            return self._digits_of(value) if self.digits else f"{value:.6g}"
+
+        labels = {"v": "speed v (fitness per generation)", "q": "lead q (mutations)"}
+        rows = [(labels.get(name, name), shown(x)) for name, x in self._fields().items()]
+        return Table(f"Prediction for {self.population}", (), rows)
+
+
+def predict(
+    population: Population, method: str = "best", *, digits: int | None = None
+) -> Prediction:
+    """Predict the steady speed of adaptation v and the lead q.
+
+    Parameters
+    ----------
+    population
+        A `Population`. If it holds arrays, so does the result, with NaN where the method has
+        no solution.
+    method
+        ``"successional"`` (equation 2), ``"moderate"`` (49), ``"leading-order"`` (42 and 43),
+        ``"transcendental"`` (38, 40 and 41), ``"transcendental-printed"`` (the same with the
+        preprint's misprints), or ``"best"``, the most accurate one that applies.
+    digits
+        Return mpmath numbers that are right to this many digits, up to 5,000.
+
+    A strained assumption gives a `ValidityWarning`. A method that has no answer raises
+    `NoSolutionError`, which says why.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> p = fw.predict(fw.Population(N=1e6, U=1e-5, s=0.01), "transcendental")
+    >>> print(f"q = {p.q:.5f}, v = {p.v:.3e}")
+    q = 3.16145, v = 3.298e-05
+    """
+    prediction = Prediction(**vars(forecast(population, method, digits)))
+    warn(prediction.warnings, ValidityWarning)
+    return prediction

@@ -1,0 +1,98 @@
+import dataclasses
+import math
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import fitwave as fw
+
+GOOD = {"N": 1e6, "U": 1e-5, "s": 0.01}
+
+
+@pytest.mark.parametrize("name", GOOD)
+@pytest.mark.parametrize(
+    "value", [0, -1, math.nan, math.inf, "0.1", None, True, 1j, 10**400, [0.5, -1], ["1"], {}]
+)
+def test_impossible_numbers_are_refused(name, value):
+    with pytest.raises(ValueError, match=f"{name} must be .*; got {name} = "):
+        fw.Population(**(GOOD | {name: value}))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"U": 1.5}, "from 1e-100 to 1; got U = 1.5"),
+        ({"N": 1}, "from 2 to"),
+        ({"s": 2}, "1% is 0.01"),
+        ({"model": "moran"}, "one of 'branching', 'wright-fisher'"),
+        ({"N": [1e3, 1e4], "s": [0.1, 0.2, 0.3]}, "broadcast"),
+        ({"deleterious": (0.1, 0.1)}, "Deleterious"),
+        ({"sites": 2.5}, "whole number"),
+        ({"recombination": True}, "'none', 'free'"),
+        ({"start": {}}, "at least one entry"),
+        ({"start": {0: -1}}, "weight must be"),
+        ({"s": stats.norm(0.01, 0.01)}, "0.159 is negative"),
+        ({"s": stats.gamma}, "parameters given"),
+        ({"s": stats.expon(scale=-1)}, "median"),
+        ({"s": stats.poisson(1)}, "whole numbers"),
+    ],
+)
+def test_the_error_says_what_is_allowed(change, message):
+    with pytest.raises(ValueError, match=message):
+        fw.Population(**(GOOD | change))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: fw.Exponential(0),
+        lambda: fw.StretchedExponential(0.01, math.nan),
+        lambda: fw.Discrete({0.01: 0}),
+        lambda: fw.Discrete([0.01]),
+        lambda: fw.Deleterious(U=0.1, s=-0.05),
+        lambda: fw.SerialDilution(1e6, 0.01),
+        lambda: fw.SizeSchedule({-1: 100}),
+        lambda: fw.SizeSchedule({0: 1}),
+    ],
+)
+def test_impossible_options_are_refused(make):
+    with pytest.raises(ValueError, match="must be"):
+        make()
+
+
+def test_a_population_is_an_immutable_value():
+    sizes = np.array([1e3, 1e4])
+    population = fw.Population(sizes, 1e-5, stats.expon(scale=0.01), start={0: 1, 0.1: 2})
+    sizes[0] = 5
+    assert population.N[0] == 1e3
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        population.U = 1
+    assert pickle.loads(pickle.dumps(population)) == population == dataclasses.replace(population)
+    assert len({fw.Population(**GOOD), fw.Population(10**6, 1e-5, Fraction(1, 100))}) == 1
+    assert fw.Population(**GOOD) != fw.Population(**GOOD, model="wright-fisher")
+
+
+@pytest.mark.parametrize(
+    "effects",
+    [
+        fw.Exponential(0.01),
+        fw.StretchedExponential(0.01, 0.7),
+        stats.gamma(2, scale=0.01),
+        stats.Uniform(a=0, b=0.02),
+    ],
+)
+def test_a_distribution_agrees_with_its_own_density(effects):
+    effects = fw.Population(1e6, 1e-5, effects).s
+    top, cut = effects.isf(1e-15), effects.isf(0.1)
+    mean = integrate.quad(lambda s: s * np.exp(effects.logpdf(s)), 0, top)[0]
+    assert effects.mean == pytest.approx(mean)
+    assert integrate.quad(lambda s: np.exp(effects.logpdf(s)), cut, top)[0] == pytest.approx(0.1)
+    assert effects.sf(cut) == pytest.approx(0.1)
+
+
+def test_a_scipy_table_of_values_is_discrete():
+    table = stats.rv_discrete(values=([0.01, 0.02], [0.75, 0.25]))
+    assert fw.Population(1e6, 1e-5, table).s == fw.Discrete({0.01: 0.75, 0.02: 0.25})
