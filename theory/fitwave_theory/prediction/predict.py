@@ -57,6 +57,11 @@ def forecast(population: Population, method: str, digits: int | None) -> Forecas
     )
 
 
+def methods_for(population: Population) -> tuple[str, ...]:
+    """The methods worth showing side by side for this population."""
+    return tuple(FORMULAS)
+
+
 def _best_formula(at: Setting) -> Any:
     """The paper's own choice: equation 43 above NU = 1, and equation 49 below."""
     names = np.where(at.N * at.U > 1, "leading-order", "moderate")
