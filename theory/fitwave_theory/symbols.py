@@ -4,7 +4,10 @@ import sympy as sp
 
 from fitwave_theory.records.notation import symbol
 
-__all__ = ["N", "U", "a", "mu", "n", "q", "s", "t", "tau", "v", "w", "z", "zeta"]
+__all__ = [
+    "L", "N", "U", "a", "beta", "ell", "mu", "n", "q", "s", "sigma", "t", "tau", "v", "w", "z",
+    "zeta",
+]  # fmt: skip
 
 N = symbol("N", positive=True)
 U = symbol("U", "U_b", positive=True)
@@ -22,6 +25,8 @@ zeta = symbol("zeta", positive=True)
 
 L = symbol("L", positive=True)
 ell = symbol("ell", r"\ell", positive=True)
+sigma = symbol("sigma", positive=True)
+beta = symbol("beta", positive=True)
 t_prime = symbol("t_prime", "t'", real=True)
 n_q = symbol("n_q", alias="n", positive=True)
 tau_q = symbol("tau_q", alias="tau", real=True)

@@ -2,15 +2,13 @@
 
 import sympy as sp
 
+from fitwave_theory.fed_class.arrivals import PAST, chance_of, m, supply
 from fitwave_theory.records.comparisons import after, logarithm, same_integral
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.equation import record
 from fitwave_theory.records.notation import symbol
 from fitwave_theory.symbols import G, H, U, f, t, t_prime, z
 
-PAST = (t_prime, -sp.oo, t)
-m = symbol("m", integer=True, nonnegative=True)
-supply = symbol("supply", r"\lambda", positive=True)
 mean_G = symbol("mean_G", r"\bar{G}", positive=True)
 
 
@@ -26,19 +24,18 @@ mean_G = symbol("mean_G", r"\bar{G}", positive=True)
 def fed_class() -> Derivation:
     arrivals = U * f(t_prime)
     weighted = G(z, t - t_prime) * arrivals
-    poisson = sp.exp(-supply) * supply**m / sp.factorial(m)
-    mixture = sp.Sum(poisson * mean_G**m, (m, 0, sp.oo))
+    mixture = sp.Sum(chance_of(m, supply) * mean_G**m, (m, 0, sp.oo))
     summed = sp.simplify(mixture.doit())
     # The exponent is linear in the two integrals, so it may be taken under one integral sign.
     integrand = sp.expand(logarithm(summed)).subs({mean_G: weighted / arrivals, supply: arrivals})
     return derivation(
-        Step("Mutants arrive as a Poisson process.", supply, sp.Integral(arrivals, PAST)),
+        Step("Equation 22 has this mean.", supply, sp.Integral(arrivals, PAST)),
         Step(
-            "Each arrives at an independent time. Average its generating function over that time.",
+            "Average one lineage's generating function over its arrival time, by equation 23.",
             mean_G,
             sp.Integral(weighted, PAST) / supply,
         ),
-        Step("Independent lineages multiply. Average over their number.", H(z, t), mixture),
+        Step("Independent lineages multiply. Average over equation 22.", H(z, t), mixture),
         Step("Sum the series.", H(z, t), summed),
         Step("Put the integrals back.", H(z, t), sp.exp(sp.Integral(sp.factor(integrand), PAST))),
         compare=after(logarithm, same_integral),

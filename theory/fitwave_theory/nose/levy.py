@@ -4,6 +4,7 @@ import mpmath
 import sympy as sp
 
 from fitwave_theory.fed_class.exponential import R1, R2, exponential_feeding_limit, nu, u
+from fitwave_theory.records.catalogue import equations
 from fitwave_theory.records.comparisons import (
     Check,
     after,
@@ -154,7 +155,7 @@ def levy_density() -> Derivation:
 
 def _regular_moments(formula: sp.Expr) -> sp.Expr:
     """The derived form of equation 37, which unlike the stated one has no 0/0 at whole μ."""
-    return levy_moments.derived  # type: ignore[has-type]
+    return equations[37].derived
 
 
 @record(

@@ -75,18 +75,34 @@ def logarithm(expr: sp.Expr) -> sp.Expr:
     return sp.expand_log(sp.log(expr), force=True)
 
 
-def same_integral(stated: sp.Expr, derived: sp.Expr) -> Check:
-    """Pass if both are a factor times an integral, with the same range and integrand."""
-    ranges, integrands = [], []
+def factored_logarithm(expr: sp.Expr) -> sp.Expr:
+    """As `logarithm`, but each sum is factored first, so that equal powers meet."""
+    spread = logarithm(expr).replace(sp.log, lambda inside: logarithm(sp.factor(inside)))
+    return sp.expand(spread)
+
+
+def _same_term_by_term(operator: Any, stated: sp.Expr, derived: sp.Expr) -> Check:
+    ranges, terms = [], []
     for side in (stated, derived):
-        factor, integral = side.as_independent(sp.Integral, as_Add=False)
-        if not isinstance(integral, sp.Integral):
-            return Check(False, "symbolic", f"{side} is not a multiple of one integral")
-        ranges.append(integral.limits)
-        integrands.append(factor * integral.function)
+        factor, total = side.as_independent(operator, as_Add=False)
+        if not isinstance(total, operator):
+            name = operator.__name__.lower()
+            return Check(False, "symbolic", f"{side} is not a multiple of one {name}")
+        ranges.append(total.limits)
+        terms.append(factor * total.function)
     if ranges[0] != ranges[1]:
         return Check(False, "symbolic", f"the range is {ranges[0]}, not {ranges[1]}")
-    return identical(*integrands)
+    return identical(*terms)
+
+
+def same_integral(stated: sp.Expr, derived: sp.Expr) -> Check:
+    """Pass if both are a factor times an integral, with the same range and integrand."""
+    return _same_term_by_term(sp.Integral, stated, derived)
+
+
+def same_sum(stated: sp.Expr, derived: sp.Expr) -> Check:
+    """Pass if both are a factor times a sum, with the same range and terms."""
+    return _same_term_by_term(sp.Sum, stated, derived)
 
 
 def numerically(

@@ -4,13 +4,15 @@ import sympy as sp
 
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.equation import record
-from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import G, s, t, z
-
-dt = symbol("dt", positive=True)
-
-EVENT_RATES = {0: sp.Integer(1), 2: 1 + s}
-"""The model: the rate at which one individual is replaced by none (death) or by two (birth)."""
+from fitwave_theory.single_mutant.master_equation import (
+    backward_equation,
+    dt,
+    g,
+    i,
+    j,
+    two_founders,
+)
+from fitwave_theory.symbols import G, n, s, t, z
 
 
 @record(
@@ -23,17 +25,20 @@ EVENT_RATES = {0: sp.Integer(1), 2: 1 + s}
     validity="Any s, while the lineage is too rare to move the mean fitness.",
 )
 def generating_function_ode() -> Derivation:
-    undisturbed = 1 - sum(EVENT_RATES.values()) * dt
-    later = undisturbed * G(z, t) + sum(r * dt * G(z, t) ** k for k, r in EVENT_RATES.items())
+    pair = sp.expand((two_founders.derived.function * z**n).subs(n, i + j))
+    # The term splits into one factor for each lineage, and equation 9 sums each of them to G.
+    squared = pair.subs({g(k, 1, t): G(z, t) / z**k for k in (i, j)})
+    transforms = {g(n, 1, t): G(z, t), g(n, 2, t): squared, sp.KroneckerDelta(n, 0): z**0}
+    later = backward_equation.derived.subs(t, t + dt).subs(transforms)
     return derivation(
         Step(
-            "In a first instant the founder dies, divides or does neither. Lineages are "
-            "independent, so the master equation for two founders has the square of G.",
-            G(z, t + dt),
-            later,
+            "Sum equation 8 as in equation 9. The convolution becomes a product.",
+            sp.Sum(g(n, 2, t) * z**n, (n, 0, sp.oo)),
+            squared,
         ),
+        Step("Sum equation 7 in the same way.", G(z, t + dt), later),
         Step(
-            "Subtract G and divide by the length of that instant.",
+            "Subtract G and divide by dt.",
             sp.Derivative(G(z, t), t),
             sp.expand((later - G(z, t)) / dt),
         ),

@@ -1,4 +1,4 @@
-"""The lead and speed of a large population (equations 40 to 43)."""
+"""The lead and speed of a large population (equations 40 to 43, and 72)."""
 
 import sympy as sp
 
@@ -117,6 +117,7 @@ def lead_leading_order() -> Derivation:
     s**2 * (2 * sp.log(N * s) - sp.log(s / U)) / sp.log(s / U) ** 2,
     meaning="The speed of a large population. It grows only as the logarithm of N.",
     validity=_VERY_LARGE,
+    restated_as=(73,),
 )
 def speed_leading_order() -> Derivation:
     speed = _leading_order(speed_from_tau.derived.subs(mean_tau_q, mean_tau.derived), -1)
@@ -125,4 +126,21 @@ def speed_leading_order() -> Derivation:
         Step("Put equation 38 into equation 40, and let ℓ = ln(s/U) grow.", v, speed, r"\approx"),
         Step("Put in the lead of equation 42, with L = ln(Ns).", v, substituted, r"\approx"),
         Step("Restore the parameters.", v, substituted.subs(LOGARITHMS), r"\approx"),
+    )
+
+
+@record(
+    72,
+    "lead-simplified",
+    "asymptotic",
+    q,
+    2 * sp.log(N * q * s) / sp.log(s / U),
+    meaning="A form of the lead between equations 41 and 42: it keeps q in the numerator only.",
+    validity=_VERY_LARGE,
+)
+def lead_simplified() -> Derivation:
+    # Counting N in units of 1/q makes ln(Nqs) the large logarithm, in place of ln(Ns).
+    lead = _leading_order(lead_equation.derived.subs(N, N / q), 0).subs(LOGARITHMS).subs(N, N * q)
+    return derivation(
+        Step("In equation 41, let ln(Nqs) and ln(s/U) grow together.", q, lead, r"\approx")
     )
