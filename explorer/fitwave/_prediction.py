@@ -14,6 +14,18 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+_LABELS = {
+    "method": "method",
+    "regime": "regime",
+    "v": "speed v (fitness per generation)",
+    "v_se": "uncertainty of the fit in v",
+    "q": "lead q (mutations)",
+    "diffusion": "diffusion D (fitness² per generation)",
+    "N_effective": "effective N",
+    "U_effective": "effective U",
+    "s_effective": "effective s",
+}
+
 
 class Prediction(ShownAsTable, Forecast):
     """What the theory expects of a population in its steady state.
@@ -40,7 +52,7 @@ class Prediction(ShownAsTable, Forecast):
     """
 
     def _fields(self) -> dict[str, Any]:
-        return {"method": self.method, "regime": self.regime, "v": self.v, "q": self.q}
+        return {name: x for name in _LABELS if (x := getattr(self, name)) is not None}
 
     def _digits_of(self, value: Any) -> str:
         return str(mpmath.nstr(value, self.digits, strip_zeros=False))
@@ -49,7 +61,8 @@ class Prediction(ShownAsTable, Forecast):
         """The prediction as JSON can hold it. With `digits`, v and q are decimal strings."""
         fields = self._fields()
         if self.digits:
-            fields |= {name: self._digits_of(fields[name]) for name in "vq"}
+            precise = {k: x for k, x in fields.items() if isinstance(x, mpmath.mpf)}
+            fields |= {name: self._digits_of(value) for name, value in precise.items()}
         extras = {"digits": self.digits, "warnings": self.warnings}
         return dict(plain({"population": self.population.to_dict()} | fields | extras))
 
@@ -73,10 +86,9 @@ class Prediction(ShownAsTable, Forecast):
                 return np.array2string(value.ravel(), precision=4, threshold=6, max_line_width=200)
             if isinstance(value, str):
                 return value
-            return self._digits_of(value) if self.digits else f"{value:.6g}"
+            return self._digits_of(value) if isinstance(value, mpmath.mpf) else f"{value:.6g}"
 
-        labels = {"v": "speed v (fitness per generation)", "q": "lead q (mutations)"}
-        rows = [(labels.get(name, name), shown(x)) for name, x in self._fields().items()]
+        rows = [(_LABELS[name], shown(x)) for name, x in self._fields().items()]
         return Table(f"Prediction for {self.population}", (), rows)
 
 

@@ -14,7 +14,7 @@ from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.nose.establishment_time import mean_tau
 from fitwave_theory.prediction import lead_root
 from fitwave_theory.prediction.solution import Setting, Solution
-from fitwave_theory.records.evaluation import Backend, compiled
+from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf
 from fitwave_theory.steady_state.concurrent import (
     lead_equation,
@@ -30,13 +30,9 @@ from fitwave_theory.symbols import L, N, U, mean_tau_q, q, s, v
 _FLOAT_EXCESS = 1e-5
 
 
-def _backend(at: Setting) -> Backend:
-    return "numpy" if at.is_array else "mpmath" if isinstance(at.N, mpmath.mpf) else "math"
-
-
 def _value(expr: sp.Expr, at: Setting, **extra: Any) -> Any:
     symbols = (N, U, s, *({"q": q, "v": v}[name] for name in extra))
-    return compiled(expr, symbols, _backend(at))(at.N, at.U, at.s, *extra.values())
+    return compiled(expr, symbols, at.backend)(at.N, at.U, at.s, *extra.values())
 
 
 def _masked(valid: Any, speed: Any, lead: Any) -> Solution:
@@ -102,7 +98,7 @@ def transcendental(at: Setting, printed: bool = False) -> Solution:
     """The root q of equation 41, and the speed that equations 38 and 40 give there."""
     valid = _needs_selection(at, "equation 41 has no root")
     balance, speed = _transcendental_forms(printed)
-    backend = _backend(at)
+    backend = at.backend
     function = compiled(balance, (q, N, U, s), backend)
     if backend == "mpmath":
         # The root lies about U/s · (Ns)² above 1 at the least, and q must hold that difference.
@@ -137,6 +133,14 @@ def _through_mpmath(at: Setting, printed: bool) -> Solution:
     with mpmath.workdps(25):
         solution = transcendental(Setting(*map(to_mpf, (at.N, at.U, at.s))), printed)
     return Solution(float(solution.v), float(solution.q))
+
+
+def papers_choice(at: Setting) -> Solution:
+    """For arrays: equation 43 above NU = 1, and equation 49 below."""
+    with np.errstate(all="ignore"):
+        large, small = leading_order(at), moderate(at)
+    concurrent = at.N * at.U > 1
+    return Solution(np.where(concurrent, large.v, small.v), np.where(concurrent, large.q, small.q))
 
 
 FORMULAS: dict[str, Callable[[Setting], Solution]] = {

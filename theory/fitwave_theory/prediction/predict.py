@@ -1,19 +1,24 @@
 """The choice of a method, and the prediction that it gives."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import NoSolutionError
+from fitwave_theory.effects.quadrature import require_steady_state
 from fitwave_theory.population import Population, checked_population, options_of
-from fitwave_theory.prediction.formulas import FORMULAS
+from fitwave_theory.prediction import options
+from fitwave_theory.prediction.methods import REGISTRY, candidates, typical
 from fitwave_theory.prediction.regimes import regime, strain, strained_assumptions
-from fitwave_theory.prediction.solution import Setting, Solution
+from fitwave_theory.prediction.solution import Mosaic, Setting, Solution
 from fitwave_theory.records.precision import to_digits
 
-METHODS = (*FORMULAS, "best")
+METHODS = (*REGISTRY, "best")
+
+Plan = list[tuple[str, Callable[[Setting], Any]]]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -25,11 +30,26 @@ class Forecast:
     regime: Any
     v: Any
     q: Any
+    v_se: Any
+    diffusion: Any
+    N_effective: Any
+    U_effective: Any
+    s_effective: Any
     digits: int | None
     warnings: tuple[str, ...]
 
 
-def forecast(population: Population, method: str, digits: int | None) -> Forecast:
+def methods_for(population: Population) -> tuple[str, ...]:
+    """The methods worth showing side by side for this population."""
+    present = options_of(population)
+    redundant = set() if "effects" in present else {"predominant-s", "clonal-interference"}
+    if not np.any(dict(candidates(population, None))["independent"](_reference(population))):
+        redundant.add("independent")
+    usable = (name for name, method in REGISTRY.items() if not method.objection(population))
+    return tuple(name for name in usable if name not in redundant)
+
+
+def forecast(population: Population, method: str = "best", digits: int | None = None) -> Forecast:
     """Predict, and return the warnings without issuing them."""
     checked_population(population, arrays=True)
     inputs.choice("method", method, METHODS)
@@ -37,57 +57,126 @@ def forecast(population: Population, method: str, digits: int | None) -> Forecas
         digits = inputs.digit_count(digits)
         if population.shape:
             raise ValueError("digits needs a single population; got arrays")
-    if options := options_of(population) - {"start"}:
-        raise NoSolutionError(f"no method covers a population with {', '.join(sorted(options))}")
-    at = Setting.of(population)
-    chosen = _best_formula(at) if method == "best" else method
-    if at.is_array:
-        solution, messages = _for_arrays(np.broadcast_to(chosen, population.shape), at)
+    require_steady_state(population.s)
+    plan = _plan(population, method, digits)
+    if population.shape:
+        chosen, found, messages = _for_arrays(plan, population)
     else:
-        solution = _for_one(str(chosen), population, digits)
-        messages = list(strained_assumptions(str(chosen), at, float(solution.q)))
+        chosen, found, messages = _for_one(plan, population, digits, method)
+    at = _reference(population, method != "best" and REGISTRY[method].from_paper)
+    if not population.shape and chosen != method:
+        at = _reference(population, REGISTRY[chosen].from_paper)
+    resized = options_of(population) & {"dilution", "schedule"}
     return Forecast(
         population=population,
         method=chosen,
-        regime=regime(at),
-        v=solution.v,
-        q=solution.q,
+        regime=regime(typical(at)),
+        v=found.v,
+        q=found.q,
+        v_se=None if resized else found.v_se,
+        diffusion=found.diffusion,
+        N_effective=at.own_size if resized else None,
+        U_effective=found.U if at.is_varied else None,
+        s_effective=found.s if at.is_varied else None,
         digits=digits,
-        warnings=tuple(messages),
+        warnings=(*dict.fromkeys(messages), *options.caveats(population)),
     )
 
 
-def methods_for(population: Population) -> tuple[str, ...]:
-    """The methods worth showing side by side for this population."""
-    return tuple(FORMULAS)
+def _reference(population: Population, from_paper: bool = False) -> Setting:
+    return options.setting_for(population, from_paper)
 
 
-def _best_formula(at: Setting) -> Any:
-    """The paper's own choice: equation 43 above NU = 1, and equation 49 below."""
-    names = np.where(at.N * at.U > 1, "leading-order", "moderate")
-    return names if at.is_array else str(names)
+def _plan(population: Population, method: str, digits: int | None) -> Plan:
+    """The methods to try in turn, each with the settings where it is to be tried."""
+    if method == "best":
+        if plan := candidates(population, digits):
+            return plan
+        objection = REGISTRY["successional"].objection(population, digits)
+        raise NoSolutionError(f"no method applies, because each one {objection}")
+    if objection := REGISTRY[method].objection(population, digits):
+        others = [repr(x) for x, y in REGISTRY.items() if not y.objection(population, digits)]
+        advice = f". These methods apply: {', '.join(others)}" if others else ""
+        raise NoSolutionError(f"{method!r} does not apply, because it {objection}{advice}")
+    return [(method, lambda at: True)]
 
 
-def _for_one(method: str, population: Population, digits: int | None) -> Solution:
+def _strains(name: str, population: Population, at: Setting, found: Solution) -> Iterator[str]:
+    if at.is_varied:
+        at = replace(at, U=found.U, s=found.s)
+    linked = population.recombination == "none"
+    yield from strained_assumptions(name, at, found.q, linked=linked)
+    yield from options.strained_by_options(population, at, found)
+
+
+def _for_one(
+    plan: Plan, population: Population, digits: int | None, asked: str
+) -> tuple[str, Solution, list[str]]:
+    refusals = []
+    for name, suits in plan:
+        at = _reference(population, REGISTRY[name].from_paper)
+        if not suits(at):
+            continue
+        try:
+            found = _solve_one(name, population, at, digits)
+        except NoSolutionError as refusal:
+            if len(plan) == 1 and name == asked:
+                raise
+            refusals.append(f"With {name!r}, {refusal}")
+        else:
+            rounded = _converted(found, float)
+            messages = list(_strains(name, population, at, rounded))
+            return name, found if digits else rounded, messages
+    reasons = ". ".join(refusals) or "It lies between their ranges"
+    raise NoSolutionError(f"no method has an answer for this population. {reasons}")
+
+
+def _converted(found: Solution, convert: Callable[[Any], Any]) -> Solution:
+    return Solution(**{name: convert(x) for name, x in vars(found).items() if x is not None})
+
+
+def _solve_one(name: str, population: Population, at: Setting, digits: int | None) -> Solution:
+    method = REGISTRY[name]
     if digits is None:
-        return FORMULAS[method](Setting.of(population))
+        return options.solved(method, population, at)
+    names: list[str] = []
 
-    def compute() -> tuple[Any, Any]:
-        solution = FORMULAS[method](Setting.of(population, precise=True))
-        return solution.v, solution.q
+    def compute() -> list[Any]:
+        precise = options.setting_for(population, method.from_paper, precise=True)
+        fields = vars(options.solved(method, population, precise))
+        names[:] = (name for name, value in fields.items() if value is not None)
+        return [fields[name] for name in names]
 
-    return Solution(*to_digits(compute, digits))
+    values = to_digits(compute, digits)
+    return Solution(**dict(zip(names, values, strict=True)))
 
 
-def _for_arrays(methods: np.ndarray, at: Setting) -> tuple[Solution, list[str]]:
-    speed, lead = np.full((2, *methods.shape), np.nan)
+def _for_arrays(plan: Plan, population: Population) -> tuple[Any, Solution, list[str]]:
+    mosaic = Mosaic(population.shape)
+    chosen = np.full(population.shape, len(plan), dtype=np.int8)
     messages: list[str] = []
-    for method, formula in FORMULAS.items():
-        if (chosen := methods == method).any():
-            part = at.subset(chosen)
-            with np.errstate(all="ignore"):
-                solution = formula(part)
-            speed[chosen], lead[chosen] = solution.v, solution.q
-            messages += strained_assumptions(method, part, solution.q)
+    for place, (name, suits) in enumerate(plan):
+        method, trying = REGISTRY[name], chosen == len(plan)
+        if not trying.any():
+            break
+        whole = _reference(population, method.from_paper)
+        with np.errstate(all="ignore"):
+            trying[trying] = suits(whole.subset(trying))
+            if not trying.any():
+                continue
+            found = options.solved(method, population, whole.subset(trying))
+            answered = np.isfinite(found.v)
+            trying[trying] = answered
+            if answered.any():
+                found = _converted(found, lambda x: x[answered])  # noqa: B023
+                mosaic.put(trying, found)
+                chosen[trying] = place
+                messages += _strains(name, population, whole.subset(trying), found)
+    speed = mosaic.solution.v
     messages += strain("v", speed, np.isnan(speed), "is NaN where the method has no solution")
-    return Solution(speed, lead), messages
+    names = [name for name, _ in plan]
+    return (
+        names[0] if len(plan) == 1 else np.array([*names, "none"])[chosen],
+        mosaic.solution,
+        messages,
+    )

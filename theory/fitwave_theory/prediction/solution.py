@@ -1,12 +1,17 @@
 """What a method of prediction works with, and what it returns."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
+import mpmath
 import numpy as np
 
 from fitwave_theory.diagnostics import NoSolutionError
+from fitwave_theory.effect_distributions import Effects
 from fitwave_theory.population import Population
+from fitwave_theory.records.evaluation import Backend
 from fitwave_theory.records.precision import to_mpf
 
 DRIFT_FACTOR = {"branching": 1, "wright-fisher": 2}
@@ -15,31 +20,56 @@ DRIFT_FACTOR = {"branching": 1, "wright-fisher": 2}
 
 @dataclass(frozen=True)
 class Setting:
-    """N, U and s as the paper's formulas take them: floats, float arrays or mpmath numbers."""
+    """N, U and s as the paper's formulas take them: floats, float arrays or mpmath numbers.
+
+    N is already multiplied by the model's `DRIFT_FACTOR`. `s` may be a distribution.
+    """
 
     N: Any
     U: Any
     s: Any
+    model: str = "branching"
 
     @classmethod
-    def of(cls, population: Population, *, precise: bool = False) -> "Setting":
-        """The setting of a population of one size and one effect."""
-        values = (population.N, population.U, population.s)
+    def of(cls, population: Population, *, precise: bool = False, size: Any = None) -> "Setting":
+        """The setting of a population. `size` stands in for an N that is not a number."""
+        varied = isinstance(population.s, Effects)
+        values = (
+            population.N if size is None else size,
+            population.U,
+            1 if varied else population.s,
+        )
         if precise:
             N, U, s = map(to_mpf, values)
         elif population.shape:
             N, U, s = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in values))
         else:
             N, U, s = map(float, values)
-        return cls(N * DRIFT_FACTOR[population.model], U, s)
+        model = population.model
+        return cls(N * DRIFT_FACTOR[model], U, population.s if varied else s, model)
 
     @property
     def is_array(self) -> bool:
         return isinstance(self.N, np.ndarray)
 
-    def subset(self, chosen: np.ndarray) -> "Setting":
+    @property
+    def is_varied(self) -> bool:
+        """Whether `s` is a distribution."""
+        return isinstance(self.s, Effects)
+
+    @property
+    def backend(self) -> Backend:
+        return "numpy" if self.is_array else "mpmath" if isinstance(self.N, mpmath.mpf) else "math"
+
+    @property
+    def own_size(self) -> Any:
+        """N as the population's own model counts it."""
+        return self.N / DRIFT_FACTOR[self.model]
+
+    def subset(self, chosen: Any) -> "Setting":
         """The chosen elements of an array setting."""
-        return Setting(self.N[chosen], self.U[chosen], self.s[chosen])
+        s = self.s if self.is_varied else self.s[chosen]
+        return replace(self, N=self.N[chosen], U=self.U[chosen], s=s)
 
     def require(self, holds: Any, otherwise: str) -> Any:
         """Return `holds`. A single population for which it is false has no solution."""
@@ -50,7 +80,48 @@ class Setting:
 
 @dataclass(frozen=True)
 class Solution:
-    """A speed and a lead. In arrays, NaN marks the elements that have none."""
+    """A speed and a lead. In arrays, NaN marks the elements that have none.
+
+    For a distribution of effects, `s` and `U` are those of the mutations that drive adaptation,
+    and the lead is counted in that `s`. Only a fit knows `v_se` and `diffusion`.
+    """
 
     v: Any
     q: Any
+    s: Any = None
+    U: Any = None
+    v_se: Any = None
+    diffusion: Any = None
+
+
+class Mosaic:
+    """An array solution that is filled in piece by piece."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._fields = {name: np.full(shape, np.nan) for name in "vq"}
+
+    def put(self, where: Any, piece: Solution) -> None:
+        for name, value in vars(piece).items():
+            if value is not None:
+                if name not in self._fields:
+                    self._fields[name] = np.full(self._fields["v"].shape, np.nan)
+                self._fields[name][where] = value
+
+    @property
+    def solution(self) -> Solution:
+        return Solution(**self._fields)
+
+
+def one_by_one(solve: Callable[[Setting], Solution]) -> Callable[[Setting], Solution]:
+    """Let a method for single populations take arrays."""
+
+    def solve_each(at: Setting) -> Solution:
+        if not at.is_array:
+            return solve(at)
+        mosaic = Mosaic(at.N.shape)
+        for index in np.ndindex(at.N.shape):
+            with suppress(NoSolutionError):
+                mosaic.put(index, solve(at.subset(index)))
+        return mosaic.solution
+
+    return solve_each

@@ -1,0 +1,97 @@
+"""Every method of prediction: what it can take, and where "best" turns to it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fitwave_theory.effects import speeds
+from fitwave_theory.effects.quadrature import classes
+from fitwave_theory.population import Population, options_of
+from fitwave_theory.prediction import formulas
+from fitwave_theory.prediction.regimes import overlap
+from fitwave_theory.prediction.solution import Setting, Solution
+
+# Below this share of time spent in sweeps, interference costs less than any other method errs.
+_NEGLIGIBLE_OVERLAP = 0.03
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to predict. The paper's own methods also treat the options as the paper does."""
+
+    solve: Callable[[Setting], Solution]
+    from_paper: bool = True
+    takes_distribution: bool = False
+    takes_recombination: bool = False
+    gives_digits: bool = True
+
+    def objection(self, population: Population, digits: int | None = None) -> str | None:
+        """Why this method cannot be used, as the end of a sentence that begins with its name."""
+        options = options_of(population)
+        if "recombination" in options and not self.takes_recombination:
+            return "assumes that there is no recombination"
+        if "effects" in options and not self.takes_distribution:
+            return "needs a single effect s, not a distribution"
+        if digits and not self.gives_digits:
+            return "works in floats, so it cannot give digits"
+        if digits and hasattr(population.s, "logpdf"):
+            return "integrates a continuous distribution in floats, so it cannot give digits"
+        if digits and "deleterious" in options and not self.from_paper:
+            return "treats deleterious mutations in floats, so it cannot give digits"
+        return None
+
+
+REGISTRY = {
+    "successional": Method(speeds.successional, takes_distribution=True, takes_recombination=True),
+    "moderate": Method(formulas.moderate),
+    "leading-order": Method(formulas.leading_order),
+    "transcendental": Method(formulas.transcendental),
+    "transcendental-printed": Method(formulas.FORMULAS["transcendental-printed"]),
+    "predominant-s": Method(speeds.predominant, takes_distribution=True),
+    "clonal-interference": Method(speeds.clonal_interference, takes_distribution=True),
+    "independent": Method(
+        speeds.independent, from_paper=False, takes_distribution=True, takes_recombination=True
+    ),
+}
+
+
+def typical(at: Setting) -> Setting:
+    """The one effect and rate that match a distribution while sweeps do not overlap."""
+    if not at.is_varied:
+        return at
+    effects, shares = classes(at)
+    second, third = (float(shares @ np.minimum(effects, 1) ** power) for power in (2, 3))
+    s = third / second if third > 0 else at.s.mean
+    return Setting(at.N, at.U * (second / s**2 or 1), at.N * 0 + s, at.model)
+
+
+def _do_not_interfere(at: Setting) -> Any:
+    one = typical(at)
+    Ns, NU = one.N * one.s, one.N * one.U
+    # Where drift rules, mutations interfere only once the fitness variance NUs² reaches 1/N².
+    return np.where(Ns > 1, overlap(one) < _NEGLIGIBLE_OVERLAP, NU * Ns**2 < 1)
+
+
+def _anywhere(at: Setting) -> bool:
+    return True
+
+
+PREFERENCE: tuple[tuple[str, Callable[[Setting], Any]], ...] = (
+    ("independent", _do_not_interfere),
+    ("leading-order", lambda at: at.N * at.U > 1),
+    ("moderate", lambda at: (at.N * at.U <= 1) & (at.N * at.s > 1)),
+    ("predominant-s", lambda at: at.is_varied),
+)
+"""The methods in falling order of accuracy, each with the settings where it deserves its place."""
+
+
+def candidates(
+    population: Population, digits: int | None
+) -> list[tuple[str, Callable[[Setting], Any]]]:
+    """The methods for "best" to try, in order."""
+    order = PREFERENCE
+    if population.recombination != "none":
+        order = (("independent", _anywhere), ("successional", _anywhere))
+    return [pair for pair in order if not REGISTRY[pair[0]].objection(population, digits)]

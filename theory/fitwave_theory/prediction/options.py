@@ -1,0 +1,48 @@
+"""How a population's options enter any method: each one changes what goes in or comes out."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from fitwave_theory.population import Population, options_of
+from fitwave_theory.prediction import deleterious
+from fitwave_theory.prediction.methods import Method
+from fitwave_theory.prediction.size import steady_size, strained_by_dilution
+from fitwave_theory.prediction.solution import Setting, Solution
+
+_STRAINS: dict[str, Callable[[Population, Setting, Solution], Iterator[str]]] = {
+    "dilution": strained_by_dilution,
+    "deleterious": deleterious.strained_by_harm,
+}
+
+_CAVEATS = {
+    "schedule": "N changes with time, so this is the steady state at its last value; "
+    "transient gives the time course",
+    "sites": "mutations run out, so this is the speed while all sites are still open; "
+    "transient gives the time course",
+}
+
+
+def setting_for(population: Population, from_paper: bool, precise: bool = False) -> Setting:
+    """The population with a constant size in place of one that changes."""
+    return Setting.of(population, precise=precise, size=steady_size(population, from_paper))
+
+
+def solved(method: Method, population: Population, at: Setting) -> Solution:
+    """The method's answer, with what deleterious mutations do to it."""
+    # Recombination frees each beneficial mutation from the harmful ones around it.
+    if population.deleterious is None or population.recombination != "none":
+        return method.solve(at)
+    burden = deleterious.as_in_paper if method.from_paper else deleterious.at_any_cost
+    # A fit's own uncertainty does not include that of the correction.
+    return replace(burden(method.solve, at, population.deleterious), v_se=None)
+
+
+def strained_by_options(population: Population, at: Setting, found: Solution) -> Iterator[str]:
+    """One message for each assumption about the options that does not hold."""
+    for option in sorted(options_of(population) & _STRAINS.keys()):
+        yield from _STRAINS[option](population, at, found)
+
+
+def caveats(population: Population) -> list[str]:
+    """What a steady state means for a population that has none while its options act."""
+    return [_CAVEATS[option] for option in sorted(options_of(population) & _CAVEATS.keys())]
