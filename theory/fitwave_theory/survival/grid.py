@@ -1,0 +1,75 @@
+"""The grid of relative fitness, and mutation as a matrix on it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fitwave_theory.effect_distributions import Discrete, Effects
+
+# In units of √v, the width of the wave. The density is below 2e-8 of its peak further left.
+_LEFT = 6.0
+_MAX_TAIL_NODES = 8.0  # divided by the spacing
+_DENSE_ABOVE = 30
+_QUANTILES = (0.999, 0.99, *np.linspace(0.95, 0.05, 19), 0.01, 0.001)
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Effects as a finite list, each with its share of all mutations."""
+
+    effects: np.ndarray
+    shares: np.ndarray
+
+    def moment(self, power: int) -> float:
+        return float(self.shares @ self.effects**power)
+
+
+def nodes(width: float, nose: float, reach: float, spacing: float) -> np.ndarray:
+    """Even steps of `spacing` × `width` up to `nose`, then growing ones up to `reach`.
+
+    Past the nose w is close to a straight line, so a few nodes span many decades. That keeps
+    the successional limit, where the wave is far narrower than one mutation, within reach.
+    """
+    step = spacing * width
+    even = step * np.arange(-math.ceil(_LEFT / spacing), math.ceil(nose / step) + 1)
+    span = math.log1p(reach / width)
+    growth = max(spacing, span * spacing / _MAX_TAIL_NODES)
+    count = math.ceil(math.log1p(reach * growth / step) / growth)
+    return np.concatenate([even, even[-1] + step * np.exp(growth * np.arange(count)).cumsum()])
+
+
+def landmarks(effects: Effects, largest: float) -> np.ndarray:
+    """Edges of cells that follow the shape of a distribution, however narrow, up to `largest`."""
+    quantiles = [effects.isf(share) for share in _QUANTILES]
+    return np.unique(np.clip([0, *quantiles, *np.linspace(0, largest, 40)], 0, largest))
+
+
+def spectrum(effects: Effects, edges: np.ndarray) -> Spectrum:
+    """The distribution with each cell between `edges` gathered at its own mean."""
+    if isinstance(effects, Discrete):
+        return Spectrum(np.array(effects.effects), np.array(effects.shares))
+    points, weights = np.polynomial.legendre.leggauss(4)
+    widths, above = np.diff(edges), np.asarray(effects.sf(edges))
+    inside = effects.sf(edges[:-1, None] + widths[:, None] * (points + 1) / 2) @ weights / 2
+    shares = -np.diff(above)
+    used = shares > 0
+    # By parts, the mean within a cell needs only the survival function, which every
+    # distribution has and which stays finite where a density does not.
+    position = np.clip((inside - above[1:])[used] / shares[used], 0, 1)
+    return Spectrum(edges[:-1][used] + widths[used] * position, shares[used])
+
+
+def mutation_matrix(x: np.ndarray, mutations: Spectrum) -> Any:
+    """The matrix that takes w at the nodes to the mean of w(x + s), by linear interpolation."""
+    size = len(x)
+    position = np.interp(x[:, None] + mutations.effects, x, np.arange(size))
+    below = np.minimum(position.astype(int), size - 2)
+    upper = (position - below) * mutations.shares
+    weights = np.concatenate([mutations.shares - upper, upper], axis=1)
+    columns = np.concatenate([below, below + 1], axis=1)
+    starts = np.arange(size + 1) * weights.shape[1]
+    matrix = sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(size, size))
+    return matrix.toarray() if len(mutations.effects) > _DENSE_ABOVE else matrix

@@ -1,0 +1,178 @@
+"""The two halves of the closure at a given speed: who survives, and where the ancestors sit.
+
+Both are integrated in their stable direction with sums of positive terms only, so that values
+a hundred decades below the peak keep their relative accuracy. Both are of second order.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+from scipy.special import exprel
+
+from fitwave_theory.diagnostics import NoSolutionError
+
+FLOOR = 1e-290
+_TOLERANCE = 1e-6
+_MAX_SWEEPS = 1500
+_SWEEPS_BEFORE_NEWTON = 8
+_MAX_NEWTON_STEP = 2.0
+
+
+@dataclass(frozen=True)
+class Medium:
+    """What a lineage lives in: a wave of speed v, drift c at each node x, and mutation."""
+
+    v: float
+    x: np.ndarray
+    drift: np.ndarray
+    U: float
+    mutation: Any
+
+    def after_mutation(self, w: np.ndarray) -> np.ndarray:
+        """The mean of w(x + s)."""
+        return np.maximum(self.mutation @ w, FLOOR)
+
+
+def _unsettled() -> NoSolutionError:
+    return NoSolutionError(
+        "the survival closure does not settle, because mutation is far faster than selection "
+        "(U ≫ s) and fitness diffuses instead of moving in steps. Use simulate"
+    )
+
+
+def _centre_of_decay(z: np.ndarray) -> np.ndarray:
+    """The mean of t on (0, 1) under the weight exp(−z t)."""
+    safe = np.maximum(z, 1e-4)
+    return np.where(z < 1e-4, 0.5, (1 - 1 / exprel(np.minimum(safe, 700))) / safe)
+
+
+class _Cells:
+    """The equation for w with its coefficients frozen in each cell, where it is then exact."""
+
+    def __init__(self, medium: Medium, w: np.ndarray) -> None:
+        duration = np.diff(medium.x) / medium.v
+        growth, c = medium.x - medium.U, medium.drift
+        rescue = np.sqrt(medium.U * c) * np.sqrt(medium.after_mutation(w))
+        # A long cell forgets its start, so the coefficients are frozen nearer to its end.
+        late = 1 - _centre_of_decay(np.hypot(growth, 2 * rescue)[1:] * duration)
+        growth, c, rescue = (y[:-1] + late * (y[1:] - y[:-1]) for y in (growth, c, rescue))
+        self.medium, self.late = medium, late
+        rate = np.hypot(growth, 2 * rescue)
+        # In units of `scale`, the right-hand side has the roots `stable` and −`unstable`.
+        large = (1 + np.abs(growth) / rate) / 2
+        small = (rescue / rate) ** 2 / large
+        self.stable, self.unstable = np.where(growth > 0, (large, small), (small, large))
+        self.scale, self.length = rate / c, rate * duration
+        self.kept, self.lost = np.exp(-self.length), -np.expm1(-self.length)
+        self.carried = self.stable + self.unstable * self.kept
+        self.fed = large * small * self.lost * self.scale
+        self.offset = np.maximum(self.unstable + self.stable * self.kept, FLOOR)
+
+    def sweep(self) -> np.ndarray:
+        """w at each node, from left to right."""
+        maps = (self.carried, self.fed, self.lost / self.scale, self.offset)
+        w = float(self.stable[0] * self.scale[0])
+        values = [w]
+        for a, b, c, d in zip(*(y.tolist() for y in maps), strict=True):
+            w = (a * w + b) / (c * w + d)
+            values.append(w)
+        return np.maximum(values, FLOOR)
+
+    def hazard(self, w: np.ndarray) -> np.ndarray:
+        """The integral of U ⟨w(x + s)⟩ / (v w) across each cell."""
+        fed = self.fed / w[:-1]
+        excess = fed - self.unstable * self.lost
+        logarithm = np.where(
+            excess > -0.5,
+            np.log1p(np.maximum(excess, -0.5)),
+            np.log(np.maximum(self.carried + fed, FLOOR)),
+        )
+        return np.maximum(logarithm + self.unstable * self.length, FLOOR)
+
+    def newton_step(self, w: np.ndarray, swept: np.ndarray) -> np.ndarray:
+        """The change in ln w that allows for the effect of w on the mutation term."""
+        start = swept[:-1]
+        memory = self.kept / (self.carried + self.fed / start)
+        memory /= self.offset + start * self.lost / self.scale
+        # What a cell does not remember of its start, it owes to mutation or to drift.
+        hazard, killing = self.hazard(swept), swept[1:] * self.length / self.scale
+        owed = (1 - memory) * hazard / (hazard + killing)
+        size = len(w)
+        transport = sparse.eye_array(size) - sparse.diags_array(memory, offsets=-1)
+        source = sparse.diags_array(
+            [owed * (1 - self.late), np.append(1, owed * self.late)], offsets=(-1, 0)
+        )
+        jump = sparse.diags_array(1 / self.medium.after_mutation(w)) @ (
+            sparse.csr_array(self.medium.mutation) @ sparse.diags_array(w)
+        )
+        factors = splu((transport - source @ jump).tocsc(), "NATURAL", diag_pivot_thresh=0)
+        return factors.solve(transport @ np.log(swept / w))
+
+
+def survival_probability(medium: Medium, guess: np.ndarray) -> np.ndarray:
+    """The solution of v w′ = (x − U) w + U ⟨w(x + s)⟩ − c w².
+
+    A sweep adds one mutation to those that a lineage can count on. That settles fast for a
+    short lead; a long one needs hundreds of sweeps, or a few of Newton's steps.
+    """
+    w, before = np.maximum(guess, FLOOR), np.inf
+    for count in range(_MAX_SWEEPS):
+        cells = _Cells(medium, w)
+        swept = cells.sweep()
+        change = np.abs(np.log(swept / w)).max()
+        if change < _TOLERANCE:
+            return swept
+        if count >= _SWEEPS_BEFORE_NEWTON and change < 1 and (change > before / 3 or not before):
+            step = cells.newton_step(w, swept)
+            w, before = w * np.exp(step / max(1, np.abs(step).max() / _MAX_NEWTON_STEP)), 0
+        else:
+            w, before = swept, change
+    raise _unsettled()
+
+
+@dataclass(frozen=True)
+class Ancestry:
+    """The line of descent: its flux into each cell, and its shares of time and landings by node."""
+
+    flux: np.ndarray
+    time: np.ndarray
+    landings: np.ndarray
+
+
+def ancestry(medium: Medium, w: np.ndarray, guess: np.ndarray) -> Ancestry:
+    """The steady state of the one line of descent that survives, from a guess at its flux.
+
+    That line falls behind at speed v, and jumps from x to x + s at the rate U w(x + s)/w(x).
+    Each sweep follows it through one jump.
+    """
+    after_mutation = medium.after_mutation(w)
+    hazard = _Cells(medium, w).hazard(w)
+    depth, passes = _centre_of_decay(hazard), np.exp(-hazard)[::-1].tolist()
+    jumps, stays = -np.expm1(-hazard), np.diff(medium.x) * exprel(-hazard)
+    backward = medium.mutation.T
+
+    def at_nodes(in_cells: np.ndarray) -> np.ndarray:
+        shares = np.append(in_cells * depth, 0)
+        shares[1:] += in_cells * (1 - depth)
+        return shares / shares.sum()
+
+    def landings(entering: np.ndarray) -> np.ndarray:
+        return w * (backward @ (at_nodes(entering * jumps) / after_mutation))
+
+    entering = guess
+    for _ in range(_MAX_SWEEPS):
+        flux, fluxes = 0.0, []
+        for landed, passed in zip(landings(entering)[:0:-1].tolist(), passes, strict=True):
+            flux += landed
+            fluxes.append(flux)
+            flux *= passed
+        previous, entering = entering, np.maximum(fluxes[::-1], FLOOR)
+        # Behind its peak the flux is tiny, but it is the bulk of the population. Ahead, it
+        # dwindles without end, and nothing depends on its digits.
+        scale = np.maximum.accumulate(entering)
+        if (np.abs(entering - previous) < _TOLERANCE * scale).all():
+            return Ancestry(entering, at_nodes(entering * stays), landings(entering))
+    raise _unsettled()
