@@ -3,6 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,20 +16,25 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
     "no_cfunc_wrapper": True,
 }
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 _ENTRIES: list[Any] = []
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+@cache
+def _digest(folder: Path) -> str:
+    """A digest of the sources that a kernel in this folder can call."""
+    sources = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function that Python calls. It releases the GIL, and is cached if possible."""
     # numba watches only the function's own file. With the digest in the name, a change to any
     # function that it calls starts a new cache entry too.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+        compiled = numba.njit(nogil=True, **_OPTIONS, **options)(function)
     _ENTRIES.append(compiled)
     return compiled
 
@@ -41,6 +47,21 @@ def inlined(function: Callable[..., Any]) -> Any:
 def called(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call, and leave inlining to the compiler."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def lean_kernel(function: Callable[..., Any]) -> Any:
+    """As `kernel`, for a function that makes no array and so needs no reference counts."""
+    return kernel(function, _nrt=False)
+
+
+def hot(function: Callable[..., Any]) -> Any:
+    """As `inlined`, for a function that makes no array and so needs no reference counts."""
+    return numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def cold(function: Callable[..., Any]) -> Any:
+    """As `called`, for a function that makes no array and so needs no reference counts."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 class _CompileNotice(event.Listener):

@@ -1,0 +1,113 @@
+"""All the replicates of a run, and what has been seen of them so far."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitwave_sim import threads
+from fitwave_sim.class_block import ClassBlock, array_shape
+from fitwave_sim.kernels.generator import streams
+from fitwave_sim.plan import Plan
+from fitwave_sim.settings import Settings, check_memory
+from fitwave_sim.timetable import timetable
+
+_MAX_BLOCK = 256
+# Three series, held up to four times over while they are joined and averaged.
+_BYTES_PER_LOOK = 3 * 8 * 4
+_BYTES_PER_STOP = 160
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """The fitness distribution at each recorded time, as (replicates, times, classes) arrays.
+
+    Each picture starts at its least fit class, and is padded with empty classes above.
+    """
+
+    fitness: np.ndarray
+    frequency: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class FixedEffects:
+    """The mutations that a typical individual ends with: how many of each effect, in all lines."""
+
+    effects: np.ndarray
+    counts: np.ndarray
+
+    @property
+    def mean(self) -> float:
+        """Their mean effect, or NaN if there are none."""
+        return float(np.dot(self.effects, self.counts) / (self.counts.sum() or np.nan))
+
+
+class Ensemble:
+    """Replicates that can be run further and further.
+
+    Each replicate has a random stream of its own, so how they are grouped into blocks and
+    threads has no bearing on the result.
+    """
+
+    def __init__(self, plan: Plan, settings: Settings) -> None:
+        self._plan, self._settings = plan, settings
+        self._blocks: list[ClassBlock] = []
+        self.stops, self.recorded = np.empty(0), np.empty(0, bool)
+        self.observed = np.empty((settings.replicates, 0, 3))
+
+    @property
+    def time(self) -> float:
+        return float(self.stops[-1]) if len(self.stops) else 0.0
+
+    def _check_memory(self, records: float) -> None:
+        width, columns = array_shape(self._plan)
+        stops = len(self.stops) + records + 8
+        each = 300 + 16 * width * (1 + columns) + stops * _BYTES_PER_LOOK
+        each += self._settings.waves * stops * (200 + 24 * width)
+        check_memory(
+            each * self._settings.replicates + stops * _BYTES_PER_STOP,
+            "raise record_every, or use fewer replicates",
+        )
+
+    def extend(self, end: float, spacing: float, report: Callable[[float], object]) -> None:
+        """Run on until `end`. `report` hears how many generations the replicates have done."""
+        settings, start, count = self._settings, self.time, self._settings.replicates
+        self._check_memory((end - start) / spacing)
+        table = timetable(self._plan.population, start, end, spacing, count)
+        intervals = self._plan.intervals(table.stops, start)
+        size = min(_MAX_BLOCK, -(-count // settings.threads))
+        parts = [slice(first, first + size) for first in range(0, count, size)]
+        if not self._blocks:
+            seeded = streams(settings.seed, count)
+            self._blocks = [ClassBlock(self._plan, seeded[part]) for part in parts]
+        observed = np.empty((count, len(intervals), 3))
+        pictured = np.flatnonzero(table.recorded & settings.waves)
+        for block, part in zip(self._blocks, parts, strict=True):
+            block.begin(intervals, observed[part], pictured)
+        threads.finish(
+            self._blocks,
+            settings.threads,
+            lambda done: report(start + (end - start) * done / count),
+        )
+        self.stops = np.append(self.stops, table.stops)
+        self.recorded = np.append(self.recorded, table.recorded)
+        self.observed = np.concatenate([self.observed, observed], axis=1) if start else observed
+
+    def waves(self) -> Waves | None:
+        """The pictures of the wave, if they were asked for."""
+        if not self._settings.waves:
+            return None
+        lines = [line for block in self._blocks for line in zip(*block.waves, strict=True)]
+        width = max(len(shares) for line in lines for _, shares in line)
+        lowest = np.array([[first for first, _ in line] for line in lines])
+        frequency = np.zeros((*lowest.shape, width))
+        for r, line in enumerate(lines):
+            for t, (_, shares) in enumerate(line):
+                frequency[r, t, : len(shares)] = shares
+        return Waves((lowest[..., None] + np.arange(width)) * self._plan.lattice.unit, frequency)
+
+    def fixed_effects(self) -> FixedEffects | None:
+        """The mutations that fixed, if the ancestry was followed."""
+        counts = np.sum([block.fixed() for block in self._blocks], axis=0)
+        laid = self._plan.lattice
+        return FixedEffects(laid.beneficial.points * laid.unit, counts) if len(counts) else None

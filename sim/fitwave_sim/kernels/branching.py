@@ -1,0 +1,68 @@
+"""Selection and drift in the branching model, over a leap of many generations.
+
+A birth-death class is a Poisson sample from a real-valued size that follows Feller's diffusion,
+and that has an exact law over any time: a Poisson number of families survive, each of exponential
+size. Only the mean fitness ties the classes together. It is taken to follow its expected course.
+"""
+
+import math
+
+import numpy as np
+
+from fitwave_sim.kernels.classes import total_and_mean
+from fitwave_sim.kernels.compilation import hot
+from fitwave_sim.kernels.generator import State
+from fitwave_sim.kernels.sampling import feller
+
+Triple = tuple[float, float, float]
+
+# Gauss's three-point rule on the unit interval.
+_NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
+_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
+
+
+@hot
+def quadrature(unit: float, duration: float, growth: float) -> tuple[Triple, Triple]:
+    """At each node: how much a class has gained on the one below it, and the node's weight.
+
+    A population that grows at the rate `growth` drifts less at the later nodes.
+    """
+    t0, t1, t2 = _NODES[0] * duration, _NODES[1] * duration, _NODES[2] * duration
+    gains = math.exp(unit * t0), math.exp(unit * t1), math.exp(unit * t2)
+    weights = (
+        _WEIGHTS[0] * duration * math.exp(-growth * t0),
+        _WEIGHTS[1] * duration * math.exp(-growth * t1),
+        _WEIGHTS[2] * duration * math.exp(-growth * t2),
+    )
+    return gains, weights
+
+
+@hot
+def leap(
+    state: State,
+    window: np.ndarray,
+    unit: float,
+    births: float,
+    size: float,
+    gains: Triple,
+    weights: Triple,
+) -> float:
+    """Advance the classes, and return their new total. `births` is the mean birth rate."""
+    g0, g1, g2 = gains
+    total, mean = total_and_mean(window)
+    z0 = z1 = z2 = 0.0
+    for k in range(len(window) - 1, -1, -1):
+        each = window[np.uint64(k)]
+        z0, z1, z2 = z0 * g0 + each, z1 * g1 + each, z2 * g2 + each
+    # z × weight is now what a birth in the lowest class adds to the size of a surviving family.
+    z0, z1, z2 = z0 * weights[0] / size, z1 * weights[1] / size, z2 * weights[2] / size
+    loss0, loss1, loss2, gain = 1 / g0, 1 / g1, 1 / g2, g1 * g1
+    grown, after = 1 / total, 0.0
+    for k in range(len(window)):
+        family = max(births + (k - mean) * unit, 1e-9) * (z0 + z1 + z2)
+        window[k] = feller(state, window[k] / family) * family * grown
+        after += window[k]
+        z0, z1, z2, grown = z0 * loss0, z1 * loss1, z2 * loss2, grown * gain
+    if after == 0:  # The step is short enough to make this a one-in-a-billion event.
+        after = window[round(mean)] = 1.0
+    return after

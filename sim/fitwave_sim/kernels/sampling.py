@@ -1,0 +1,76 @@
+"""The draws that drift is made of. They hold for any mean, from 1e-300 to 1e300.
+
+Small counts come from one Poisson process, shared by all of a replicate's draws, whose next
+event lies `state.clock` ahead. A draw of zero, the usual one at the nose, is then a subtraction,
+and a long wait for a mutant can be skipped at once.
+"""
+
+import math
+
+from fitwave_sim.kernels.compilation import hot
+from fitwave_sim.kernels.generator import State, exponential, normal
+
+# From these means on, a draw is a transformed normal with the right mean, variance and skew.
+POISSON_IS_SMOOTH = 16.0
+FELLER_IS_SMOOTH = 10.0
+# From this mean on, the noise is a millionth of the mean, and is left out.
+NOISELESS = 1e12
+
+
+@hot
+def _events(state: State, hazard: float) -> int:
+    """An exact Poisson count."""
+    clock, count = state.clock - hazard, 0
+    state.spent += hazard
+    while clock < 0:
+        clock += exponential(state)
+        count += 1
+        state.spent = math.inf
+    state.clock = clock
+    return count
+
+
+@hot
+def _not_negative(state: State, size: float) -> float:
+    if size > 0:
+        return size
+    state.spent = math.inf  # This zero is a rare event, which the clock knows nothing of.
+    return 0.0
+
+
+@hot
+def poisson(state: State, mean: float) -> float:
+    """A Poisson count. A large one is not rounded, since only its frequency is used."""
+    if mean < POISSON_IS_SMOOTH:
+        return float(_events(state, mean))
+    if mean > NOISELESS:
+        return mean
+    z = normal(state)
+    return _not_negative(state, mean + math.sqrt(mean - 1 / 18) * z + (z * z - 1) * (1 / 6))
+
+
+@hot
+def feller(state: State, mean: float) -> float:
+    """The total size of a Poisson number of surviving families, each exponential of mean 1."""
+    if mean < FELLER_IS_SMOOTH:
+        size = 0.0
+        for _ in range(_events(state, mean)):
+            size += exponential(state)
+        return size
+    if mean > NOISELESS:
+        return mean
+    root = math.sqrt(mean - 0.25) + normal(state) * math.sqrt(0.5)
+    return _not_negative(state, root * root - 0.25)
+
+
+@hot
+def binomial(state: State, trials: float, chance: float) -> float:
+    """An exact binomial count, at a cost in proportion to the count."""
+    hazard, count = -math.log1p(-chance), 0.0
+    while state.clock < trials * hazard:
+        trials -= min(trials, math.floor(state.clock / hazard) + 1)
+        count += 1
+        state.clock, state.spent = exponential(state), math.inf
+    state.clock -= trials * hazard
+    state.spent += trials * hazard
+    return count

@@ -1,0 +1,121 @@
+"""The lattice of fitness classes, and each kind of mutation as jumps along it.
+
+An effect that falls between two points of the lattice is shared between them so as to keep its
+mean. That adds a little variance, and the unit is chosen to make this harmless.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from fitwave_sim.scales import Scales, scales, size_range
+from fitwave_theory import inputs
+from fitwave_theory.effect_distributions import Discrete, Effects
+from fitwave_theory.population import Population
+
+MAX_JUMP = 20_000
+MAX_START_CLASSES = 1_000_000
+_LARGEST_EFFECT = 20.0
+# Left out: the largest effects, of which a population finds one in 1e7 generations or more.
+_RARE = 1e-7
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A distribution over whole numbers of lattice units."""
+
+    points: np.ndarray
+    shares: np.ndarray
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A population's mutations and starting state, in whole units of log fitness."""
+
+    unit: float
+    beneficial: Spread
+    harmful: Spread
+    start: Spread
+    scales: Scales
+
+
+def lattice(population: Population, refinement: float = 1) -> Lattice:
+    """Lay a lattice for this population. `refinement` divides a unit that is not exact."""
+    effects, shares = _effects(population)
+    rough = scales(population, effects, shares)
+    costs = [-population.deleterious.s] if population.deleterious else []
+    start, weights = np.array(population.start or [(0.0, 1.0)]).T
+    unit = _coarsest_unit(population, effects, shares, rough) / refinement
+    if not isinstance(population.s, Effects) or isinstance(population.s, Discrete):
+        common = _common_unit([*effects, *costs, *start])
+        main = effects[np.argmin(abs(effects - rough.effect))]
+        unit = common if common > unit / 2 else main / math.ceil(main / unit)
+    if (longest := max([effects[-1], *np.abs(costs)])) > MAX_JUMP * unit:
+        raise ValueError(
+            f"the effects span too wide a range to simulate: {longest:.3g} is more than "
+            f"{MAX_JUMP:,} times the finest that matters, {unit:.3g}"
+        )
+    if abs(start).max() > MAX_START_CLASSES * unit:
+        inputs.refuse("start", dict(population.start), f"within {MAX_START_CLASSES * unit:g} of 0")
+    return Lattice(
+        unit,
+        _on_lattice(effects / unit, shares),
+        _on_lattice(np.array(costs or [0.0]) / unit, np.ones(1)),
+        _on_lattice(start / unit, weights / weights.sum()),
+        rough,
+    )
+
+
+def _effects(population: Population) -> tuple[np.ndarray, np.ndarray]:
+    """The effects and their shares. A density is cut into slices much finer than any lattice."""
+    law = population.s
+    if not isinstance(law, Effects):
+        return np.array([float(law)]), np.ones(1)
+    if isinstance(law, Discrete):
+        return np.array(law.effects), np.array(law.shares)
+    supply = max(1, size_range(population)[1] * float(population.U))
+    largest = law.isf(_RARE / supply)
+    if not largest <= _LARGEST_EFFECT:
+        raise ValueError(
+            f"the tail of s = {law} is too heavy to simulate: a population of this size would "
+            f"find effects above {_LARGEST_EFFECT:g} in log fitness. Truncate the distribution"
+        )
+    smallest = min(max(law.isf(1 - 1e-9), 0), largest)
+    edges = smallest + (largest - smallest) * np.linspace(0, 1, 4001) ** 2
+    above = np.array(law.sf(edges))
+    above[0], above[-1] = 1, 0
+    return (edges[1:] + edges[:-1]) / 2, np.maximum(-np.diff(above), 0)
+
+
+def _coarsest_unit(
+    population: Population, effects: np.ndarray, shares: np.ndarray, rough: Scales
+) -> float:
+    """A unit at which the variance that sharing adds moves v by a few parts in a thousand."""
+    unit = min(math.sqrt(np.dot(shares, effects**2)) / 7, 0.25 / rough.memory)
+    if harmful := population.deleterious:
+        # Sharing adds U × min(s × unit, unit²/4) to a variance that only counts against v.
+        allowed = 0.01 * max(rough.speed / rough.relaxation, harmful.U * harmful.s**2 / 2)
+        allowed /= harmful.U
+        unit = min(unit, max(allowed / harmful.s, math.sqrt(4 * allowed)))
+    return unit
+
+
+def _common_unit(values: list[float]) -> float:
+    fractions = [inputs.exact(float(value)) for value in values]
+    denominator = math.lcm(*(x.denominator for x in fractions))
+    return float(Fraction(math.gcd(*(int(x * denominator) for x in fractions)), denominator))
+
+
+def _on_lattice(positions: np.ndarray, shares: np.ndarray) -> Spread:
+    nearest = np.rint(positions)
+    positions = np.where(abs(positions - nearest) < 1e-9 * abs(nearest), nearest, positions)
+    below = np.floor(positions).astype(np.int64)
+    upper, first = positions - below, below.min()
+    dense = np.bincount(
+        np.concatenate([below, below + 1]) - first,
+        np.concatenate([shares * (1 - upper), shares * upper]),
+    )
+    points = np.flatnonzero(dense)
+    return Spread(points + first, dense[points])
