@@ -2,10 +2,11 @@
 
 import sympy as sp
 
+from fitwave_theory.appendices.changeover import whole_q as q
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.equation import definition, record
 from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import L, ell, q, s, t, w
+from fitwave_theory.symbols import L, ell, s, t, w
 
 q_hat = symbol("q_hat", r"\hat{q}", positive=True)
 delay = symbol("delay", r"\phi", real=True)

@@ -1,21 +1,258 @@
-"""A sympy printer that sets formulas as the paper does."""
+"""A sympy printer that sets formulas as a physicist would."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from fitwave_theory.records.notation import LATEX_NAMES
+from fitwave_theory.symbols import U, s
+from fitwave_theory.typeset import arrangement
+from fitwave_theory.typeset.lines import BEFORE_FACTOR, BEFORE_TERM, unmarked, width
+from fitwave_theory.typeset.names import Names
+
+# Where a fraction stands decides its form: built up, with a slash if short, always with a slash.
+_DISPLAYED, _NESTED, _RAISED = range(3)
+_WIDEST_SLASHED, _WIDEST_EXPONENT = 5.5, 11.0
+_TALL = re.compile(r"\\(frac|int|sum|prod)(?![a-z])")
+_OPEN_ENDED = re.compile(r"(\\ln(\^\{\d+\})? \S+|dt|\\sqrt\{[^{}]*\}|!)$")
+_FUNCTIONS = {sp.log: r"\ln", sp.sin: r"\sin", sp.cos: r"\cos", sp.tan: r"\tan"}
 
 
-class _Printer(LatexPrinter):
-    def _print_log(self, expr: sp.Expr, exp: str | None = None) -> str:
-        power = f"^{{{exp}}}" if exp else ""
-        return rf"\ln{power}\left({self._print(expr.args[0])}\right)"
+class Printer(LatexPrinter):
+    """Sets one expression, with marks where a line may end.
 
-    def _print_Mean(self, expr: sp.Expr, exp: str | None = None) -> str:
-        power = f"^{{{exp}}}" if exp else ""
-        return rf"\left\langle {self._print(expr.args[0])}\right\rangle{power}"
+    `numbers` stand in for symbols without any arithmetic being done, so the formula keeps its
+    shape. No part that cannot be broken is made wider than `room`.
+    """
+
+    def __init__(
+        self,
+        names: Names | None = None,
+        numbers: Mapping[sp.Symbol, str] | None = None,
+        room: float = math.inf,
+    ) -> None:
+        super().__init__()
+        self._names, self._numbers, self._room = names or Names(), numbers or {}, room
+        self._level, self._in_logarithm = _DISPLAYED, False
+
+    def marked(self, expr: sp.Basic) -> str:
+        """The expression as LaTeX, still with its marks."""
+        return str(self._print(expr))
+
+    def _inner(self, expr: sp.Basic, level: int, method: Any = None) -> str:
+        outer = self._level
+        self._level = _RAISED if outer == _RAISED else level
+        try:
+            return str((method or self._print)(expr))
+        finally:
+            self._level = outer
+
+    def _script(self, expr: sp.Basic) -> str:
+        return f"{{{unmarked(self._inner(expr, _RAISED))}}}"
+
+    def _bracketed(self, inside: str, pair: Sequence[str] = ()) -> str:
+        left, right = pair or ((r"\{", r"\}") if "[" in inside else "[]" if "(" in inside else "()")
+        if not _TALL.search(inside):
+            return f"{left}{inside}{right}"
+        # A line cannot end between \left and \right.
+        sizes = (r"\biggl", r"\biggr") if width(inside) > self._room else (r"\left", r"\right")
+        return f"{sizes[0]}{left}{inside}{sizes[1]}{right}"
+
+    def _call(self, name: str, *arguments: sp.Basic) -> str:
+        inside = ", ".join(unmarked(self._inner(x, _NESTED)) for x in arguments)
+        return name + self._bracketed(inside, "()")
+
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        if expr not in self._numbers:
+            return self._names.of(expr)
+        number = self._numbers[expr]
+        return f"({number})" if number.startswith("-") else number
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        return str(super()._print_Float(expr)).replace(r"\cdot", r"\times")
+
+    def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
+        whole = arrangement.quotient(expr)
+        if whole.below and self._level != _RAISED:
+            return self._print_Mul(expr)
+        text = ""
+        for term in arrangement.terms(expr):
+            parts = arrangement.quotient(term)
+            sign = "-" if parts.negative else "+"
+            text += f"{BEFORE_TERM} {sign} " if text else sign.strip("+")
+            text += self._quotient(parts.above, parts.below)
+        return text
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        parts = arrangement.quotient(expr, lower_decay=self._in_logarithm)
+        return "-" * parts.negative + self._quotient(parts.above, parts.below)
+
+    _print_Rational = _print_Mul
+
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        return str(expr)
+
+    def _factor(self, expr: sp.Expr) -> str:
+        text = self._print(expr)
+        return self._bracketed(text) if expr.is_Add or expr.is_Mul else str(text)
+
+    def _product(self, factors: Sequence[sp.Expr]) -> str:
+        text = ""
+        for factor in map(self._factor, factors):
+            text += (_between(text, factor) if text else "") + factor
+        return text or "1"
+
+    def _part(self, factors: Sequence[sp.Expr]) -> str:
+        """A numerator or a denominator, where a sum on its own needs no brackets."""
+        if len(factors) == 1:
+            return self._inner(factors[0], _NESTED)
+        return self._inner(factors, _NESTED, self._product)
+
+    def _quotient(self, above: list[sp.Expr], below: list[sp.Expr]) -> str:
+        if not below:
+            return self._product(above)
+        top, bottom = self._part(above), self._part(below)
+        single = len(below) == 1 and not below[0].is_Add and r"\times" not in bottom
+        divisor = bottom if single else self._bracketed(bottom)
+        if self._level != _DISPLAYED:
+            slashed = f"{self._inner(above, _NESTED, self._product)}/{divisor}"
+            if self._level == _RAISED or (width(slashed) < _WIDEST_SLASHED and "[" not in slashed):
+                return unmarked(slashed)
+        if s in above and U in below and len(below) > 1:
+            rest = [x for x in above if x != s], [x for x in below if x != U]
+            ratio, others = self._inner(s / U, _DISPLAYED), self._displayed(*rest)
+            return ratio + _between(ratio, others) + others
+        if not _TALL.search(bottom):
+            outside = [x for x in above if self._stands_alone(x) or width(top) > self._room]
+            if outside:
+                front = self._displayed([x for x in above if x not in outside], below)
+                back = self._inner(outside, _DISPLAYED, self._product)
+                return front + _between(front, back) + back
+        if max(width(top), width(bottom)) > self._room:
+            inverse = self._bracketed(bottom) + "^{-1}"
+            return f"{self._product(above)}{BEFORE_FACTOR} {inverse}" if above else inverse
+        return rf"\frac{{{top}}}{{{bottom}}}"
+
+    def _displayed(self, above: list[sp.Expr], below: list[sp.Expr]) -> str:
+        return self._inner(above, _DISPLAYED, lambda x: self._quotient(x, below))
+
+    def _stands_alone(self, factor: sp.Expr) -> bool:
+        """Whether a factor is too large for a numerator, and follows the fraction instead."""
+        text = self._inner(factor, _NESTED)
+        return bool(_TALL.search(text)) or text.startswith(r"\exp")
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        base, power = expr.args
+        if power.is_number and power.is_negative:
+            return self._print_Mul(expr)
+        if power == sp.S.Half and width(root := self._print(base)) <= self._room:
+            return rf"\sqrt{{{root}}}"
+        if base.func in _FUNCTIONS and power.is_Integer:
+            return self._named(base, "^" + self._script(power))
+        text = self._print(base)
+        if base in self._numbers:
+            closed = text.isdigit() or text.startswith("(")
+        else:
+            closed = base.is_Atom and not (base.is_negative or base.is_Rational and base.q > 1)
+            closed |= base.is_Function and base.func not in (*_FUNCTIONS, sp.exp, sp.factorial)
+            closed &= not base.is_Float
+            if base.is_Symbol and re.search(r"['^]", text):
+                text = f"{{{text}}}"
+        return f"{text if closed else self._bracketed(text)}^{self._script(power)}"
+
+    def _print_exp(self, expr: sp.Expr, exp: str | None = None) -> str:
+        raised = self._script(expr.exp)
+        nested = expr.exp.has(sp.exp, sp.Integral, sp.Sum)
+        if not nested and width(raised) <= min(_WIDEST_EXPONENT, self._room):
+            return f"e^{raised}"
+        return r"\exp" + self._bracketed(self._inner(expr.exp, _DISPLAYED))
+
+    def _named(self, expr: sp.Expr, power: str = "") -> str:
+        (argument,) = expr.args
+        outer, self._in_logarithm = self._in_logarithm, expr.func == sp.log
+        inside = self._inner(argument, _NESTED)
+        self._in_logarithm = outer
+        bare = expr.func == sp.log and argument.is_Atom and re.fullmatch(r"\\?\w+", inside)
+        return _FUNCTIONS[expr.func] + power + (f" {inside}" if bare else self._bracketed(inside))
+
+    _print_log = _print_sin = _print_cos = _print_tan = _named
+
+    def _print_AppliedUndef(self, expr: sp.Expr) -> str:
+        return self._call(self._names.of(expr.name), *expr.args)
+
+    def _print_gamma(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return self._call(r"\Gamma", *expr.args)
+
+    def _print_Heaviside(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return self._call(r"\Theta", expr.args[0])
+
+    def _print_Var(self, expr: sp.Expr) -> str:
+        return self._call(r"\operatorname{Var}", *expr.args)
+
+    def _print_Mean(self, expr: sp.Expr) -> str:
+        return self._bracketed(self._print(expr.args[0]), (r"\langle ", r" \rangle"))
+
+    def _print_Abs(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return self._bracketed(self._print(expr.args[0]), (r"\lvert ", r" \rvert"))
+
+    def _print_KroneckerDelta(self, expr: sp.Expr, exp: str | None = None) -> str:
+        indices = sorted(expr.args, key=lambda x: x.is_number)
+        return rf"\delta_{{{','.join(map(self._print, indices))}}}"
+
+    def _print_Tuple(self, expr: sp.Tuple) -> str:
+        return self._call("", *expr)
+
+    def _ranged(self, sign: str, limits: sp.Tuple, index: str = "") -> str:
+        if len(limits) < 3:
+            return sign
+        return f"{sign}_{{{index}{self._script(limits[1])[1:]}^{self._script(limits[2])}"
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        signs = " ".join(self._ranged(r"\int", x) for x in reversed(expr.limits))
+        measures = "".join(rf"\,d{self._print(x[0])}" for x in expr.limits)
+        return f"{signs} {self._operand(expr.function)}{measures}"
+
+    def _print_Sum(self, expr: sp.Expr) -> str:
+        sign = r"\sum" if isinstance(expr, sp.Sum) else r"\prod"
+        signs = (self._ranged(sign, x, f"{self._print(x[0])}=") for x in reversed(expr.limits))
+        return f"{' '.join(signs)} {self._operand(expr.function)}"
+
+    _print_Product = _print_Sum
+
+    def _operand(self, expr: sp.Expr) -> str:
+        text = self._inner(expr, _DISPLAYED)
+        return self._bracketed(text) if expr.is_Add or text.startswith("-") else text
+
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        function = expr.expr
+        simple = isinstance(function, sp.core.function.AppliedUndef)
+        several = len(set(expr.variables)) > 1 or (simple and len(function.args) > 1)
+        d = r"\partial " if several else "d"
+
+        def order(count: sp.Expr) -> str:
+            return "" if count == 1 else "^" + self._script(count)
+
+        top = d + order(expr.derivative_count)
+        bottom = r"\,".join(d + self._print(x) + order(count) for x, count in expr.variable_count)
+        if simple:
+            return rf"\frac{{{top}{self._print(function)}}}{{{bottom}}}"
+        return rf"\frac{{{top}}}{{{bottom}}} {self._operand(function)}"
+
+
+def _between(left: str, right: str) -> str:
+    """What separates two factors: a dot before a number, and a thin space if they would merge."""
+    if right[0].isdigit():
+        return rf"{BEFORE_FACTOR} \cdot "
+    fractions = right.startswith(r"\frac") and left.endswith("}")
+    thin = fractions or _OPEN_ENDED.search(left) or right.startswith(("dt", r"\mathrm", r"\text"))
+    return BEFORE_FACTOR + (r"\," if thin else " ")
 
 
 def latex(expr: sp.Basic) -> str:
-    """One expression as LaTeX, without delimiters."""
-    return _Printer({"symbol_names": LATEX_NAMES}).doprint(expr)
+    """One expression as LaTeX on one line, without delimiters."""
+    return unmarked(Printer().marked(expr))

@@ -1,0 +1,116 @@
+"""The order in which a physicist writes terms and factors, and what goes below the line."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from fitwave_theory.symbols import U, s
+
+# Gives NU, qs, wst, μq and R₂t. Other symbols come between the rates and the times.
+_EARLY = ("mode", "y", "N", "U", "nu", "a", "mu", "L", "q", "whole_q", "q_hat", "w", "v", "s")
+_LATE = ("t", "t_prime", "tau", "tau_q", "tau_est", "tau_1", "mean_tau_q", "dt")
+_KINDS = (sp.exp, sp.Function, sp.Integral | sp.Sum | sp.Product | sp.Derivative)
+
+
+def _place(symbol: sp.Basic) -> tuple[int, str]:
+    name = str(symbol)
+    order = (*_EARLY, "" if name in _EARLY + _LATE else name, *_LATE)
+    return order.index(name), name
+
+
+def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
+    base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+    if factor.is_number and not factor.has(sp.Function):
+        return 0, factor == sp.oo, factor == sp.I, factor.has(sp.pi), str(factor)
+    kind = next((rank for rank, x in enumerate(_KINDS, 3) if isinstance(base, x)), 0)
+    if not kind:
+        kind = 4 if base.is_Add and base.has(sp.Function) else 1 if power.is_Integer else 2
+    last = max(map(_place, base.free_symbols), default=(0, ""))
+    return kind, base.is_Add and kind == 4, last, sp.count_ops(base), str(base)
+
+
+def _content(total: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Undo sympy's spreading of a sign or a number over a sum: −2 − s, or q/3 − 1/6."""
+    numbers = [term.as_coeff_Mul()[0] for term in total.args]
+    content = sp.S.NegativeOne if all(x.is_negative for x in numbers) else sp.S.One
+    if len(numbers) == 2 and total.as_coeff_Add()[0] and all(abs(x) != 1 for x in numbers):
+        content *= total.primitive()[0]
+    return content, sp.Add(*(term / content for term in total.args)) if content != 1 else total
+
+
+def _is_negative(power: sp.Expr) -> bool:
+    """Whether a power reads as negative: −1, −R₁/R₂, and 1/q − 1 too."""
+    if power.is_Add and not power.has(sp.Function):
+        typical = power.xreplace(dict.fromkeys(power.free_symbols, sp.Rational(3, 2)))
+        return bool(typical.is_negative)
+    return bool(power.as_coeff_Mul()[0].is_negative)
+
+
+@dataclass(frozen=True)
+class Quotient:
+    """A term as a sign and its factors above and below the line, each in reading order."""
+
+    negative: bool
+    above: list[sp.Expr]
+    below: list[sp.Expr]
+
+
+def quotient(term: sp.Expr, *, lower_decay: bool = False) -> Quotient:
+    """Split a term. With `lower_decay`, exp(−x) joins a denominator that is there anyway."""
+    number, rest = term.as_coeff_Mul()
+    factors = [x for x in sp.Mul.make_args(rest) if x != 1]
+    if number.is_infinite:
+        number, factors = sp.sign(number), [*factors, sp.oo]
+    above, below = [], []
+    for factor in factors:
+        base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+        if base.is_Add and power.is_Integer:
+            content, base = _content(base)
+            number *= content**power
+        lowered = _is_negative(power) and (power.is_number or len(factors) > 1)
+        power = -power if lowered else power
+        (below if lowered else above).append(
+            base if power == 1 else sp.Pow(base, power, evaluate=False)
+        )
+    if lower_decay and below:
+        decays = [x for x in above if isinstance(x, sp.exp) and _is_negative(x.exp)]
+        above, below = [x for x in above if x not in decays], below + [1 / x for x in decays]
+    if sp.I in above and number.is_negative and term.has(sp.Integral):
+        # The 1/(2πi) of a contour integral, which sympy holds as −i/(2π).
+        above.remove(sp.I)
+        number, below = -number, [*below, sp.I]
+    sides = []
+    for whole, side in zip(sp.fraction(abs(number)), (above, below), strict=True):
+        sides.append([whole] * (whole != 1) + sorted(side, key=_factor_key))
+    return Quotient(bool(number.is_extended_negative), *sides)
+
+
+def _with_log_ratio(terms: list[sp.Expr]) -> list[sp.Expr]:
+    """Join c ln s − c ln U into c ln(s/U)."""
+    for term in terms:
+        factor = term.coeff(sp.log(s))
+        if factor != 0 and (partner := -factor * sp.log(U)) in terms:
+            others = [x for x in terms if x not in (term, partner)]
+            return _with_log_ratio([*others, factor * sp.log(s / U)])
+    return terms
+
+
+def terms(total: sp.Expr) -> list[sp.Expr]:
+    """Positive terms first and simple ones first, as in 1 + s, q − 1 and y + 1/2."""
+
+    def key(term: sp.Expr) -> tuple[Any, ...]:
+        negative = quotient(term).negative
+        trailing = term.is_number and (negative or not term.is_Integer)
+        rest = term.as_coeff_Mul()[1]
+        operator = rest.has(sp.Integral, sp.Sum, sp.Derivative)
+        first = min(map(_place, rest.free_symbols), default=(-1, ""))
+        size = sp.count_ops(rest) + 2 * len(rest.atoms(AppliedUndef))
+        return operator and any_plain_positive, negative, trailing, size, first, str(term)
+
+    joined = _with_log_ratio(list(total.args))
+    any_plain_positive = any(
+        not x.has(sp.Integral, sp.Sum, sp.Derivative) and not quotient(x).negative for x in joined
+    )
+    return sorted(joined, key=key)

@@ -1,0 +1,86 @@
+"""Paragraphs and displayed formulas, put together for TeX and for Jupyter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fitwave_theory.typeset.names import Names
+from fitwave_theory.typeset.prose import prose
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[T1]{fontenc}
+\usepackage{lmodern}
+\usepackage{amsmath,amssymb}
+\usepackage[a4paper,textwidth=%gem,vmargin=2.5cm]{geometry}
+\setlength{\parindent}{0pt}
+\setlength{\emergencystretch}{6em}
+\begin{document}
+"""
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The title of a document, or of a part of one."""
+
+    text: str
+    top: bool = False
+
+    def tex(self, names: Names) -> str:
+        return f"\n\\{'sub' * (not self.top)}section*{{{prose(self.text, names)}}}"
+
+    def markdown(self, names: Names) -> str:
+        return f"{'##' if self.top else '###'} {self.text}"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Sentences of the records. One with a `lead`, which is set in bold, starts an entry."""
+
+    text: str
+    lead: str = ""
+
+    def tex(self, names: Names) -> str:
+        lead = f"\n\\medbreak\\noindent\\textbf{{{prose(self.lead, names)}}} " if self.lead else ""
+        return lead + prose(self.text, names)
+
+    def markdown(self, names: Names) -> str:
+        return f"**{self.lead}** " * bool(self.lead) + prose(self.text, names, markdown=True)
+
+
+@dataclass(frozen=True)
+class Display:
+    """A formula. One with a `label` is numbered: by `tag`, or else by the manuscript."""
+
+    body: str
+    label: str = ""
+    tag: str = ""
+
+    def tex(self, names: Names) -> str:
+        environment = "equation" if self.label else "equation*"
+        marks = rf"\label{{eq:{self.label}}}" if self.label else ""
+        marks += rf"\tag{{{self.tag}}}" if self.tag else ""
+        return f"\\begin{{{environment}}}{marks}\n{self.body}\n\\end{{{environment}}}"
+
+    def markdown(self, names: Names) -> str:
+        # No label: MathJax refuses one that it has seen, as it would when a cell runs again.
+        return f"$$\n{self.body}" + (rf" \tag{{{self.tag}}}" if self.tag else "") + "\n$$"
+
+
+Block = Heading | Paragraph | Display
+
+
+class Latex(str):
+    """LaTeX source, which Jupyter shows typeset. `print` gives the source."""
+
+    __slots__ = ("_markdown",)
+    _markdown: str
+
+    def _repr_markdown_(self) -> str:
+        return self._markdown
+
+
+def assembled(blocks: Sequence[Block], names: Names, page: float | None) -> Latex:
+    """A document with lines `page` em wide, or without `page` a fragment."""
+    body = "\n".join(block.tex(names) for block in blocks).strip() + "\n"
+    source = Latex(body if page is None else f"{_PREAMBLE % page}{body}\\end{{document}}\n")
+    source._markdown = "\n\n".join(block.markdown(names) for block in blocks)
+    return source

@@ -1,0 +1,75 @@
+"""How wide a formula is, and where to break one that is wider than the page.
+
+The printer marks each place where a line may end. Widths are in em, after Computer Modern.
+"""
+
+import re
+from collections.abc import Iterator
+
+BEFORE_TERM, BEFORE_FACTOR = "\x01", "\x02"
+TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
+
+_SCRIPT_SIZE = 0.8
+_OPERATOR_SPACE = 0.45
+_OPERATORS = {"+": 0.78, "-": 0.78, r"\times": 0.78, r"\cdot": 0.28}
+_TOKENS_OF_WIDTH = {
+    0.0: rf"{BEFORE_TERM} {BEFORE_FACTOR} \mathrm \text \operatorname \bar \hat \tilde",
+    0.17: r"\, \mathopen \mathclose",
+    0.33: r"' ! | . i j l \left \right \biggl \biggr",
+    0.42: r"( ) [ ] , t \ell \langle \rangle",
+    0.5: "0 1 2 3 4 5 6 7 8 9 / a c e q s z",
+    1.0: r"M N W m \ln \quad \infty \sqrt \int",
+    1.35: r"= < > \approx \sim \equiv \propto \leq \geq \gtrsim \lesssim \ldots \sin",
+    1.65: r"\ll \gg \exp \cos \sum \prod",
+}
+_WIDTHS = {x: size for size, tokens in _TOKENS_OF_WIDTH.items() for x in tokens.split()} | {" ": 0}
+
+
+def _next_width(tokens: Iterator[str], token: str, script: bool = False) -> float:
+    def argument(script: bool) -> float:
+        return _next_width(tokens, next(tokens, " "), script)
+
+    if token == "{":
+        return sum(_next_width(tokens, x, script) for x in iter(lambda: next(tokens, "}"), "}"))
+    if token == r"\frac":
+        return max(argument(script), argument(script)) + 0.24
+    if token in ("^", "_"):
+        return _SCRIPT_SIZE * argument(True)
+    if token in _OPERATORS:
+        return _OPERATORS[token] + (0 if script else _OPERATOR_SPACE)
+    return _WIDTHS.get(token, 0.82 if token.lstrip("\\")[:1].isupper() else 0.6)
+
+
+def width(formula: str) -> float:
+    """An estimate that errs on the wide side."""
+    return _next_width(iter(TOKEN.findall(formula)), "{")
+
+
+def unmarked(formula: str) -> str:
+    """The formula on one line."""
+    return formula.replace(BEFORE_TERM, "").replace(BEFORE_FACTOR, "").strip()
+
+
+def _breaks(formula: str) -> Iterator[tuple[int, float]]:
+    """Each place where TeX allows a break, and the length of line worth giving up to avoid it."""
+    groups = brackets = 0
+    for match in TOKEN.finditer(formula):
+        token = match[0]
+        groups += (token in ("{", r"\left")) - (token in ("}", r"\right"))
+        brackets += (token in ("(", "[", r"\{")) - (token in (")", "]", r"\}"))
+        if token in (BEFORE_TERM, BEFORE_FACTOR) and not groups:
+            yield match.start(), 14 * brackets + 12 * (token == BEFORE_FACTOR)
+
+
+def broken(formula: str, room: float) -> list[str]:
+    """The formula in lines of at most `room`, as far as its marks allow."""
+    lines = []
+    while width(formula) > room and (places := list(_breaks(formula))):
+        sized = [(width(formula[:at]), cost, at) for at, cost in places]
+        fitting = [(size - cost, at) for size, cost, at in sized if size <= room]
+        end = max(fitting)[1] if fitting else places[0][0]
+        lines.append(formula[:end])
+        mark, formula = formula[end], formula[end + 1 :]
+        if mark == BEFORE_FACTOR:
+            formula = r"\times " + re.sub(r"^\s*(\\cdot|\\,)?\s*", "", formula)
+    return [unmarked(line) for line in (*lines, formula)]

@@ -1,0 +1,76 @@
+"""The records' plain sentences as LaTeX, with the mathematics in them set as mathematics."""
+
+import itertools
+import re
+
+from fitwave_theory.typeset.names import Names, escaped, letter, spelled
+
+_SIGNS = {
+    "−": "-", "≪": r"\ll ", "≫": r"\gg ", "≤": r"\leq ", "≥": r"\geq ", "≳": r"\gtrsim ",
+    "≲": r"\lesssim ", "≈": r"\approx ", "≠": r"\neq ", "∝": r"\propto ", "→": r"\to ",
+    "∞": r"\infty ", "±": r"\pm ", "×": r"\times ", "·": r"\cdot ", "∫": r"\int ",
+    "⟨": r"\langle ", "⟩": r"\rangle ", "ȳ": r"\bar{y}", "²": "^2", "³": "^3", "′": "'",
+    "₀": "_0", "₁": "_1", "₂": "_2", "~": r"\sim ", "\u0302": "", "\u0303": "", "\u0304": "",
+}  # fmt: skip
+_ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar"}
+_FUNCTIONS = "ln|exp|sin|cos|max|min"
+# Products such as Nqs have no vowel. An English word without one ends in y.
+_SYMBOLS = r"[A-Za-z]|[b-df-hj-np-tv-zB-DF-HJ-NP-Z]{1,3}[b-df-hj-np-tv-xzB-DF-HJ-NP-Z]"
+_MATHEMATICS = re.compile(
+    rf"(?:(?<![A-Za-z])(?:{_FUNCTIONS}|{_SYMBOLS})(?![A-Za-z])|_[A-Za-z]+"
+    rf"|[0-9Α-ωℓ√^()\[\]|/+=<>.,!{''.join(_SIGNS)}])+"
+)
+_NOT_AFTER_AN_ARTICLE = ("in", "from", "is", "and", "of", "=")
+
+
+def _formula(text: str, names: Names) -> str:
+    text = re.sub(r"\^\(([^()]*)\)", r"^{\1}", text)
+    text = re.sub(r"√(\w+|\([^()]*\))", lambda x: rf"\sqrt{{{x[1].strip('()')}}}", text)
+    text = re.sub(rf"(.)([{''.join(_ACCENTS)}])", lambda x: rf"\{_ACCENTS[x[2]]}{{{x[1]}}}", text)
+    text = re.sub(r"_([A-Za-z]{2,})", lambda x: f"_{{{spelled(x[1])}}}", text)
+    text = re.sub(r"(?<=[A-Z])(\d)", r"_\1", text)
+    text = re.sub(r"U(?!_)", "U_b", text)
+    text = re.sub(rf"(?<![A-Za-z])({_FUNCTIONS})", r"\\\1 ", text)
+    return names.renamed("".join(_SIGNS.get(x, letter(x)) for x in text).strip())
+
+
+def _is_mathematics(word: str, following: str) -> bool:
+    core = word.rstrip(".,;:")
+    if core in ("a", "A"):
+        return core != word or following in _NOT_AFTER_AN_ARTICLE
+    return bool(_MATHEMATICS.fullmatch(core))
+
+
+def _run(text: str, names: Names) -> str:
+    """Adjacent words of mathematics. Punctuation, and a bracket of the sentence, stay outside."""
+    core = text.rstrip(".,;:")
+    if core.endswith(")") and core.count(")") > core.count("("):
+        core = core[:-1]
+    if not re.search(r"[^\d.,()]", core):
+        return text
+    return f"${_formula(core, names)}${text[len(core) :]}"
+
+
+def prose(text: str, names: Names, *, markdown: bool = False) -> str:
+    """A sentence for TeX, or for the Markdown that Jupyter shows."""
+
+    def plain(word: str) -> str:
+        if markdown:
+            return word
+        odd = (f"${_formula(x, names)}$" if x in _SIGNS or letter(x) != x else escaped(x)
+               for x in word)  # fmt: skip
+        return "".join(odd)
+
+    words = text.split()
+    kinds = list(map(_is_mathematics, words, [*words[1:], ""]))
+    pieces, run, depth = [], [], 0
+    for word, (kind, next_kind) in zip(words, itertools.pairwise([*kinds, False]), strict=True):
+        if not kind:
+            pieces.append(plain(word))
+            continue
+        run.append(word)
+        depth += word.count("(") - word.count(")")
+        if not next_kind or (word[-1] in ".,;:" and depth <= 0):
+            pieces.append(_run(" ".join(run), names))
+            run, depth = [], 0
+    return " ".join(pieces)
