@@ -1,5 +1,7 @@
 """The look that all plots share. It is set on each artist, so that rcParams stay the user's."""
 
+import textwrap
+
 from matplotlib.axes import Axes
 
 # Okabe and Ito's palette, whose colours stay apart under every common colour blindness.
@@ -28,3 +30,8 @@ def axes(ax: Axes | None) -> Axes:
 def literal(text: object) -> str:
     """A user's text as a label that matplotlib does not read as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def title(ax: Axes, text: object) -> None:
+    """Name the population above the plot, wrapped so that a long one is not clipped."""
+    ax.set_title(textwrap.fill(literal(text), 64), fontsize=9)

@@ -1,0 +1,20 @@
+from typing import Any
+
+import click
+
+from fitwave._cli.options import json_option, population_options, show, simulation_options
+
+
+@click.command("compare")
+@population_options
+@simulation_options
+@json_option
+def command(as_json: bool, **arguments: Any) -> None:
+    """Put every method of prediction beside a simulation.
+
+    \b
+    fitwave compare -N 1e7 -U 3.2e-6 -s 0.02 --model wright-fisher
+    """
+    from fitwave._comparison import compare
+
+    show(compare(**arguments), as_json)
