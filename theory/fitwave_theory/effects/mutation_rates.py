@@ -11,7 +11,7 @@ from fitwave_theory.symbols import L, N, U, beta, ell, s, sigma, v
 density = sp.Function("mu")
 rarity = sp.Function("Lambda")
 
-_CLASSES = [
+CLASSES = [
     (symbol(f"U_{size}", positive=True), symbol(f"s_{size}", positive=True)) for size in "sml"
 ]
 
@@ -62,7 +62,7 @@ def model_rarity() -> sp.Expr:
     "speed-three-classes",
     "asymptotic",
     v,
-    N * sum(rate * effect**2 for rate, effect in _CLASSES),
+    N * sum(rate * effect**2 for rate, effect in CLASSES),
     meaning="The speed of a small population with small, medium and large mutations.",
     validity="Every effect between 1/N and 1, and so few mutations that no two sweeps overlap.",
 )
@@ -73,7 +73,7 @@ def speed_three_classes() -> Derivation:
         Step(
             "Sweeps that never overlap do not interfere, so the speeds add.",
             v,
-            sum(alone.subs({U: rate, s: effect}) for rate, effect in _CLASSES),
+            sum(alone.subs({U: rate, s: effect}) for rate, effect in CLASSES),
             r"\approx",
         ),
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
+from fitwave_theory.records import text
 from fitwave_theory.records.comparisons import Comparison, identical
 from fitwave_theory.typeset.printer import latex
 
@@ -28,6 +29,7 @@ class Derivation:
 
     steps: tuple[Step, ...]
     _compare: Comparison = field(default=identical, repr=False)
+    _conclusion: tuple[Step, ...] = field(default=(), repr=False)
 
     @property
     def result(self) -> sp.Expr:
@@ -35,10 +37,16 @@ class Derivation:
         return self.steps[-1].rhs
 
     def __repr__(self) -> str:
-        return "\n".join(f"{step.text}\n    {step.lhs} = {step.rhs}" for step in self.steps)
+        return "\n".join(
+            f"{step.text}\n    {text.plain(step.lhs, step.relation, step.rhs)}"
+            for step in (*self.steps, *self._conclusion)
+        )
 
     def _repr_markdown_(self) -> str:
-        return "\n\n".join(f"{step.text}\n\n$${step.latex()}$$" for step in self.steps)
+        return "\n\n".join(
+            f"{text.prose(step.text)}\n\n{text.block(step.latex())}"
+            for step in (*self.steps, *self._conclusion)
+        )
 
 
 def derivation(*steps: Step, compare: Comparison = identical) -> Derivation:

@@ -1,16 +1,18 @@
 """One equation of the paper as one record. Numbers, LaTeX and checks all come from it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import sympy as sp
 
-from fitwave_theory.records import evaluation
+from fitwave_theory.records import evaluation, text
 from fitwave_theory.records.comparisons import Check
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.typeset.printer import latex
+
+if TYPE_CHECKING:
+    from fitwave_theory.population import Population
 
 Kind = Literal["exact", "asymptotic", "heuristic", "definition"]
 _RELATIONS = {"exact": "=", "asymptotic": r"\approx", "heuristic": r"\sim", "definition": r"\equiv"}
@@ -61,7 +63,11 @@ class Equation:
     @cached_property
     def derivation(self) -> Derivation:
         """The steps from the model to this formula, computed on first use."""
-        return self._derive()
+        derived = self._derive()
+        if derived.result == self.expr:
+            return derived
+        words = f"This agrees with equation {self.number}."
+        return replace(derived, _conclusion=(Step(words, self.lhs, self.expr, self.relation),))
 
     @property
     def derived(self) -> sp.Expr:
@@ -76,7 +82,20 @@ class Equation:
         if formula is not None and not isinstance(formula, sp.Expr):
             raise ValueError(f"formula must be a sympy expression; got formula = {formula!r}")
         stated = self._form(printed) if formula is None else formula
+        if stated is self.expr:
+            return self._own_check
         return self.derivation._compare(stated, self.derived)
+
+    @cached_property
+    def _own_check(self) -> Check:
+        return self.derivation._compare(self.expr, self.derived)
+
+    @cached_property
+    def _witnessed(self) -> tuple[float, float]:
+        """The printed and the right value at the witness of the misprint."""
+        assert self.misprint
+        point = self.misprint.witness
+        return self.evaluate(printed=True, **point), self.evaluate(**point)
 
     def evaluate(self, *, digits: int | None = None, printed: bool = False, **symbols: Any) -> Any:
         """The right-hand side at the given values of its symbols.
@@ -87,16 +106,45 @@ class Equation:
         expr = self._for_numbers(self._form(printed))
         return evaluation.evaluate(expr, symbols, digits, self._domain)
 
-    def latex(self, *, printed: bool = False) -> str:
-        """The equation as LaTeX, without delimiters. A misprinted form is marked as such."""
-        line = f"{latex(self.lhs)} {self.relation} {latex(self._form(printed))}"
-        return line + r" \quad \text{(as misprinted)}" if printed and self.misprint else line
+    def latex(
+        self,
+        *,
+        printed: bool = False,
+        names: Mapping[str, str] | None = None,
+        values: "Population | Mapping[str, Any] | None" = None,
+    ) -> str:
+        """The equation as LaTeX, without delimiters. A misprinted form is marked as such.
+
+        `names` gives symbols LaTeX of your own, and `values` puts numbers in.
+        """
+        from fitwave_theory.typeset.export import equation_latex
+
+        return equation_latex(self, printed=printed, names=names, values=values)
+
+    def _summary(self) -> dict[str, Any]:
+        fields = ("number", "key", "kind", "meaning", "validity", "restated_as")
+        formula = {"lhs": str(self.lhs), "expr": str(self.expr), "misprinted": bool(self.misprint)}
+        return {name: getattr(self, name) for name in fields} | formula
 
     def __repr__(self) -> str:
-        return f"<Equation {self.number} {self.key!r}: {self.lhs} = {self.expr}>"
+        line = text.plain(self.lhs, self.relation, self.expr)
+        return f"<Equation {self.number} {self.key!r}: {line}>"
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
+
+    def _repr_markdown_(self) -> str:
+        small_print = f"Validity: {self.validity}"
+        if self.misprint:
+            small_print += f" The preprint differs. {self.misprint.note}"
+        return "\n\n".join(
+            [
+                f"**Equation {self.number}** (`{self.key}`, {self.kind}). "
+                + text.prose(self.meaning),
+                text.block(self.latex()),
+                f"<small>{text.prose(small_print)}</small>",
+            ]
+        )
 
 
 def record(

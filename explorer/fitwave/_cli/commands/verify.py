@@ -1,0 +1,22 @@
+import json
+import sys
+
+import click
+
+
+@click.command()
+@click.argument("keys", nargs=-1, metavar="[KEY]...")
+@click.option("--progress/--no-progress", default=True, help="Show a bar on standard error.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(keys: tuple[str, ...], progress: bool, as_json: bool) -> None:
+    """Derive and check the paper's equations and errata.
+
+    Checks all 98 equations, or those with the given numbers or keys, and counts them by kind.
+    Exits with 1 if a check fails.
+    """
+    from fitwave_theory.records.verification import verify
+
+    found = verify(keys or None, progress=progress)
+    summary = {name: getattr(found, name) for name in ("passed", "counts", "failures")}
+    click.echo(json.dumps(summary | {"checks": found._rows()}) if as_json else repr(found))
+    sys.exit(0 if found else 1)

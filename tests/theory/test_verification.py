@@ -1,0 +1,101 @@
+import dataclasses
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import fitwave as fw
+from fitwave._cli import main
+from fitwave_theory.records import pages
+from fitwave_theory.records.catalogue import errata
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, arguments)
+
+
+def break_equation(monkeypatch, **changes):
+    broken = dataclasses.replace(fw.equations[15], **changes)
+    monkeypatch.setitem(fw.equations._by_name, "15", broken)
+
+
+def test_everything_is_verified_and_counted_by_kind():
+    found = fw.verify()
+    assert found.failures == []
+    totals = {kind: row["total"] for kind, row in found.counts.items()}
+    assert [totals[x] for x in ("exact", "asymptotic", "heuristic", "definition")] == [
+        25,
+        37,
+        16,
+        20,
+    ]
+    assert [kind for kind, row in found.counts.items() if row["unproved"]] == ["definition"]
+    assert found.counts["definition"]["unproved"] == 20
+    assert len(found.to_frame()) == sum(totals.values())
+
+
+def test_the_command_keeps_progress_off_standard_output():
+    result = run("verify", "38", "--json")
+    assert result.exit_code == 0
+    assert "checking" in result.stderr
+    assert [check["name"] for check in json.loads(result.stdout)["checks"]] == ["mean-tau-q", "E5"]
+
+
+def test_a_wrong_formula_fails_the_command(monkeypatch):
+    break_equation(monkeypatch, expr=2 * fw.equations[15].expr)
+    result = run("verify", "13", "15")
+    assert result.exit_code == 1
+    assert "FAILED equation 15" in result.stdout
+
+
+def test_a_derivation_that_raises_is_one_failure(monkeypatch):
+    break_equation(monkeypatch, _derive=lambda: 1 / 0)
+    found = fw.verify([15, 13])
+    assert not found
+    assert found.counts["exact"]["symbolic"] == 1
+    assert "ZeroDivisionError" in found.failures[0]
+
+
+def test_verifying_nothing_is_refused():
+    with pytest.raises(ValueError, match="at least one equation"):
+        fw.verify([])
+
+
+@pytest.mark.parametrize("command", ["verify", "equations"])
+def test_an_unknown_key_exits_with_2(command):
+    result = run(command, "99")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "there is no equation '99'" in result.stderr
+
+
+def test_the_equations_command():
+    assert len(run("equations").stdout.splitlines()) == 98
+    listed = json.loads(run("equations", "--json").stdout)["equations"]
+    assert len(listed) == len(fw.equations.records())
+    assert "gives 305.996 for 326.27" in run("equations", "mean-tau-q").stdout
+
+
+@pytest.mark.parametrize(
+    "eq", [eq for eq in fw.equations.records() if eq.misprint], ids=lambda eq: eq.key
+)
+def test_a_misprinted_equation_can_be_shown(eq):
+    assert eq.misprint.note in run("equations", eq.key).stdout
+    assert json.loads(run("equations", eq.key, "--json").stdout)["check"]["passed"]
+
+
+@pytest.mark.parametrize("entry", errata(), ids=lambda entry: entry.label)
+def test_a_witness_tells_the_verdicts_apart(entry):
+    assert entry.check().passed, entry.check().detail
+    opposite = "refuted" if entry.verdict == "confirmed" else "confirmed"
+    assert not dataclasses.replace(entry, verdict=opposite).check()
+    if entry.verdict == "confirmed" and entry.right is not None:
+        assert not dataclasses.replace(entry, right=3 * entry.right).check()
+
+
+@pytest.mark.parametrize("name", pages.PAGES)
+def test_the_generated_pages_are_current(name):
+    current = (DOCS / name).read_text(encoding="utf-8") == pages.regenerated(DOCS / name)
+    assert current, "run: python -m fitwave_theory.records.pages docs"
