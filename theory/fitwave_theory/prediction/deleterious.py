@@ -8,7 +8,7 @@ import numpy as np
 
 from fitwave_theory.population import Population
 from fitwave_theory.population_options import Deleterious
-from fitwave_theory.prediction.regimes import MIN_NS, strain
+from fitwave_theory.prediction.regimes import MIN_NS, above, strain
 from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf
 
@@ -76,8 +76,8 @@ def strained_by_harm(population: Population, at: Setting, found: Solution) -> It
     rate, cost = population.deleterious.U, population.deleterious.s
     if population.recombination == "none":
         load = rate / np.maximum(cost, at.s)
-        problem = f"is above {MAX_LOAD}: the theory assumes a small load of deleterious mutations"
-        yield from strain("U_d/max(s, s_d)", load, load > MAX_LOAD, problem)
+        why = "the theory assumes a small load of deleterious mutations"
+        yield from above("U_d/max(s, s_d)", load, MAX_LOAD, why)
     matters = (at.N * cost < MIN_NS) & (rate * cost > _NOTICEABLE * found.v)
     problem = f"is below {MIN_NS}: the theory leaves out deleterious mutations that fix by drift"
     yield from strain("Ns_d", at.N * cost, matters, problem)

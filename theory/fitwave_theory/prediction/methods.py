@@ -1,5 +1,6 @@
 """Every method of prediction: what it can take, and where "best" turns to it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +10,10 @@ import numpy as np
 from fitwave_theory.effects import speeds
 from fitwave_theory.effects.quadrature import classes
 from fitwave_theory.population import Population, options_of
+from fitwave_theory.population_options import MAX_SIZE
 from fitwave_theory.prediction import formulas
 from fitwave_theory.prediction.regimes import overlap
-from fitwave_theory.prediction.solution import Setting, Solution
+from fitwave_theory.prediction.solution import Setting, Solution, one_by_one
 
 # Below this share of time spent in sweeps, interference costs less than any other method errs.
 _NEGLIGIBLE_OVERLAP = 0.03
@@ -43,6 +45,17 @@ class Method:
         return None
 
 
+@one_by_one
+def _survival(at: Setting) -> Solution:
+    from fitwave_theory.survival.method import survival
+
+    at.require(
+        2 <= at.own_size <= MAX_SIZE,
+        f"the survival closure has no answer, because the effective N is {at.own_size:.3g}",
+    )
+    return survival(Population(at.own_size, at.U, at.s, at.model))
+
+
 REGISTRY = {
     "successional": Method(speeds.successional, takes_distribution=True, takes_recombination=True),
     "moderate": Method(formulas.moderate),
@@ -54,6 +67,7 @@ REGISTRY = {
     "independent": Method(
         speeds.independent, from_paper=False, takes_distribution=True, takes_recombination=True
     ),
+    "survival": Method(_survival, from_paper=False, takes_distribution=True, gives_digits=False),
 }
 
 
@@ -67,31 +81,38 @@ def typical(at: Setting) -> Setting:
     return Setting(at.N, at.U * (second / s**2 or 1), at.N * 0 + s, at.model)
 
 
-def _do_not_interfere(at: Setting) -> Any:
+def do_not_interfere(at: Setting) -> Any:
+    """Whether mutations are so rare that each one fixes or dies on its own."""
     one = typical(at)
     Ns, NU = one.N * one.s, one.N * one.U
     # Where drift rules, mutations interfere only once the fitness variance NUs² reaches 1/N².
     return np.where(Ns > 1, overlap(one) < _NEGLIGIBLE_OVERLAP, NU * Ns**2 < 1)
 
 
-def _anywhere(at: Setting) -> bool:
-    return True
+@dataclass(frozen=True)
+class Attempt:
+    """A method to try, the settings where to try it, and how many it can solve in good time."""
+
+    name: str
+    suits: Callable[[Setting], Any] = lambda at: True
+    most: float = math.inf
 
 
-PREFERENCE: tuple[tuple[str, Callable[[Setting], Any]], ...] = (
-    ("independent", _do_not_interfere),
-    ("leading-order", lambda at: at.N * at.U > 1),
-    ("moderate", lambda at: (at.N * at.U <= 1) & (at.N * at.s > 1)),
-    ("predominant-s", lambda at: at.is_varied),
-)
-"""The methods in falling order of accuracy, each with the settings where it deserves its place."""
-
-
-def candidates(
-    population: Population, digits: int | None
-) -> list[tuple[str, Callable[[Setting], Any]]]:
-    """The methods for "best" to try, in order."""
-    order = PREFERENCE
+def candidates(population: Population, digits: int | None) -> list[Attempt]:
+    """The methods for "best" to try, in falling order of accuracy."""
+    varied = "effects" in options_of(population)
+    order = [
+        Attempt("calibrated"),
+        Attempt("independent", do_not_interfere),
+        Attempt("survival", most=100 if varied else 20),
+        Attempt("leading-order", lambda at: at.N * at.U > 1),
+        Attempt("moderate", lambda at: (at.N * at.U <= 1) & (at.N * at.s > 1)),
+        Attempt("predominant-s", lambda at: varied),
+    ]
     if population.recombination != "none":
-        order = (("independent", _anywhere), ("successional", _anywhere))
-    return [pair for pair in order if not REGISTRY[pair[0]].objection(population, digits)]
+        order = [Attempt("independent"), Attempt("successional")]
+    return [
+        x
+        for x in order
+        if x.name in REGISTRY and not REGISTRY[x.name].objection(population, digits)
+    ]

@@ -11,14 +11,18 @@ from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.effects.quadrature import require_steady_state
 from fitwave_theory.population import Population, checked_population, options_of
 from fitwave_theory.prediction import options
-from fitwave_theory.prediction.methods import REGISTRY, candidates, typical
+from fitwave_theory.prediction.methods import (
+    REGISTRY,
+    Attempt,
+    candidates,
+    do_not_interfere,
+    typical,
+)
 from fitwave_theory.prediction.regimes import regime, strain, strained_assumptions
 from fitwave_theory.prediction.solution import Mosaic, Setting, Solution
 from fitwave_theory.records.precision import to_digits
 
 METHODS = (*REGISTRY, "best")
-
-Plan = list[tuple[str, Callable[[Setting], Any]]]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,9 +45,9 @@ class Forecast:
 
 def methods_for(population: Population) -> tuple[str, ...]:
     """The methods worth showing side by side for this population."""
-    present = options_of(population)
+    present = options_of(checked_population(population, arrays=True))
     redundant = set() if "effects" in present else {"predominant-s", "clonal-interference"}
-    if not np.any(dict(candidates(population, None))["independent"](_reference(population))):
+    if "recombination" not in present and not np.any(do_not_interfere(_reference(population))):
         redundant.add("independent")
     usable = (name for name, method in REGISTRY.items() if not method.objection(population))
     return tuple(name for name in usable if name not in redundant)
@@ -63,9 +67,7 @@ def forecast(population: Population, method: str = "best", digits: int | None = 
         chosen, found, messages = _for_arrays(plan, population)
     else:
         chosen, found, messages = _for_one(plan, population, digits, method)
-    at = _reference(population, method != "best" and REGISTRY[method].from_paper)
-    if not population.shape and chosen != method:
-        at = _reference(population, REGISTRY[chosen].from_paper)
+    at = _reference(population, isinstance(chosen, str) and REGISTRY[chosen].from_paper)
     resized = options_of(population) & {"dilution", "schedule"}
     return Forecast(
         population=population,
@@ -87,7 +89,7 @@ def _reference(population: Population, from_paper: bool = False) -> Setting:
     return options.setting_for(population, from_paper)
 
 
-def _plan(population: Population, method: str, digits: int | None) -> Plan:
+def _plan(population: Population, method: str, digits: int | None) -> list[Attempt]:
     """The methods to try in turn, each with the settings where it is to be tried."""
     if method == "best":
         if plan := candidates(population, digits):
@@ -98,24 +100,25 @@ def _plan(population: Population, method: str, digits: int | None) -> Plan:
         others = [repr(x) for x, y in REGISTRY.items() if not y.objection(population, digits)]
         advice = f". These methods apply: {', '.join(others)}" if others else ""
         raise NoSolutionError(f"{method!r} does not apply, because it {objection}{advice}")
-    return [(method, lambda at: True)]
+    return [Attempt(method)]
 
 
 def _strains(name: str, population: Population, at: Setting, found: Solution) -> Iterator[str]:
     if at.is_varied:
-        at = replace(at, U=found.U, s=found.s)
+        at = replace(at, U=at.U if found.U is None else found.U, s=found.s)
     linked = population.recombination == "none"
     yield from strained_assumptions(name, at, found.q, linked=linked)
     yield from options.strained_by_options(population, at, found)
 
 
 def _for_one(
-    plan: Plan, population: Population, digits: int | None, asked: str
+    plan: list[Attempt], population: Population, digits: int | None, asked: str
 ) -> tuple[str, Solution, list[str]]:
     refusals = []
-    for name, suits in plan:
+    for attempt in plan:
+        name = attempt.name
         at = _reference(population, REGISTRY[name].from_paper)
-        if not suits(at):
+        if not attempt.suits(at):
             continue
         try:
             found = _solve_one(name, population, at, digits)
@@ -151,17 +154,25 @@ def _solve_one(name: str, population: Population, at: Setting, digits: int | Non
     return Solution(**dict(zip(names, values, strict=True)))
 
 
-def _for_arrays(plan: Plan, population: Population) -> tuple[Any, Solution, list[str]]:
+def _for_arrays(plan: list[Attempt], population: Population) -> tuple[Any, Solution, list[str]]:
     mosaic = Mosaic(population.shape)
     chosen = np.full(population.shape, len(plan), dtype=np.int8)
     messages: list[str] = []
-    for place, (name, suits) in enumerate(plan):
+    for place, attempt in enumerate(plan):
+        name = attempt.name
         method, trying = REGISTRY[name], chosen == len(plan)
         if not trying.any():
             break
         whole = _reference(population, method.from_paper)
         with np.errstate(all="ignore"):
-            trying[trying] = suits(whole.subset(trying))
+            trying[trying] = attempt.suits(whole.subset(trying))
+            if (count := trying.sum()) > attempt.most:
+                messages.append(
+                    f"{count:,} settings are left to the paper's formulas, because the more "
+                    f"accurate {name!r} is too slow for more than {attempt.most}; ask for it by "
+                    "name to wait for it"
+                )
+                continue
             if not trying.any():
                 continue
             found = options.solved(method, population, whole.subset(trying))
@@ -174,7 +185,7 @@ def _for_arrays(plan: Plan, population: Population) -> tuple[Any, Solution, list
                 messages += _strains(name, population, whole.subset(trying), found)
     speed = mosaic.solution.v
     messages += strain("v", speed, np.isnan(speed), "is NaN where the method has no solution")
-    names = [name for name, _ in plan]
+    names = [attempt.name for attempt in plan]
     return (
         names[0] if len(plan) == 1 else np.array([*names, "none"])[chosen],
         mosaic.solution,

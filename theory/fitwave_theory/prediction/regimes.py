@@ -1,6 +1,6 @@
 """Which regime a population is in, and which assumptions of a formula it strains."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -42,38 +42,65 @@ def strain(name: str, value: Any, fails: Any, problem: str) -> Iterator[str]:
         yield f"{name} {problem} (at {fails.sum():,} of {fails.size:,} settings)"
 
 
+_CONCURRENT = ("Ns", "s/U", "qs", "q")
+_ASSUMPTIONS = {
+    "successional": ("Ns", "s/U", "qs", "overlap"),
+    "moderate": ("Ns", "s/U", "qs", "NU"),
+    "leading-order": _CONCURRENT,
+    "transcendental": _CONCURRENT,
+    "transcendental-printed": _CONCURRENT,
+    "predominant-s": ("Ns", "s/U", "qs"),
+    "clonal-interference": ("Ns", "qs", "multiples"),
+    "independent": ("qs", "overlap"),
+    "survival": ("Ns", "qs"),
+    "calibrated": (),
+}
+_UNLINKED = {"successional": ("Ns", "qs", "variance"), "independent": ("qs", "variance")}
+
+
+def below(name: str, value: Any, limit: float, why: str) -> Iterator[str]:
+    return strain(name, value, value < limit, f"is below {limit}: {why}")
+
+
+def above(name: str, value: Any, limit: float, why: str) -> Iterator[str]:
+    return strain(name, value, value > limit, f"is above {limit}: {why}")
+
+
+_CHECKS: dict[str, Callable[[Setting, Any], Iterator[str]]] = {
+    "Ns": lambda at, q: below(
+        "Ns", at.N * at.s, MIN_NS, "the theory assumes Ns ≫ 1, or weak drift"
+    ),
+    "s/U": lambda at, q: below(
+        "s/U", at.s / at.U, MIN_S_OVER_U, "the theory assumes s/U ≫ 1, or slow mutation"
+    ),
+    "qs": lambda at, q: above(
+        "qs", q * at.s, MAX_LEAD_FITNESS, "the theory assumes qs ≪ 1, or a small lead in fitness"
+    ),
+    "overlap": lambda at, q: above(
+        "NU ln(Ns)", overlap(at), MAX_OVERLAP, "equation 2 assumes that sweeps do not overlap"
+    ),
+    "multiples": lambda at, q: above(
+        "NU ln(Ns)", overlap(at), MAX_OVERLAP, "clonal interference ignores multiple mutants"
+    ),
+    "NU": lambda at, q: above("NU", at.N * at.U, 1, "equation 49 assumes a lead q of at most 2"),
+    "variance": lambda at, q: above(
+        "NUs²",
+        at.N * at.U * at.s**2,
+        MAX_UNLINKED_VARIANCE,
+        "with so much variance in fitness, even unlinked mutations interfere",
+    ),
+    "q": lambda at, q: strain(
+        "q",
+        q,
+        q < 2 - 1e-9,
+        "is too small: the formula assumes concurrent mutations, and fails for q < 2",
+    ),
+}
+
+
 def strained_assumptions(
     method: str, at: Setting, lead: Any, *, linked: bool = True
 ) -> Iterator[str]:
     """One message for each assumption of a method that does not hold."""
-    Ns, ratio, NU, qs = at.N * at.s, at.s / at.U, at.N * at.U, lead * at.s
-    if method != "independent":
-        problem = f"is below {MIN_NS}: the theory assumes Ns ≫ 1, or weak drift"
-        yield from strain("Ns", Ns, Ns < MIN_NS, problem)
-    problem = f"is above {MAX_LEAD_FITNESS}: the theory assumes qs ≪ 1, or a small lead in fitness"
-    yield from strain("qs", qs, qs > MAX_LEAD_FITNESS, problem)
-    if not linked:
-        variance = NU * at.s**2
-        problem = (
-            f"is above {MAX_UNLINKED_VARIANCE}: with so much variance in fitness, even unlinked "
-            "mutations interfere"
-        )
-        yield from strain("NUs²", variance, variance > MAX_UNLINKED_VARIANCE, problem)
-        return
-    if method != "independent":
-        problem = f"is below {MIN_S_OVER_U}: the theory assumes s/U ≫ 1, or slow mutation"
-        yield from strain("s/U", ratio, ratio < MIN_S_OVER_U, problem)
-    if method in ("successional", "independent"):
-        busy = overlap(at)
-        problem = f"is above {MAX_OVERLAP}: equation 2 assumes that sweeps do not overlap"
-        yield from strain("NU ln(Ns)", busy, busy > MAX_OVERLAP, problem)
-    elif method == "clonal-interference":
-        busy = overlap(at)
-        problem = f"is above {MAX_OVERLAP}: clonal interference ignores multiple mutants"
-        yield from strain("NU ln(Ns)", busy, busy > MAX_OVERLAP, problem)
-    elif method == "moderate":
-        problem = "is above 1: equation 49 assumes a lead q of at most 2"
-        yield from strain("NU", NU, NU > 1, problem)
-    elif method != "predominant-s":
-        problem = "is too small: the formula assumes concurrent mutations, and fails for q < 2"
-        yield from strain("q", lead, lead < 2 - 1e-9, problem)
+    for assumption in (_ASSUMPTIONS if linked else _UNLINKED)[method]:
+        yield from _CHECKS[assumption](at, lead)

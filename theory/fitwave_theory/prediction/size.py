@@ -7,7 +7,7 @@ import mpmath
 
 from fitwave_theory.population import Population
 from fitwave_theory.population_options import SerialDilution, SizeSchedule
-from fitwave_theory.prediction.regimes import strain
+from fitwave_theory.prediction.regimes import above
 from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf
 
@@ -33,8 +33,5 @@ def steady_size(population: Population, as_in_paper: bool) -> Any:
 
 def strained_by_dilution(population: Population, at: Setting, found: Solution) -> Iterator[str]:
     gain = found.q * at.s * population.N.generations
-    problem = (
-        f"is above {MAX_GAIN_PER_TRANSFER}: an effective size assumes that the fittest class "
-        "gains little in the G doublings between transfers"
-    )
-    return strain("qsG", gain, gain > MAX_GAIN_PER_TRANSFER, problem)
+    why = "an effective size assumes that the fittest class gains little between two transfers"
+    return above("qsG", gain, MAX_GAIN_PER_TRANSFER, why)

@@ -20,7 +20,9 @@ def _gain(rate: float, effect: float, times: np.ndarray, sites: int | None = Non
     """The mean fitness that mutations of one effect contribute."""
     if sites is None:
         # Their number is Poisson, so its mean is n₁/n₀, which is equation 50 at N = 1.
-        return effect * compiled(mean_first_class.expr, (N, U, s, t), "numpy")(1, rate, effect, times)
+        return effect * compiled(mean_first_class.expr, (N, U, s, t), "numpy")(
+            1, rate, effect, times
+        )
     # Each site on its own follows p′ = (μ + sp)(1 − p).
     per_site = rate / sites
     exponent = -(effect + per_site) * times

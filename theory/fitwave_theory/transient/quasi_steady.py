@@ -44,7 +44,7 @@ class SteadyStates:
                 "there is no time course, because no method gives a speed for some of the sizes "
                 "or mutation rates that the population passes through"
             )
-        self.warnings = found.warnings
+        self.method, self.warnings = found.method, found.warnings
         effect = population.s if found.s_effective is None else found.s_effective
         shape = (1 if self.sizes is None else points, len(self.shares))
         table = [np.broadcast_to(np.array(x, float), shape) for x in (found.v, found.q, effect)]
@@ -90,7 +90,7 @@ def quasi_steady(states: SteadyStates, times: np.ndarray) -> Course:
 def _too_fast(
     population: Population, times: np.ndarray, lead: Any, effect: Any, speed: Any
 ) -> Iterator[str]:
-    """Warn where N or U changes before the wave can adjust, or the start is not forgotten."""
+    """Warn where N or U changes before the wave can adjust."""
     if isinstance(population.N, SizeSchedule):
         change = np.abs(np.gradient(np.log(population.N.at(times)), times))
         # Only concurrent mutations remember the past; a lone sweep is over in ln(Ns)/s.
@@ -105,8 +105,8 @@ def _too_fast(
         condition = depletion.slow_depletion
         symbols = (depletion.lead_now, depletion.sites, depletion.site_rate, s)
         values = (lead[0], sites, float(population.U) / sites, effect[0])
-        drift, bound = (compiled(x, symbols, "math")(*values) for x in (condition.lhs, condition.expr))
+        drift, bound = (
+            compiled(x, symbols, "math")(*values) for x in (condition.lhs, condition.expr)
+        )
         problem = f"is not far below {bound:.3g}: equation 75 asks that mutations run out slowly"
         yield from strain("q ln(ℓ/(ℓ − 1))", drift, drift > bound / 3, problem)
-    if population.start:
-        yield "the quasi-steady course leaves out the variation in `start`, and keeps its mean"
