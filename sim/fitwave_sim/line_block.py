@@ -1,0 +1,84 @@
+"""A block whose replicates differ so much in shape that each has arrays of its own."""
+
+from collections.abc import Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from fitwave_sim.class_block import Wave, array_shape
+from fitwave_sim.plan import Plan
+
+
+class Line:
+    """One replicate. Its state is an array of one record, which starts as its random stream."""
+
+    def __init__(self, plan: Plan, stream: np.ndarray, layout: np.dtype) -> None:
+        self.plan, self.states = plan, np.zeros(1, layout)
+        self.states[list(stream.dtype.names or ())] = stream
+        self.state = self.states[0]
+        self.state["spent"] = np.inf
+        self.waves: list[Wave] = []
+
+    def work(self, intervals: np.ndarray, observed: np.ndarray, recorded: np.ndarray) -> bool:
+        """Do a moment's work, and say whether the intervals are finished."""
+        raise NotImplementedError
+
+    def fixed(self) -> np.ndarray:
+        """For each beneficial jump, how many a typical individual carries."""
+        raise NotImplementedError
+
+
+AnyLine = TypeVar("AnyLine", bound=Line)
+
+
+class LineBlock(Generic[AnyLine]):
+    """Runs its replicates one after another. The methods are those of `ClassBlock`."""
+
+    def __init__(self, plan: Plan, lines: Sequence[AnyLine]) -> None:
+        self._plan, self._lines = plan, lines
+        self._intervals = self._observed = self._recorded = np.empty(0)
+        self._finished = 0
+
+    def begin(self, intervals: np.ndarray, observed: np.ndarray, pictured: np.ndarray) -> None:
+        """Set out on these intervals. `pictured` lists the stops at which to take a record."""
+        self._intervals, self._observed, self._finished = intervals, observed, 0
+        self._recorded = np.zeros(len(intervals), bool)
+        self._recorded[pictured] = True
+        for line in self._lines:
+            line.state["stop"] = 0
+
+    def work(self) -> bool:
+        """Do a moment's work, and say whether the intervals are finished."""
+        line = self._lines[self._finished]
+        self._finished += line.work(self._intervals, self._observed[self._finished], self._recorded)
+        return self._finished == len(self._lines)
+
+    def done(self) -> float:
+        """The share of the intervals that is finished, added up over the replicates."""
+        finished, count = self._finished, len(self._intervals)
+        if not count or finished == len(self._lines):
+            return float(finished)
+        stop, step = (int(self._lines[finished].state[name]) for name in ("stop", "step"))
+        return (
+            finished + (stop + step / (self._intervals["steps"][min(stop, count - 1)] + 1)) / count
+        )
+
+    @property
+    def waves(self) -> list[Sequence[Wave]]:
+        """For each record, the wave of each replicate."""
+        return list(zip(*(line.waves for line in self._lines), strict=True))
+
+    def fixed(self) -> np.ndarray:
+        """For each jump, how many a typical individual carries, over all replicates."""
+        if not array_shape(self._plan)[1]:
+            return np.empty(0, np.int64)
+        return np.sum([line.fixed() for line in self._lines], axis=0)
+
+
+def enlarged(array: np.ndarray, needed: int) -> np.ndarray:
+    """The array itself if it is long enough, or else a copy with room to spare."""
+    if needed <= len(array):
+        return array
+    longer = np.zeros((needed + needed // 2, *array.shape[1:]), array.dtype)
+    longer[: len(array)] = array
+    return longer

@@ -1,0 +1,1 @@
+"""The simulator that follows every genotype, and so knows who descends from whom."""
