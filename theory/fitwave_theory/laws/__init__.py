@@ -1,0 +1,1 @@
+"""Probability laws of one mutant and of a fed class, as numbers. `fitwave.laws` shows them."""

@@ -1,0 +1,136 @@
+"""The laws of the nose: the Lévy law of its size, and its establishment time τ_q."""
+
+import math
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from fitwave_theory import inputs
+from fitwave_theory import symbols as sym
+from fitwave_theory.diagnostics import ValidityWarning, warn
+from fitwave_theory.laws.constant import Constant, Values
+from fitwave_theory.laws.continuous import LogVariable, SizeLaw, TimeLaw
+from fitwave_theory.laws.inversion import inverted, precisely_inverted
+from fitwave_theory.laws.law import advantage
+from fitwave_theory.nose.establishment_time import tau_from_size
+from fitwave_theory.nose.levy import INDEX, levy_constant, levy_density, levy_moments
+from fitwave_theory.records.comparisons import logarithm
+
+_LARGEST_LOG = 650.0
+# Ψ is so small here that the tail is a pure power, and it does not yet underflow.
+_POWER_TAIL_FROM = 500.0
+_LOG_SCALE = logarithm(levy_constant.expr) / INDEX
+# Equation 37 is 0/0 at whole orders. By the reflection formula, its sines cancel.
+_MOMENTS = levy_moments.expr.replace(
+    sp.sin, lambda x: x / sp.gamma(1 + x / sp.pi) / sp.gamma(1 - x / sp.pi)
+)
+
+
+class LogStable(LogVariable):
+    """ln X, where X has the Laplace transform exp(−ζ^α) with α = 1 − 1/q."""
+
+    def __init__(self, q: Any) -> None:
+        self._q = q
+        self._index = Constant(INDEX, {sym.q: q})
+        self.width = 1 / (float(q) - 1)
+
+    def logs(self, y: np.ndarray) -> np.ndarray:
+        index = self._index.rounded
+        near = np.clip(y, -_LARGEST_LOG * self.width, _POWER_TAIL_FROM / index)
+        logs = inverted(
+            lambda kappa, y: np.exp(index * (np.log(kappa) - y[:, None])), near, _LARGEST_LOG + 10
+        )
+        logs[::2] -= index * np.maximum(y - near, 0)
+        logs[:2, y < near] = -np.inf
+        return logs
+
+    def precise(self, y: mpmath.mpf) -> tuple[Any, Any, Any]:
+        if -y > _LARGEST_LOG * self.width:
+            raise ValueError(
+                "the point is too far out for digits: its probability is below e^-1e270"
+            )
+        # Ψ nearly cancels κ, which is about exp(−y/width).
+        with mpmath.extraprec(int(max(0, -2 * y / self.width))):
+            index = self._index.precise()
+
+            def exponent(kappa: Any) -> Any:
+                return mpmath.exp(index * (mpmath.log(kappa) - y))
+
+            # Newton's method on a concave function of ln κ: it rises to the saddle from below.
+            kappa = mpmath.mpf(1)
+            while True:
+                slope = index * exponent(kappa)
+                curvature = 1 - index * slope / (1 + slope)
+                step = mpmath.log((1 + slope) / kappa) / curvature
+                width = mpmath.sqrt(kappa / curvature)
+                if abs(step) * kappa < 1e-6 * width:
+                    return precisely_inverted(exponent, kappa, width)
+                kappa *= mpmath.exp(step)
+
+    def power(self, order: Any) -> mpmath.mpf:
+        if order >= self._index.precise() * (1 - 4 * mpmath.eps):
+            return mpmath.inf
+        return Constant(_MOMENTS, {sym.q: self._q, sym.a: 1}, sym.mu).precise(order)
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        # Kanter's exact method: one uniform angle and one exponential variable.
+        index, angle = self._index.rounded, math.pi * (1 - rng.random(count))
+        ratio = np.sin((1 - index) * angle) / rng.standard_exponential(count)
+        return (
+            np.log(np.sin(index * angle))
+            + self.width * np.log(ratio)
+            - np.log(np.sin(angle)) / index
+        )
+
+
+def _lead(q: Any) -> Any:
+    return inputs.within("q", q, "a lead", 1.01, 10_000)
+
+
+def _nose(q: Any, s: Any, U: Any) -> Values:
+    rate = inputs.within("U", U, "a mutation rate", 1e-300, 1)
+    values = {sym.q: _lead(q), sym.s: advantage(s), sym.U: rate}
+    q, s = float(q), float(s)
+    if q * s > 0.1:
+        # Equation 29 drops a factor (1 + qs)^(−1/q), which makes every τ_q early by this much.
+        offset = math.log1p(q * s) / (q * (q - 1) * s)
+        message = (
+            f"the law assumes qs ≪ 1, but qs = {q * s:.3g}: the class establishes {offset:.2g} "
+            "generations later than it says. FedClass is exact."
+        )
+        warn([message], ValidityWarning)
+    return values
+
+
+class Levy(SizeLaw):
+    _quantity, _unit, _equation = "size n", "individuals", levy_density
+
+    def __init__(self, q: Any, a: Any = 1) -> None:
+        self._parameters = {"q": _lead(q), "a": inputs.positive("a", a)}
+        values = {sym.q: self._parameters["q"], sym.a: self._parameters["a"]}
+        self._variable = LogStable(values[sym.q])
+        self._shift = Constant(sp.log(sym.a) / INDEX, values)
+
+
+class NoseSize(SizeLaw):
+    _quantity, _unit, _equation = "size n", "individuals", levy_density
+
+    def __init__(self, q: Any, s: Any, U: Any, t: Any) -> None:
+        values = {sym.t: inputs.real("t", t), **_nose(q, s, U)}
+        self._parameters = {x.name: values[x] for x in (sym.q, sym.s, sym.U, sym.t)}
+        self._variable = LogStable(values[sym.q])
+        self._shift = Constant(_LOG_SCALE, values)
+
+
+class TauQ(TimeLaw):
+    _quantity, _equation = "establishment time τ", tau_from_size
+
+    def __init__(self, q: Any, s: Any, U: Any) -> None:
+        values = _nose(q, s, U)
+        self._parameters = {x.name: value for x, value in values.items()}
+        self._variable = LogStable(values[sym.q])
+        time = tau_from_size.expr
+        self._shift = Constant(time.subs(sym.n_q, sp.exp(_LOG_SCALE)).subs(sym.t, 0), values)
+        self._rate = Constant(-1 / (sym.n_q * time.diff(sym.n_q)), values)
