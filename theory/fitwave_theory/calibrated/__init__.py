@@ -1,0 +1,1 @@
+"""Theory times a smooth correction that is fitted to simulations."""

@@ -1,0 +1,1 @@
+"""The parts of calibrate.py, accuracy.py and accuracy_map.py."""
