@@ -1,0 +1,1 @@
+"""Many populations simulated in one resumable job, on local cores or on a cluster."""

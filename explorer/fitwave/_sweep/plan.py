@@ -1,0 +1,66 @@
+"""What a sweep is to compute: its points, their seeds, and the fingerprint of the whole.
+
+Saved files depend on the seeds and the fingerprint. Changing either needs a new file format.
+"""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fitwave_theory.effect_distributions import ScipyEffects
+from fitwave_theory.population import Population
+
+# Up to 15 digits, a seed survives being read as a float.
+SEED_BITS = 48
+
+
+@dataclass(frozen=True)
+class Point:
+    """One simulation: its row, its population, and the arguments of `simulate`."""
+
+    index: int
+    population: Population
+    seed: int
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that decides the numbers of a sweep, and nothing about where they are computed."""
+
+    populations: Sequence[Population]
+    settings: dict[str, Any]
+    methods: tuple[str, ...]
+    seed: int
+
+    def points(self) -> list[Point]:
+        """A seed follows from the population, so it is the same in any grid that holds it."""
+        repeats: Counter[str] = Counter()
+        points = []
+        for index, population in enumerate(self.populations):
+            name = _digest(_description(population))
+            seed = int(_digest([self.seed, name, repeats[name]])[: SEED_BITS // 4], 16)
+            points.append(Point(index, population, seed, self.settings))
+            repeats[name] += 1
+        return points
+
+    def fingerprint(self) -> str:
+        """A name that no other sweep has. The letter keeps spreadsheets from reading a number."""
+        populations = [_description(population) for population in self.populations]
+        return "s" + _digest([populations, self.settings, self.methods, self.seed])[:16]
+
+
+def _description(population: Population) -> dict[str, Any]:
+    description = population.to_dict()
+    if isinstance(population.s, ScipyEffects):
+        # Two histograms are spelled alike. The rounding hides the last bits, which vary by machine.
+        shares = (0.99, 0.9, 0.7, 0.5, 0.3, 0.1, 1e-2, 1e-3, 1e-6)
+        description["quantiles"] = [f"{population.s.isf(share):.6g}" for share in shares]
+    return description
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

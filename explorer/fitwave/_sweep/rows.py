@@ -1,0 +1,135 @@
+"""The row of one point. Cells are text, so a fresh row and a saved one give the same frame."""
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+from fitwave._sweep.grid import PARAMETERS
+from fitwave._sweep.plan import Plan, Point
+from fitwave_theory.diagnostics import NoSolutionError
+from fitwave_theory.population import Population
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, str]
+
+MEASURED = ("v", "v_se", "lead", "lead_se", "variance", "diffusion", "diffusion_se")
+_OF_THE_RUN = ("generations", "replicates", "burn_in", "step")
+_WHOLE = ("point", "sites", "replicates", "seed", "sweep_seed")
+_TEXT = ("model", "regime", "best_method", "warnings", "error", "version")
+
+
+@cache
+def release() -> str:
+    """The version of fitwave in this process."""
+    return version("fitwave")
+
+
+def prediction_column(quantity: str, method: str) -> str:
+    """The column of a method's v or q, such as ``v_leading_order``."""
+    return f"{quantity}_{method.replace('-', '_')}"
+
+
+def columns(plan: Plan) -> list[str]:
+    """The columns of a sweep. An option of Population has one only if some point uses it."""
+    used = set().union(*(population.to_dict() for population in plan.populations))
+    return [
+        "point",
+        *(name for name in PARAMETERS if name in used),
+        *MEASURED,
+        *(["regime"] if plan.methods else []),
+        *(["best_method"] if "best" in plan.methods else []),
+        *(prediction_column(x, method) for method in plan.methods for x in "vq"),
+        *("precision", "exact", *_OF_THE_RUN, "seed", "sweep_seed", "version", "warnings", "error"),
+    ]
+
+
+def failure(error: BaseException) -> dict[str, Any]:
+    """The outcome of a point that raised."""
+    return {"error": f"{type(error).__name__}: {error}"}
+
+
+def measure(point: Point, needed_release: str, **execution: Any) -> dict[str, Any]:
+    """Simulate one point, on whichever worker calls this. A failure is returned, not raised."""
+    try:
+        from fitwave_sim.simulation import simulation
+
+        if release() != needed_release:
+            raise RuntimeError(f"a worker has fitwave {release()}; install {needed_release} on it")
+        run = simulation(point.population, seed=point.seed, **point.settings, **execution)
+        outcome = {name: getattr(run, name) for name in (*MEASURED, *_OF_THE_RUN)}
+        return outcome | {"warnings": "; ".join(run.warnings)}
+    except Exception as error:
+        return failure(error)
+
+
+def row(plan: Plan, point: Point, outcome: dict[str, Any]) -> Row:
+    """The parameters, the outcome of the simulation and the predictions of one point."""
+    try:
+        predicted = _predictions(point.population, plan.methods)
+    except Exception as error:
+        predicted = failure(error)
+    values = {
+        "point": point.index,
+        "seed": point.seed,
+        "sweep_seed": plan.seed,
+        "version": release(),
+        **plan.settings,
+        **point.population.to_dict(),
+        **predicted,
+        **outcome,
+    }
+    return {name: _cell(value) for name, value in values.items()}
+
+
+def _predictions(population: Population, methods: Iterable[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for method in methods:
+        from fitwave_theory.prediction.predict import forecast
+
+        try:
+            predicted = forecast(population, method, None)
+        except NoSolutionError:
+            continue
+        values.setdefault("regime", predicted.regime)
+        if method == "best":
+            values["best_method"] = predicted.method
+        elif predicted.method != method:
+            # The method fell back on another, whose number must not stand under its name.
+            continue
+        values |= {prediction_column(x, method): float(getattr(predicted, x)) for x in "vq"}
+    return values
+
+
+def _cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    # One row is one line, whatever an error message holds.
+    return " ".join(str(value).replace("\0", " ").split())
+
+
+def frame(names: list[str], rows: Iterable[Row]) -> "pd.DataFrame":
+    """The rows in the order of their points, with numbers as numbers."""
+    import pandas as pd
+
+    def column(name: str, cells: list[str]) -> Any:
+        if name in _TEXT:
+            return cells
+        if name == "exact":
+            return [cell == "True" for cell in cells]
+        if name in _WHOLE and all(cells):
+            return list(map(int, cells))
+        return list(map(_number_or_text, cells))
+
+    ordered = sorted(rows, key=lambda row: int(row["point"]))
+    return pd.DataFrame({x: column(x, [row.get(x, "") for row in ordered]) for x in names})
+
+
+def _number_or_text(cell: str) -> float | str:
+    try:
+        return float(cell or "nan")
+    except ValueError:
+        return cell

@@ -1,0 +1,156 @@
+"""`sweep`: simulate many populations and set the predictions beside them."""
+
+import secrets
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from tqdm import tqdm
+
+from fitwave._sweep import rows, store, workers
+from fitwave._sweep.grid import populations_of
+from fitwave._sweep.plan import SEED_BITS, Plan
+from fitwave_sim.settings import settings as checked_settings
+from fitwave_theory import inputs
+from fitwave_theory.diagnostics import FitwaveWarning, ShortRunWarning, warn
+from fitwave_theory.population import Population
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Both are part of a saved sweep's fingerprint, so a change would orphan the users' files.
+DEFAULT_METHODS = ("best", "successional", "moderate", "leading-order", "transcendental")
+DEFAULT_PRECISION = 0.01
+
+
+def sweep(
+    populations: Population | Iterable[Population] | None = None,
+    *,
+    precision: float | None = None,
+    generations: float | None = None,
+    replicates: int = 8,
+    step: float | None = None,
+    exact: bool = False,
+    methods: str | Sequence[str] = DEFAULT_METHODS,
+    seed: int | None = None,
+    out: str | PathLike[str] | None = None,
+    threads: int | None = None,
+    cluster: Any = None,
+    progress: bool | None = None,
+    **grid: Any,
+) -> "pd.DataFrame":
+    """Simulate a grid or a list of populations, and return a frame with one row for each.
+
+    Parameters
+    ----------
+    populations
+        A `Population`, which may hold arrays, or a list of them.
+    **grid
+        Any arguments of `Population`, each one value or a list. Every combination is run, and
+        replaces those parameters in each of `populations`.
+    precision, generations, replicates, step, exact
+        As in `simulate`. With neither of the first two, the precision is 0.01.
+    methods
+        The methods of `predict` that get the columns ``v_<method>`` and ``q_<method>``.
+    seed
+        Gives the same numbers on any threads or cluster. By default that of the sweep in `out`,
+        or a new one. The column ``seed`` holds the one that `simulate` got for each point.
+    out
+        A CSV file to which each point is saved as it finishes. The same call resumes it. A file
+        that holds anything else is refused and left as it is.
+    threads
+        How many local cores to use; by default all.
+    cluster
+        A Dask client, cluster or scheduler address to run on instead.
+    progress
+        Whether to show a progress bar; by default only in a terminal.
+
+    A point that fails has its reason in the column ``error`` and gives a `FitwaveWarning`. The
+    others go on. `plot_sweep` draws the frame.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> frame = fw.sweep(N=[1e6, 1e9], U=1e-5, s=0.01, precision=0.02, seed=1)
+    >>> [f"{v:.0e}" for v in frame.v]
+    ['3e-05', '5e-05']
+    """
+    chosen = populations_of(populations, grid)
+    settings = _checked_settings(precision, generations, replicates, step, exact)
+    methods = _checked_methods(methods)
+    if seed is not None:
+        seed = inputs.whole("seed", seed, 0, 2**63 - 1)
+    if threads is not None:
+        threads = inputs.whole("threads", threads, 1, 4096)
+        if cluster is not None:
+            raise ValueError("threads counts local cores; give either threads or cluster")
+    with workers.connected(cluster) as client, store.opened(out) as kept:
+        seed = kept.saved_seed if seed is None else seed
+        plan = Plan(
+            chosen, settings, methods, secrets.randbits(SEED_BITS) if seed is None else seed
+        )
+        kept.begin(plan)
+        _warn_of_other_releases(kept.rows.values())
+        points = [point for point in plan.points() if point.index not in kept.rows]
+        outcomes = (
+            workers.on_cluster(points, client) if client else workers.on_threads(points, threads)
+        )
+        hidden = None if progress is None else not progress
+        bar = tqdm(total=len(chosen), initial=len(kept.rows), unit="point", disable=hidden)
+        with closing(outcomes), bar:
+            for point, outcome in outcomes:
+                kept.add(rows.row(plan, point, outcome))
+                bar.update()
+        kept.tidy()
+    frame = rows.frame(rows.columns(plan), kept.rows.values())
+    _summarise(frame, chosen, "error", "failed", FitwaveWarning)
+    _summarise(frame, chosen, "warnings", "gave warnings", ShortRunWarning)
+    return frame
+
+
+def _checked_settings(
+    precision: Any, generations: Any, replicates: Any, step: Any, exact: Any
+) -> dict[str, Any]:
+    """The arguments of `simulate`, each in one spelling, so that 1e5 resumes 100000."""
+    if precision is None and generations is None:
+        precision = DEFAULT_PRECISION
+    asked = checked_settings(generations, replicates, precision=precision, step=step, exact=exact)
+    names = ("precision", "generations", "replicates", "step", "exact")
+    return {name: getattr(asked, name) for name in names}
+
+
+def _checked_methods(methods: Any) -> tuple[str, ...]:
+    names = [methods] if isinstance(methods, str) else methods
+    if not isinstance(names, list | tuple):
+        inputs.refuse("methods", methods, "a list of methods of predict, which may be empty")
+    if not names:
+        return ()
+    from fitwave_theory.prediction.predict import METHODS
+
+    return tuple(dict.fromkeys(inputs.choice("methods", name, METHODS) for name in names))
+
+
+def _warn_of_other_releases(saved: Iterable[rows.Row]) -> None:
+    if others := sorted({row["version"] for row in saved} - {rows.release()}):
+        message = (
+            f"the saved points come from fitwave {', '.join(others)} and are kept; new ones come "
+            f"from {rows.release()}. The column 'version' tells them apart"
+        )
+        warn([message], FitwaveWarning)
+
+
+def _summarise(
+    frame: "pd.DataFrame",
+    populations: Sequence[Population],
+    column: str,
+    what: str,
+    category: type[FitwaveWarning],
+) -> None:
+    """One warning for all the points that have something in a column of messages."""
+    if len(noted := frame[column][frame[column] != ""]):
+        message = (
+            f"{len(noted):,} of {len(frame):,} points {what}; see the column '{column}'. "
+            f"The first is {populations[noted.index[0]]}: {noted.iloc[0]}"
+        )
+        warn([message], category)
