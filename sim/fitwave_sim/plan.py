@@ -14,10 +14,10 @@ from fitwave_theory.population_options import SerialDilution, SizeSchedule
 
 # docs/simulator.md gives the bias that these leave, and validation/simulator.py measures it.
 STEP_TIMES_EFFECT = 0.5
-STEP_TIMES_LEAD = 1.5
+STEP_TIMES_LEAD = (0.9, 2.0)
 STEP_TIMES_RATE = 0.15
 STEP_OVER_SIZE = 0.02
-NEGLECTED_MUTATIONS = 2e-4
+NEGLECTED_MUTATIONS = 5e-4
 NEGLIGIBLE_FREQUENCY = 1e-6
 EXACT_SAMPLING_BELOW = 1000
 EXACT_EVENTS_BELOW = 50
@@ -70,6 +70,8 @@ def plan(population: Population, step: float | None, exact: bool, whole_wave: bo
     longest = 1.0 if discrete else min(_longest_leap(population, laid), step or math.inf)
     harm = population.deleterious.U if population.deleterious else 0.0
     rough, rate = laid.scales, float(population.U)
+    # About the rate at which mutation, rather than growth, adds to a class near the nose.
+    feeding = rough.lead / max(1, rough.effect * rough.memory)
 
     def mutations(rate: float, spread: Spread, pace: float, sites: int) -> Mutations:
         most = 0 if rate == 0 else 1 if discrete or by_events else _most(pace * longest)
@@ -77,7 +79,7 @@ def plan(population: Population, step: float | None, exact: bool, whole_wave: bo
 
     model = Model(
         unit=laid.unit,
-        beneficial=mutations(rate, laid.beneficial, rate + rough.lead, population.sites or 0),
+        beneficial=mutations(rate, laid.beneficial, rate + feeding, population.sites or 0),
         harmful=mutations(harm, laid.harmful, 3 * harm, 0),
         discrete=discrete,
         exact_below=math.inf if exact else float(EXACT_SAMPLING_BELOW),
@@ -94,10 +96,11 @@ def _longest_leap(population: Population, laid: Lattice) -> float:
     start = np.ptp(laid.start.points) * laid.unit
     limits = [
         STEP_TIMES_EFFECT / max(rough.effect, harmful.s if harmful else 0),
-        STEP_TIMES_LEAD / (rough.lead + start),
+        # The rarer mutation is, the less it matters when in a leap it happens.
+        np.clip(rough.effect * rough.memory / 4.5, *STEP_TIMES_LEAD) / (rough.lead + start),
         STEP_TIMES_RATE / (float(population.U) + (harmful.U if harmful else 0)),
         STEP_OVER_SIZE * size_range(population)[0],
-        30 / (laid.beneficial.points[-1] * laid.unit),  # Keeps every exponential finite.
+        10 / (laid.beneficial.points[-1] * laid.unit),  # Where the quadrature would fail.
         3 if isinstance(population.N, SerialDilution) else math.inf,
     ]
     return float(min(limits))

@@ -57,15 +57,17 @@ def scales(population: Population, effects: np.ndarray, shares: np.ndarray) -> S
     rates, size = float(population.U) * shares, size_range(population)[1]
     relative = effects / effects.max()
     lone = effects.max() * np.dot(shares, relative**3) / np.dot(shares, relative**2)
+    # Effects that the population hardly ever finds do not shape its wave.
+    found = np.cumsum(shares[::-1])[::-1] * max(1, size * float(population.U)) > 0.3
+    effects = np.minimum(effects, max(lone, effects[found].max(initial=0)))
     memory = relaxation = _memory(size, effects, rates, lone)
     if len(effects) > 1:  # A rare large effect shortens T, but not the usual sweep.
         relaxation = max(memory, _memory(size, np.array([lone]), rates.sum(keepdims=True), lone))
     y = effects * memory
     favoured = shares * np.exp(y - y.max())
     effect = max(lone, np.dot(favoured, effects) / favoured.sum())
-    sweeps = np.dot(rates * effects, 1 + size * effects)
-    speed = min(sweeps, max(np.dot(rates * effects, np.exp(y)), effect / relaxation))
     lead = effect + np.dot(rates, np.expm1(y) - y)
+    speed = np.dot(rates, effects) + min(size * np.dot(rates, effects**2), lead / relaxation)
     if harmful := population.deleterious:
         relaxation = max(relaxation, min(1 / harmful.s, size, effect / speed))
         lead += harmful.U * min(1, harmful.s * relaxation)

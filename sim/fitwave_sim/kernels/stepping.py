@@ -59,6 +59,18 @@ def _size(model: Model, interval: State, step: int) -> float:
 
 
 @hot
+def _selection(model: Model, interval: State) -> float:
+    """The advantage of a class over the one below.
+
+    In a leap the total drifts with the classes, and dividing by it afterwards takes back a share
+    (step + 1)/N of their advantage. That is added here.
+    """
+    if model.discrete or model.diluted:
+        return model.unit
+    return model.unit * (1 + (interval.step + 1) / interval.size)
+
+
+@hot
 def _skip_clonal_wait(state: State, model: Model, interval: State) -> None:
     """If the last cycle changed nothing, pass over all those before the clock runs out."""
     if state.step % interval.cycle:
@@ -89,7 +101,7 @@ def _cross(
     general = below > 0 or above > beneficial.most or ancestry.shape[1] > 0
     general |= model.discrete and model.diluted
     cost = len(beneficial.jumps) * beneficial.most
-    gains, weights = branching.quadrature(model.unit, duration, interval.growth)
+    gains, weights = branching.quadrature(_selection(model, interval), duration, interval.growth)
     births = interval.growth if model.diluted else 1.0
     chances, tabulated = scratch.chances[: beneficial.most + 1], 0.0
     # Continuous mutation is a pulse between two leaps, and half a pulse at each end.
