@@ -27,13 +27,13 @@ class Spectrum:
         return float(self.shares @ self.effects**power)
 
 
-def nodes(width: float, nose: float, reach: float, spacing: float) -> np.ndarray:
-    """Even steps of `spacing` × `width` up to `nose`, then growing ones up to `reach`.
+def nodes(width: float, step: float, nose: float, reach: float) -> np.ndarray:
+    """Even steps across a wave of this `width` up to `nose`, then growing ones up to `reach`.
 
     Past the nose w is close to a straight line, so a few nodes span many decades. That keeps
     the successional limit, where the wave is far narrower than one mutation, within reach.
     """
-    step = spacing * width
+    spacing = step / width
     even = step * np.arange(-math.ceil(_LEFT / spacing), math.ceil(nose / step) + 1)
     span = math.log1p(reach / width)
     growth = max(spacing, span * spacing / _MAX_TAIL_NODES)

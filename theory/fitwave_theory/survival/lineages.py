@@ -4,7 +4,7 @@ Both are integrated in their stable direction with sums of positive terms only, 
 a hundred decades below the peak keep their relative accuracy. Both are of second order.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy.sparse.linalg import splu
 from scipy.special import exprel
 
 from fitwave_theory.diagnostics import NoSolutionError
+from fitwave_theory.survival.grid import Spectrum
 
 FLOOR = 1e-290
 _TOLERANCE = 1e-6
@@ -29,11 +30,15 @@ class Medium:
     x: np.ndarray
     drift: np.ndarray
     U: float
-    mutation: Any
+    mutations: Spectrum
+    mutation_matrix: Any
+
+    def at_speed(self, v: float) -> "Medium":
+        return replace(self, v=v)
 
     def after_mutation(self, w: np.ndarray) -> np.ndarray:
         """The mean of w(x + s)."""
-        return np.maximum(self.mutation @ w, FLOOR)
+        return np.maximum(self.mutation_matrix @ w, FLOOR)
 
 
 def _unsettled() -> NoSolutionError:
@@ -106,7 +111,7 @@ class _Cells:
             [owed * (1 - self.late), np.append(1, owed * self.late)], offsets=(-1, 0)
         )
         jump = sparse.diags_array(1 / self.medium.after_mutation(w)) @ (
-            sparse.csr_array(self.medium.mutation) @ sparse.diags_array(w)
+            sparse.csr_array(self.medium.mutation_matrix) @ sparse.diags_array(w)
         )
         factors = splu((transport - source @ jump).tocsc(), "NATURAL", diag_pivot_thresh=0)
         return factors.solve(transport @ np.log(swept / w))
@@ -152,7 +157,7 @@ def ancestry(medium: Medium, w: np.ndarray, guess: np.ndarray) -> Ancestry:
     hazard = _Cells(medium, w).hazard(w)
     depth, passes = _centre_of_decay(hazard), np.exp(-hazard)[::-1].tolist()
     jumps, stays = -np.expm1(-hazard), np.diff(medium.x) * exprel(-hazard)
-    backward = medium.mutation.T
+    backward = medium.mutation_matrix.T
 
     def at_nodes(in_cells: np.ndarray) -> np.ndarray:
         shares = np.append(in_cells * depth, 0)

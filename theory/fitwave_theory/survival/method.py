@@ -6,7 +6,8 @@ from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.effect_distributions import Discrete, Effects
 from fitwave_theory.population import Population, checked_population, options_of
 from fitwave_theory.prediction.solution import Solution
-from fitwave_theory.survival.closure import Closure, Wave
+from fitwave_theory.survival.closure import Closure
+from fitwave_theory.survival.wave import Wave
 
 
 def closure_of(population: Population) -> Closure:
@@ -21,15 +22,17 @@ def closure_of(population: Population) -> Closure:
     return Closure(float(population.N), float(population.U), effects, population.model)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def wave_of(population: Population) -> Wave:
     """The solved closure. It is kept, because a prediction and its details both ask for it."""
     return closure_of(population).solve()
 
 
+@lru_cache(maxsize=256)
 def survival(population: Population) -> Solution:
-    """The speed, and the lead counted in the mean effect that fixes."""
+    """The speed and the lead; for a distribution, also the one s and U that are equivalent."""
     wave = wave_of(population)
-    s = wave.profile.mean_fixed_effect
-    varied = isinstance(population.s, Effects)
-    return Solution(wave.v, wave.profile.lead / s, s=s if varied else None)
+    if not isinstance(population.s, Effects):
+        return Solution(wave.v, wave.lead)
+    s = min(wave.fixed.moment(1), 1.0)
+    return Solution(wave.v, wave.lead, s, closure_of(population).equivalent_rate(wave.v, s))

@@ -1,6 +1,7 @@
 """What sets the two models apart: how readily drift ends a lineage."""
 
 import numpy as np
+from scipy.special import exprel
 
 _SERIES_BELOW = 1e-5
 _NEWTON_STEPS = 8
@@ -15,6 +16,17 @@ def drift(model: str, x: np.ndarray) -> np.ndarray:
     if model == "branching":
         return 1 + x
     return np.where(x < _SERIES_BELOW, 1 / 2 + 2 * x / 3, x / _poisson_survival(x))
+
+
+def established(model: str, x: np.ndarray) -> np.ndarray:
+    """The chance that a lineage with a fixed advantage x escapes drift."""
+    return np.maximum(x, 0) / drift(model, x)
+
+
+def fixation_alone(model: str, N: float, x: np.ndarray) -> np.ndarray:
+    """The same among N individuals without other mutations, which is 1/N at x = 0."""
+    chance = established(model, x)
+    return 1 / (N * exprel(-N * chance))
 
 
 def _poisson_survival(x: np.ndarray) -> np.ndarray:

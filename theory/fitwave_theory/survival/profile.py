@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fitwave_theory.survival import grid, lineages
+from fitwave_theory.survival import lineages
 
 
 @dataclass(frozen=True)
@@ -14,14 +14,11 @@ class Profile:
     """The survival probability w and the line of descent, on one grid at one speed."""
 
     medium: lineages.Medium
-    mutations: grid.Spectrum
     w: np.ndarray
     ancestry: lineages.Ancestry
 
     @classmethod
-    def solved(
-        cls, medium: lineages.Medium, mutations: grid.Spectrum, near: "Profile | None"
-    ) -> "Profile":
+    def solved(cls, medium: lineages.Medium, near: "Profile | None" = None) -> "Profile":
         """Solve, starting from a solution `near` this one if there is one."""
         x = medium.x
         if near is None:
@@ -31,7 +28,7 @@ class Profile:
             w = np.exp(np.interp(x, old, np.log(near.w)))
             flux = np.exp(np.interp(x[1:], old[1:], np.log(near.ancestry.flux)))
         w = lineages.survival_probability(medium, w)
-        return cls(medium, mutations, w, lineages.ancestry(medium, w, flux))
+        return cls(medium, w, lineages.ancestry(medium, w, flux))
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -39,10 +36,13 @@ class Profile:
         individuals = self.ancestry.time / self.w
         return individuals / individuals.sum()
 
+    def at(self, x: np.ndarray) -> np.ndarray:
+        """w at any x. Behind the grid it is taken as 0, and ahead of it as level."""
+        return np.interp(x, self.medium.x, self.w, left=0)
+
     def averaged(self, effects: np.ndarray) -> np.ndarray:
         """∫ f(x) w(x + s) dx for each effect s."""
-        x = self.medium.x
-        return np.interp(effects[:, None] + x, x, self.w) @ self.shares
+        return np.array([self.at(self.medium.x + s) @ self.shares for s in effects])
 
     @cached_property
     def _offset(self) -> float:
@@ -52,26 +52,15 @@ class Profile:
     @cached_property
     def gains(self) -> np.ndarray:
         """What each effect adds to the speed, per mutation that arises."""
-        s = self.mutations.effects
-        return self.mutations.shares * s * self.averaged(s - self._offset)
+        s = self.medium.mutations.effects
+        return self.medium.mutations.shares * s * self.averaged(s - self._offset)
 
     @cached_property
     def size(self) -> float:
         """The N whose supply of mutations that fix adds up to this speed."""
         return self.medium.v / self.medium.U / float(self.gains.sum())
 
-    @cached_property
-    def fixed_shares(self) -> np.ndarray:
-        """The share of each effect among those that fix."""
-        rates = self.gains / self.mutations.effects
-        return rates / rates.sum()
-
     @property
-    def mean_fixed_effect(self) -> float:
-        return float(self.fixed_shares @ self.mutations.effects)
-
-    @property
-    def lead(self) -> float:
-        """The mean relative fitness at which a mutation that fixes arises."""
-        landings = self.ancestry.landings
-        return float(landings @ self.medium.x / landings.sum())
+    def leading_effect(self) -> float:
+        """The effect that adds most to the speed."""
+        return float(self.medium.mutations.effects[self.gains.argmax()])

@@ -1,0 +1,71 @@
+"""The solved closure, and the fate of new mutations in it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fitwave_theory.survival import offspring
+from fitwave_theory.survival.grid import Spectrum
+from fitwave_theory.survival.profile import Profile
+
+
+@dataclass(frozen=True)
+class Wave:
+    """The speed, extrapolated from two grids, and the solution on the finer one."""
+
+    N: float
+    model: str
+    v: float
+    grid_error: float
+    profile: Profile
+
+    @cached_property
+    def _shift(self) -> float:
+        """The gain in fitness that makes a neutral mutation fix with probability 1/N.
+
+        The real mean fitness is usually a little behind a steady one, and catches up in jumps.
+        """
+        from scipy.optimize import brentq
+
+        def excess(shift: float) -> float:
+            return self.N * self.profile.averaged(np.array([shift]))[0] - 1
+
+        reach = self.profile.medium.x[-1]
+        return float(brentq(excess, -reach, reach, xtol=1e-9 * math.sqrt(self.v), maxiter=500))
+
+    def on_background(self, x: np.ndarray) -> np.ndarray:
+        """The chance that one individual at relative fitness x takes over."""
+        return self._bounded(self.profile.at(x + self._shift), x)
+
+    def fixation(self, effects: np.ndarray) -> np.ndarray:
+        """The chance that a mutation fixes, if it arises in an individual taken at random."""
+        return self._bounded(self.profile.averaged(effects + self._shift), effects)
+
+    def _bounded(self, chance: np.ndarray, advantage: np.ndarray) -> np.ndarray:
+        """Competitors can only lower the chance of a lineage that is ahead of them."""
+        alone = offspring.fixation_alone(self.model, self.N, np.maximum(advantage, 0))
+        # Far ahead of the grid nothing competes.
+        return np.where(advantage > self.profile.medium.x[-1] / 2, alone, np.minimum(chance, alone))
+
+    @cached_property
+    def fixed(self) -> Spectrum:
+        """The effects of the mutations that fix."""
+        arising = self.profile.medium.mutations
+        rates = arising.shares * self.fixation(arising.effects)
+        return Spectrum(arising.effects, rates / rates.sum())
+
+    @cached_property
+    def lead(self) -> float:
+        """One more than the lead of the fittest established class, in mean fixed effects."""
+        x, s = self.profile.medium.x, self.fixed.moment(1)
+        shares = self.profile.shares
+        ahead = self.N * (np.cumsum(shares[::-1])[::-1] - shares / 2)
+        established = np.maximum(ahead * offspring.established(self.model, x + s), 1e-300)
+        peak = int(established.argmax())
+        front = np.interp(0, -np.log(established[peak:]), x[peak:])
+        # Classes stand a gap apart, unless the spread of effects fills it. On average the first
+        # of them is then half a gap behind the point where it could be.
+        spread = math.sqrt(12 * max(self.fixed.moment(2) - s * s, 0))
+        return 1 + max(float(front) - max(s - spread, 0) / 2, 0) / s
