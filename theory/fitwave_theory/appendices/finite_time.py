@@ -9,6 +9,10 @@ from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.equation import Misprint, record
 from fitwave_theory.symbols import H, U, q, s, t, zeta
 
+_FEEDING = feeding_class.expr
+NOSE_RATES = {nu: _FEEDING.subs(t, 0), R1: _FEEDING.diff(t) / _FEEDING, R2: q * s}
+"""What makes the fed class of equations 27 to 29 the fittest class."""
+
 
 def _corrected_with(prefactor: sp.Expr) -> sp.Expr:
     bracket = sp.pi / (sp.sin(sp.pi / q) * (q * s) ** INDEX) - zeta ** (1 / q) / s
@@ -33,14 +37,12 @@ def _corrected_with(prefactor: sp.Expr) -> sp.Expr:
 )
 def levy_transform_corrected() -> Derivation:
     factor, integral = logarithm(exponential_feeding_rescaled.derived).as_independent(sp.Integral)
-    feeding = feeding_class.derived
-    rates = {nu: feeding.subs(t, 0), R1: sp.simplify(feeding.diff(t) / feeding), R2: q * s}
-    integrand = integral.function.subs(rates)
+    integrand = integral.function.subs(NOSE_RATES)
     power, regular = integrand.as_independent(zeta, as_Add=False)
     near_zero = sp.powsimp(power) * regular.subs({u: 0, zeta: 0})
     # The antiderivative of a power of u, whose exponent is above −1.
     sliver = (u * near_zero / sp.simplify(1 + u * near_zero.diff(u) / near_zero)).subs(u, zeta)
-    correction = sp.simplify(sp.expand_power_base(-factor.subs(rates) * sliver, force=True))
+    correction = sp.simplify(sp.expand_power_base(-factor.subs(NOSE_RATES) * sliver, force=True))
     return derivation(
         Step(
             "Equation 30 starts the integral of equation 28 at 0, not at ζ. To lowest order in "

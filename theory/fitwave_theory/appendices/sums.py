@@ -7,6 +7,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+_MOST_TERMS = 20_000
+
 
 def peaked_sum(
     term: Callable[[int], Any], peak: Any = 0, low: Any = -mpmath.inf, high: Any = mpmath.inf
@@ -21,6 +23,8 @@ def peaked_sum(
             # One small term may only be a zero of an oscillating factor.
             if negligible == 2 or not low <= index <= high:
                 break
+            if abs(index - start) > _MOST_TERMS:
+                raise ValueError(f"the sum has not converged after {_MOST_TERMS:,} terms")
             terms.append(term(index))
             largest = max(largest, abs(terms[-1]))
             negligible = negligible + 1 if abs(terms[-1]) <= largest * mpmath.eps else 0

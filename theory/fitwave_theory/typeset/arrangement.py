@@ -1,6 +1,7 @@
 """The order in which a physicist writes terms and factors, and what goes below the line."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -42,10 +43,18 @@ def _content(total: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 def _is_negative(power: sp.Expr) -> bool:
     """Whether a power reads as negative: −1, −R₁/R₂, and 1/q − 1 too."""
-    if power.is_Add and not power.has(sp.Function):
+    if power.is_Add and power.as_coeff_Add()[0] < 0 and not power.has(sp.Function):
         typical = power.xreplace(dict.fromkeys(power.free_symbols, sp.Rational(3, 2)))
         return bool(typical.is_negative)
     return bool(power.as_coeff_Mul()[0].is_negative)
+
+
+def constant_outside(expr: sp.Expr) -> sp.Expr:
+    """An integral or a sum, with a negative constant factor moved in front of it."""
+    if not isinstance(expr, sp.Integral | sp.Sum):
+        return expr
+    constant, rest = expr.function.as_independent(sp.Symbol, as_Add=False)
+    return constant * expr.func(rest, *expr.limits) if _is_negative(constant) else expr
 
 
 @dataclass(frozen=True)
@@ -56,9 +65,28 @@ class Quotient:
     above: list[sp.Expr]
     below: list[sp.Expr]
 
+    def without_sign(self) -> "Quotient":
+        """The same fraction, with a minus in front used up by reversing a difference."""
+        differences = [x for x in self.above + self.below if x.is_Add and _negatives(x)]
+        if not (self.negative and self.below and differences):
+            return self
+        chosen = max(differences, key=_negatives)
+        above, below = list(self.above), list(self.below)
+        side = above if chosen in above else below
+        side[side.index(chosen)] = -chosen
+        return Quotient(False, above, below)
 
+
+def _negatives(total: sp.Expr) -> float:
+    """The share of the terms of a sum that carry a minus."""
+    return sum(map(_is_negative, total.args)) / len(total.args)
+
+
+@lru_cache(maxsize=4096)
 def quotient(term: sp.Expr, *, lower_decay: bool = False) -> Quotient:
     """Split a term. With `lower_decay`, exp(−x) joins a denominator that is there anyway."""
+    if any(constant_outside(x) != x for x in sp.Mul.make_args(term)):
+        term = sp.Mul(*map(constant_outside, sp.Mul.make_args(term)))
     number, rest = term.as_coeff_Mul()
     factors = [x for x in sp.Mul.make_args(rest) if x != 1]
     if number.is_infinite:
@@ -97,6 +125,7 @@ def _with_log_ratio(terms: list[sp.Expr]) -> list[sp.Expr]:
     return terms
 
 
+@lru_cache(maxsize=4096)
 def terms(total: sp.Expr) -> list[sp.Expr]:
     """Positive terms first and simple ones first, as in 1 + s, q − 1 and y + 1/2."""
 

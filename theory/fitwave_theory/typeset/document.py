@@ -13,6 +13,7 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,textwidth=%gem,vmargin=2.5cm]{geometry}
 \setlength{\parindent}{0pt}
 \setlength{\emergencystretch}{6em}
+\postdisplaypenalty=5000
 \begin{document}
 """
 
@@ -37,10 +38,12 @@ class Paragraph:
 
     text: str
     lead: str = ""
+    small: bool = False
 
     def tex(self, names: Names) -> str:
-        lead = f"\n\\medbreak\\noindent\\textbf{{{prose(self.lead, names)}}} " if self.lead else ""
-        return lead + prose(self.text, names)
+        lead = f"\n\\bigbreak\\noindent\\textbf{{{prose(self.lead, names)}}} " if self.lead else ""
+        text = lead + prose(self.text, names)
+        return f"{{\\small {text}\\par}}" if self.small else text
 
     def markdown(self, names: Names) -> str:
         return f"**{self.lead}** " * bool(self.lead) + prose(self.text, names, markdown=True)

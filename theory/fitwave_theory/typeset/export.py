@@ -95,12 +95,16 @@ class _Typesetter:
             kind = eq.kind + (f"; restated as {restated}" if restated else "")
             yield Paragraph(eq.meaning, f"{eq.key} ({kind}).")
         if derived and (eq.kind != "definition" or eq.check().method != "none"):
-            yield from self._steps(eq.derivation)
-            yield Paragraph("The preprint has instead" if formula.misprinted else "The result is")
+            steps, last = list(self._steps(eq.derivation)), eq.derivation.steps[-1]
+            if (last.lhs, last.rhs) == (formula.lhs, formula.rhs):
+                yield from steps[:-1]
+            else:
+                yield from steps
+                yield Paragraph("The preprint has" if formula.misprinted else "This agrees with")
         yield self._display(formula)
         if self.standalone:
             differs = f" Misprint in the preprint: {eq.misprint.note}" if eq.misprint else ""
-            yield Paragraph(f"Validity: {eq.validity}{differs}")
+            yield Paragraph(f"Validity: {eq.validity}{differs}", small=True)
 
     def blocks(self, item: Item, derived: bool) -> Iterable[Block]:
         """The paragraphs and formulas of one item."""

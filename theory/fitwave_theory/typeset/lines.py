@@ -5,6 +5,7 @@ The printer marks each place where a line may end. Widths are in em, after Compu
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 BEFORE_TERM, BEFORE_FACTOR = "\x01", "\x02"
 TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
@@ -40,6 +41,7 @@ def _next_width(tokens: Iterator[str], token: str, script: bool = False) -> floa
     return _WIDTHS.get(token, 0.82 if token.lstrip("\\")[:1].isupper() else 0.6)
 
 
+@lru_cache(maxsize=4096)
 def width(formula: str) -> float:
     """An estimate that errs on the wide side."""
     return _next_width(iter(TOKEN.findall(formula)), "{")

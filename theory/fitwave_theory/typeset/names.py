@@ -129,7 +129,10 @@ class Names:
             if match[0] not in self._new:
                 return match[0]
             new = self._new[match[0]]
-            return new if match[0] == formula or len(new) == 1 else f"{{{new}}}"
+            if match[0] != formula and len(new) > 1:
+                return f"{{{new}}}"
+            # A letter must not run into the command before it.
+            return " " * bool(re.search(r"\\[A-Za-z]+$", formula[: match.start()])) + new
 
         return self._pattern.sub(replace, formula)
 

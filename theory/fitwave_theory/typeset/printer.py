@@ -18,6 +18,8 @@ _DISPLAYED, _NESTED, _RAISED = range(3)
 _WIDEST_SLASHED, _WIDEST_EXPONENT = 5.5, 11.0
 _TALL = re.compile(r"\\(frac|int|sum|prod)(?![a-z])")
 _OPEN_ENDED = re.compile(r"(\\ln(\^\{\d+\})? \S+|dt|\\sqrt\{[^{}]*\}|!)$")
+# A word, or a bracket with a fractional power, which would read as an argument.
+_NEEDS_ROOM = re.compile(r"dt|\\mathrm|\\text|\(.*\)\^\{.*/")
 _FUNCTIONS = {sp.log: r"\ln", sp.sin: r"\sin", sp.cos: r"\cos", sp.tan: r"\tan"}
 
 
@@ -90,6 +92,7 @@ class Printer(LatexPrinter):
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         parts = arrangement.quotient(expr, lower_decay=self._in_logarithm)
+        parts = parts if self._level == _RAISED else parts.without_sign()
         return "-" * parts.negative + self._quotient(parts.above, parts.below)
 
     _print_Rational = _print_Mul
@@ -158,9 +161,8 @@ class Printer(LatexPrinter):
         if base in self._numbers:
             closed = text.isdigit() or text.startswith("(")
         else:
-            closed = base.is_Atom and not (base.is_negative or base.is_Rational and base.q > 1)
-            closed |= base.is_Function and base.func not in (*_FUNCTIONS, sp.exp, sp.factorial)
-            closed &= not base.is_Float
+            closed = base.is_Function and base.func not in (*_FUNCTIONS, sp.exp, sp.factorial)
+            closed |= base.is_Atom and (text.isdigit() or not base.is_Number)
             if base.is_Symbol and re.search(r"['^]", text):
                 text = f"{{{text}}}"
         return f"{text if closed else self._bracketed(text)}^{self._script(power)}"
@@ -213,11 +215,15 @@ class Printer(LatexPrinter):
         return f"{sign}_{{{index}{self._script(limits[1])[1:]}^{self._script(limits[2])}"
 
     def _print_Integral(self, expr: sp.Integral) -> str:
+        if arrangement.constant_outside(expr) != expr:
+            return self._print_Mul(expr)
         signs = " ".join(self._ranged(r"\int", x) for x in reversed(expr.limits))
         measures = "".join(rf"\,d{self._print(x[0])}" for x in expr.limits)
         return f"{signs} {self._operand(expr.function)}{measures}"
 
     def _print_Sum(self, expr: sp.Expr) -> str:
+        if arrangement.constant_outside(expr) != expr:
+            return self._print_Mul(expr)
         sign = r"\sum" if isinstance(expr, sp.Sum) else r"\prod"
         signs = (self._ranged(sign, x, f"{self._print(x[0])}=") for x in reversed(expr.limits))
         return f"{' '.join(signs)} {self._operand(expr.function)}"
@@ -249,7 +255,7 @@ def _between(left: str, right: str) -> str:
     if right[0].isdigit():
         return rf"{BEFORE_FACTOR} \cdot "
     fractions = right.startswith(r"\frac") and left.endswith("}")
-    thin = fractions or _OPEN_ENDED.search(left) or right.startswith(("dt", r"\mathrm", r"\text"))
+    thin = fractions or _OPEN_ENDED.search(left) or _NEEDS_ROOM.match(right)
     return BEFORE_FACTOR + (r"\," if thin else " ")
 
 

@@ -20,6 +20,7 @@ _MATHEMATICS = re.compile(
     rf"(?:(?<![A-Za-z])(?:{_FUNCTIONS}|{_SYMBOLS})(?![A-Za-z])|_[A-Za-z]+"
     rf"|[0-9Α-ωℓ√^()\[\]|/+=<>.,!{''.join(_SIGNS)}])+"
 )
+_TIE = "\u00a0"
 _NOT_AFTER_AN_ARTICLE = ("in", "from", "is", "and", "of", "=")
 
 
@@ -61,7 +62,8 @@ def prose(text: str, names: Names, *, markdown: bool = False) -> str:
                for x in word)  # fmt: skip
         return "".join(odd)
 
-    words = text.split()
+    # A reference is one word, so that its number joins neither a formula nor the next line.
+    words = re.sub(r"(?<=[Ee]quation) (?=\d)", _TIE, text).split(" ")
     kinds = list(map(_is_mathematics, words, [*words[1:], ""]))
     pieces, run, depth = [], [], 0
     for word, (kind, next_kind) in zip(words, itertools.pairwise([*kinds, False]), strict=True):
@@ -73,4 +75,4 @@ def prose(text: str, names: Names, *, markdown: bool = False) -> str:
         if not next_kind or (word[-1] in ".,;:" and depth <= 0):
             pieces.append(_run(" ".join(run), names))
             run, depth = [], 0
-    return " ".join(pieces)
+    return " ".join(pieces).replace(_TIE, " " if markdown else "~")

@@ -1,0 +1,222 @@
+"""`fitwave.latex`: its style, its options, and what pdflatex makes of it."""
+
+import copy
+import pickle
+import re
+import shutil
+import subprocess
+
+import pytest
+import sympy as sp
+
+import fitwave as fw
+from fitwave_theory.symbols import N, U, q, s, t
+from fitwave_theory.typeset.names import Names
+from fitwave_theory.typeset.printer import latex
+from fitwave_theory.typeset.prose import prose
+
+POP = fw.Population(1e6, 1e-5, 0.01)
+needs_tex = pytest.mark.skipif(
+    not shutil.which("pdflatex"), reason="pdflatex is not installed, so LaTeX cannot be compiled"
+)
+
+
+def compiled_log(source, folder):
+    (folder / "sheet.tex").write_text(source, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "sheet.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, timeout=120, check=False)
+    log = (folder / "sheet.log").read_text(errors="replace")
+    assert done.returncode == 0, log[-1500:]
+    return log
+
+
+def faults(log):
+    return re.findall(r"Overfull \\hbox.*|Missing character.*|.*multiply defined.*", log)
+
+
+@needs_tex
+@pytest.mark.filterwarnings("ignore::fitwave_theory.diagnostics.FitwaveWarning")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"derivation": True},
+        {"derivation": True, "printed": True, "width": 24},
+        {
+            "values": fw.Population(1.25e7, 2.5e-6, 0.0125, "wright-fisher"),
+            "names": {"U": "U_ben", "s": "s_b^*", "q": "κ", "t": "T_0"},
+            "width": 34.5,
+        },
+    ],
+    ids=["sheet", "derivations", "narrow", "numbers-and-names"],
+)
+def test_the_sheet_compiles_with_no_line_past_the_margin(options, tmp_path):
+    source = fw.latex(**options)
+    assert source.count(r"\tag{") == len(fw.equations.records())
+    assert faults(compiled_log(source, tmp_path)) == []
+
+
+@needs_tex
+def test_a_fragment_fits_an_article_and_an_unbroken_line_would_not(tmp_path):
+    def article(body):
+        packages = r"\usepackage{amsmath,amssymb}"
+        return rf"\documentclass{{article}}{packages}\begin{{document}}{body}\end{{document}}"
+
+    long = sp.expand((N + U + q + s) ** 4)
+    odd = sp.Symbol(r"50% of \input{x}_&") + sp.Symbol("rate_max") ** 2
+    assert faults(compiled_log(article(fw.latex([7, 27, 89, long, odd])), tmp_path)) == []
+    assert faults(compiled_log(article(rf"\[{latex(long)}\]"), tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("number", "part"),
+    [
+        (38, r"\langle\tau_q\rangle \approx \frac{1}{(q - 1) s} \ln\left[\frac{s}{U_b}\,"),
+        (43, r"\ln^{2}(s/U_b)"),
+        (31, r"\frac{1}{2 \pi i} \int_{-i \infty}^{i \infty}"),
+        (39, r"\operatorname{Var}(\tau_q)"),
+        (10, r"\frac{\partial G(z, t)}{\partial t}"),
+        (35, r"\int_{0}^{\infty} \int_{-i \infty}^{i \infty}"),
+        (35, r"\,d\zeta\,dn"),
+        (92, r"\sum_{y=-q}^{q}"),
+    ],
+)
+def test_the_papers_style(number, part):
+    assert part in fw.equations[number].latex()
+
+
+def test_a_negative_integrand_gives_its_sign_to_the_integral():
+    assert latex(1 + sp.Integral(-s * t, (t, 0, 1))) == r"1 - \int_{0}^{1} s t\,dt"
+
+
+def test_a_fragment_labels_each_equation_once():
+    source = fw.latex([39, 77, "mean-tau-q", fw.equations[38]])
+    assert re.findall(r"\\label\{(.*?)\}", source) == ["eq:variance-tau-q", "eq:mean-tau-q"]
+    assert "documentclass" not in source
+    assert r"\tag" not in source
+
+
+def test_a_derivation_has_every_step_and_one_label():
+    eq = fw.equations[38]
+    source = fw.latex(eq.derivation)
+    assert source == fw.latex(38, derivation=True)
+    assert source.count(r"\begin{equation*}") == len(eq.derivation.steps)
+    assert source.count(r"\label") == 1
+
+
+def test_jupyter_gets_markdown_without_labels():
+    source = fw.latex(38, derivation=True)
+    shown = source._repr_markdown_()
+    assert shown.count("$$") == 2 * source.count(r"\begin{equation")
+    assert r"\label" not in shown
+    for twin in (copy.deepcopy(source), pickle.loads(pickle.dumps(source))):
+        assert (twin, twin._repr_markdown_()) == (source, shown)
+
+
+def test_a_new_name_carries_into_the_symbols_built_on_it():
+    line = fw.equations[38].latex(names={"q": "k", U: "μ", "tau": "T"})
+    assert line.startswith(r"\langle T_k\rangle")
+    assert r"\frac{s}{\mu}" in line
+    assert not re.search(r"q|U", line)
+
+
+def test_names_may_swap_and_may_have_scripts():
+    assert fw.equations[2].latex(names={"N": "s", "s": "N"}) == r"v \approx s U_b N^{2}"
+    assert fw.equations[2].latex(names={"s": "s^*"}).endswith("{s^*}^{2}")
+
+
+def test_a_name_in_use_warns():
+    with pytest.warns(fw.FitwaveWarning, match="two different things in equation 2"):
+        fw.latex(2, names={"U": "s"})
+
+
+def test_numbers_go_in_without_arithmetic():
+    line = fw.equations[42].latex(values=POP)
+    assert r"\frac{2 \ln(10^{6} \cdot 0.01)}{\ln(0.01/10^{-5})} \approx 2.667" in line
+
+
+@pytest.mark.parametrize("model", ["branching", "wright-fisher"])
+def test_a_population_gives_the_speed_that_predict_gives(model):
+    pop = fw.Population(1e6, 1e-5, 0.01, model)
+    line = fw.equations[40].latex(values=pop)
+    speed = fw.predict(pop, "transcendental").v
+    assert rf"\approx {speed * 1e5:.4g}\times10^{{-5}}" in line
+
+
+def test_the_doubling_for_wright_fisher_is_stated():
+    line = fw.equations[2].latex(values=fw.Population(1e3, 1e-5, 0.01, "wright-fisher"))
+    assert r"N = 2000\ \text{(doubled for Wright-Fisher)}" in line
+    assert r"= 2\times10^{-6}" in line
+
+
+def test_a_mapping_prevails_over_the_population():
+    assert "326.3" in fw.latex(38, values=[POP, {"q": 3}])
+    assert "306" in fw.latex(38, values=[POP, {"q": 3}], printed=True)
+
+
+def test_a_condition_gets_a_number_on_each_side():
+    source = fw.latex(1, values=POP)
+    assert r"\approx 921" in source
+    assert "= 10" in source
+
+
+def test_a_distribution_gives_its_scale_and_a_single_effect_does_not():
+    varied = fw.Population(1e8, 1e-5, fw.StretchedExponential(0.01, 2))
+    # ℓ = ln(σ Γ(3/2) / U) = 6.787
+    assert r"\ell = 6.787" in fw.latex(61, values=varied)
+    assert fw.latex(61, values=POP) == fw.latex(61)
+
+
+def test_a_variable_of_differentiation_stays_a_symbol():
+    source = fw.latex(93, values={"w": 0.15, "s": 0.01, "t": 100})
+    assert source.count(r"\frac{d}{dt}") == 2
+    assert r"\approx -0.266" in source
+
+
+def test_a_point_outside_the_domain_warns_and_gets_no_value():
+    with pytest.warns(fw.ValidityWarning, match="equation 38 is left without a value"):
+        source = fw.latex(38, values={"q": 0.5, "s": 0.01, "U": 1e-5})
+    assert source.count(r"\approx") == 1
+
+
+def test_a_formula_of_ones_own():
+    x = sp.Symbol("x")
+    source = fw.latex(sp.Eq(sp.Symbol("T"), x * sp.log(s / U) ** 2), values=[POP, {"x": 2}])
+    assert r"T &= x \ln^{2}(s/U_b)" in source
+    assert r"\approx 95.43" in source
+
+
+@pytest.mark.parametrize(
+    ("text", "source"),
+    [
+        ("A lead q > 2, and NU ≪ 1.", r"A lead $q > 2$, and $NU_b \ll  1$."),
+        ("By equation 43 ln(s/U) is Λ.", r"By equation~43 $\ln (s/U_b)$ is $\Lambda$."),
+        ("Put in a from 50% of R&D.", r"Put in $a$ from 50\% of R\&D."),
+    ],
+)
+def test_mathematics_in_a_sentence(text, source):
+    assert prose(text, Names()) == source
+
+
+@pytest.mark.parametrize(
+    ("what", "options", "message"),
+    [
+        (99, {}, "there is no equation 99"),
+        ([], {}, "at least one equation"),
+        (38, {"width": 5}, "width must be"),
+        (38, {"printed": "no"}, "printed must be"),
+        (38, {"names": "U"}, "names must be a mapping"),
+        (38, {"names": {"Ub": "x"}}, "each key of names"),
+        *((38, {"names": {"U": x}}, r"names\['U'\]") for x in (r"\input{x}", "a}", "x%", "", 3)),
+        *((38, {"names": {"U": x}}, r"names\['U'\]") for x in ("x_", "a_b_c", "^^5c", "$x$")),
+        (38, {"values": 3}, "values must be a Population"),
+        (38, {"values": {"Q": 3}}, "each key of values"),
+        (38, {"values": {"q": "3"}}, "q must be"),
+        (38, {"values": {"s": -1}}, "s must be"),
+        (38, {"values": fw.Population([1e5, 1e6], 1e-5, 0.01)}, "single population"),
+        (38, {"values": fw.Population(1e6, 1e-5, 0.01, sites=9)}, "got one with sites"),
+    ],
+)
+def test_bad_input_is_refused(what, options, message):
+    with pytest.raises(ValueError, match=message):
+        fw.latex(what, **options)
