@@ -6,7 +6,6 @@ import sympy as sp
 import fitwave as fw
 
 RECORDS = fw.equations.records()
-CHECKED = [eq for eq in RECORDS if eq.kind != "definition" or eq.misprint]
 MISPRINTED = [eq for eq in RECORDS if eq.misprint]
 
 
@@ -20,10 +19,28 @@ def test_the_derivation_arrives_at_the_formula(eq):
     assert check.passed is True, check.detail
 
 
-@pytest.mark.parametrize("factor", [-1, 2, sp.Rational(1001, 1000)])
-@pytest.mark.parametrize("eq", CHECKED, ids=name)
-def test_a_perturbed_formula_fails(eq, factor):
-    assert eq.check(formula=factor * eq.expr).passed is False
+def perturbed(expr):
+    """Wrong formulas: a factor or a sign in front, a factor on a symbol, a sign within a sum."""
+    yield from (factor * expr for factor in (-1, 2, sp.Rational(1001, 1000)))
+    # A variable of differentiation cannot be scaled in place.
+    fixed = {x for derivative in expr.atoms(sp.Derivative) for x in derivative.variables}
+    for x in sorted(expr.free_symbols - fixed, key=str):
+        if x.is_Symbol and (scaled := expr.xreplace({x: 2 * x})) != expr:
+            yield scaled
+    # A sign in the exponent of an infinite series would leave it without a value.
+    series = [x for x in expr.atoms(sp.Sum) if x.has(sp.oo)]
+    exponents = {x.exp for total in series for x in total.atoms(sp.exp)}
+    for total in sorted(expr.atoms(sp.Add) - exponents, key=str):
+        yield expr.xreplace({total: total - 2 * total.args[0]})
+
+
+@pytest.mark.parametrize("eq", RECORDS, ids=name)
+def test_every_perturbed_formula_fails(eq):
+    parts = eq.expr if isinstance(eq.expr, sp.Tuple) else [eq.expr]
+    formulas = [wrong for part in parts for wrong in perturbed(part)]
+    passing = [wrong for wrong in formulas if eq.check(formula=wrong).passed]
+    # Two changes leave the value as it was: U cancels in 23, and 29 has a sine of period 2π.
+    assert len(passing) == (eq.number in (23, 29)), passing
 
 
 @pytest.mark.parametrize("eq", MISPRINTED, ids=name)
@@ -43,3 +60,39 @@ def test_an_unknown_equation_is_refused(key):
     assert key not in fw.equations
     with pytest.raises(ValueError, match="there is no equation"):
         fw.equations[key]
+
+
+def test_every_equation_of_the_paper_is_there():
+    assert list(fw.equations) == list(range(1, 99))
+    assert fw.equations[73] is fw.equations[43]
+    assert fw.equations.to_frame().loc[38, "key"] == "mean-tau-q"
+
+
+def test_a_part_of_a_key_brings_suggestions():
+    with pytest.raises(ValueError, match="'levy-transform' or 'levy-density'"):
+        fw.equations["Levy"]
+
+
+def test_a_formula_right_only_at_positive_times_fails():
+    eq, tau = fw.equations[32], fw.symbols.tau
+    assert not eq.check(formula=eq.expr.subs(tau, abs(tau)))
+
+
+def test_a_formula_in_text_is_not_evaluated():
+    with pytest.raises(ValueError, match="formula must be a sympy expression"):
+        fw.equations[2].check(formula="N*U*s**2")
+
+
+def test_jupyter_gets_the_formula_with_its_caveats():
+    eq = fw.equations[38]
+    shown = eq._repr_markdown_()
+    assert all(part in shown for part in (eq.latex(), eq.meaning, eq.validity, eq.misprint.note))
+    steps = eq.derivation._repr_markdown_()
+    assert all(step.latex() in steps for step in eq.derivation.steps)
+    assert steps.endswith("$$")
+
+
+def test_no_formula_breaks_a_row_of_the_catalogue():
+    rows = fw.equations._repr_markdown_().splitlines()
+    assert len(rows) == len(RECORDS) + 2
+    assert {row.replace("\\|", "").count("|") for row in rows} == {4}

@@ -59,7 +59,8 @@ def nose_size() -> Derivation:
 )
 def tau_from_size() -> Derivation:
     (solved,) = sp.solve(logarithm(nose_size.derived) - sp.log(n_q), tau)
-    return derivation(Step("Solve equation 32 for τ.", tau, sp.expand(solved)))
+    lag = sp.expand((t - solved) * q * s)
+    return derivation(Step("Solve equation 32 for τ.", tau, t - sp.logcombine(lag) / (q * s)))
 
 
 def log_size_cumulant(order: int) -> sp.Expr:
@@ -90,15 +91,17 @@ def _mean_tau_with(factor: sp.Expr) -> sp.Expr:
 )
 def mean_tau() -> Derivation:
     mean_log = log_size_cumulant(1)
-    averaged = tau_from_size.derived.subs(sp.log(n_q), mean_log)
+    averaged = sp.expand_log(tau_from_size.derived).subs(sp.log(n_q), mean_log)
     substituted = averaged.subs(sp.log(a), logarithm(levy_constant.derived))
+    rate = (q - 1) * s
+    growth = sp.logcombine(sp.expand(sp.cancel(substituted * rate)), force=True)
     return derivation(
         Step("Differentiate equation 37 at μ = 0.", Mean(sp.log(n_q)), mean_log),
         Step("Average equation 34.", mean_tau_q, averaged),
         Step(
             "Put in a from equation 36. Time drops out.",
             mean_tau_q,
-            sp.factor(sp.expand(substituted)),
+            growth / rate,
             r"\approx",
         ),
     )
@@ -117,7 +120,7 @@ def mean_tau() -> Derivation:
 )
 def variance_tau() -> Derivation:
     variance_log = log_size_cumulant(2)
-    slope = tau_from_size.derived.coeff(sp.log(n_q))
+    slope = n_q * tau_from_size.derived.diff(n_q)
     return derivation(
         Step(
             "Differentiate the logarithm of equation 37 twice at μ = 0.",

@@ -35,7 +35,7 @@ def _combine_logs(expr: sp.Expr) -> sp.Expr:
     # Forcing treats each factor as positive. Numbers are tried first, which would expose a
     # wrong sign.
     expanded = sp.expand_power_base(sp.expand_log(expr, force=True), force=True)
-    return sp.simplify(sp.powdenest(sp.expand(expanded), force=True))
+    return sp.simplify(sp.powdenest(sp.expand(expanded)))
 
 
 _SIMPLIFIERS = (sp.expand, sp.cancel, sp.simplify, _combine_logs, sp.gammasimp)
@@ -43,8 +43,10 @@ _SIMPLIFIERS = (sp.expand, sp.cancel, sp.simplify, _combine_logs, sp.gammasimp)
 
 def _visibly_nonzero(residual: sp.Expr) -> bool:
     """Whether a trial point shows a difference, which spares sympy a hopeless search."""
-    if residual.has(sp.Integral, sp.Sum, sp.Derivative, sp.core.function.AppliedUndef):
+    if residual.has(sp.Integral, sp.Sum, sp.Derivative):
         return False
+    unknown = residual.atoms(sp.core.function.AppliedUndef, sp.KroneckerDelta)
+    residual = residual.xreplace({x: sp.Symbol(str(x.expand())) for x in unknown})
     symbols = sorted(residual.free_symbols, key=str)
     point = {
         x: index + 2 if x.is_integer else sp.Rational(23 + 7 * index, 11)
@@ -116,7 +118,11 @@ def numerically(
     with mpmath.workdps(NUMERIC_DIGITS + 10):
         for point in points:
             values = {name: mpmath.mpf(str(value)) for name, value in point.items()}
-            got, expected = stated(**values), independent(**values)
+            expected = independent(**values)
+            try:
+                got = stated(**values)
+            except (ArithmeticError, ValueError) as error:
+                return Check(False, "numeric", f"at {dict(point)} it has no value: {error}")
             if not abs(got - expected) <= abs(expected) * mpmath.mpf(10) ** -NUMERIC_DIGITS:
                 shown = f"{mpmath.nstr(got, 12)}, but {route} gives {mpmath.nstr(expected, 12)}"
                 return Check(False, "numeric", f"at {dict(point)} the formula gives {shown}")

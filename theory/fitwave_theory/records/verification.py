@@ -64,17 +64,20 @@ class Verification:
             counts[outcome.kind][outcome.column] += 1
         return {kind: row for kind, row in counts.items() if row["total"]}
 
-    def _rows(self) -> list[dict[str, Any]]:
-        return [
+    def to_dict(self) -> dict[str, Any]:
+        """The summary and every check, in the types that JSON has."""
+        checks = [
             {"number": x.number, "name": x.name, "kind": x.kind} | vars(x.check)
             for x in self._outcomes
         ]
+        summary = {name: getattr(self, name) for name in ("passed", "counts", "failures")}
+        return summary | {"checks": checks}
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each check."""
         import pandas as pd
 
-        return pd.DataFrame(self._rows())
+        return pd.DataFrame(self.to_dict()["checks"])
 
     def _cells(self) -> list[list[str]]:
         return [[kind, *map(str, row.values())] for kind, row in self.counts.items()]

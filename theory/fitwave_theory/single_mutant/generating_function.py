@@ -40,7 +40,7 @@ def generating_function_ode() -> Derivation:
         Step(
             "Subtract G and divide by dt.",
             sp.Derivative(G(z, t), t),
-            sp.expand((later - G(z, t)) / dt),
+            sp.collect(sp.expand((later - G(z, t)) / dt), G(z, t), sp.factor),
         ),
     )
 
@@ -58,9 +58,11 @@ def generating_function_ode() -> Derivation:
 def generating_function() -> Derivation:
     y = sp.Function("y")
     rate = sp.expand(y(t) ** 2 * generating_function_ode.derived.subs(G(z, t), 1 - 1 / y(t)))
+    (steady,) = sp.solve(rate, y(t))
     solved = sp.dsolve(y(t).diff(t) - rate, ics={y(0): 1 / (1 - z)}).rhs
+    solved = steady + sp.factor(solved - steady)
     return derivation(
-        Step("With G = 1 − 1/y, equation 10 is linear.", y(t).diff(t), rate),
-        Step("Solve it from one founder, for whom G = z.", y(t), sp.simplify(solved)),
+        Step("With G = 1 − 1/y, equation 10 is linear.", y(t).diff(t), sp.collect(rate, y(t))),
+        Step("Solve it from one founder, for whom G = z.", y(t), solved),
         Step("Return to G.", G(z, t), sp.factor(1 - 1 / solved)),
     )

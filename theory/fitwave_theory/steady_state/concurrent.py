@@ -70,7 +70,7 @@ def lead_equation() -> Derivation:
     log_growth = sp.factor(growth.doit())
     (last_rung,) = sp.solve(growth.function, i)
     peak = log_growth.subs(j, last_rung)
-    lead = sp.cancel(q / peak) * sp.log(N / threshold)
+    lead = sp.factor(q / peak) * sp.log(N / threshold)
     return derivation(
         Step(
             "The class j steps behind the nose has grown for j intervals, and its advantage "
@@ -86,9 +86,7 @@ def lead_equation() -> Derivation:
             r"\approx",
         ),
         Step("Take logarithms and isolate one factor of q.", q, lead, r"\approx"),
-        Step(
-            "Put in equation 38.", q, sp.factor(lead.subs(mean_tau_q, mean_tau.derived)), r"\approx"
-        ),
+        Step("Put in equation 38.", q, lead.subs(mean_tau_q, mean_tau.derived), r"\approx"),
     )
 
 

@@ -84,7 +84,9 @@ def _without_q_in_logs(expr: sp.Expr) -> sp.Expr:
 )
 def lead_heuristic() -> Derivation:
     mean, nose = _rough_speeds()
-    (lead,) = sp.solve(_without_q_in_logs(mean - nose), q)
+    short = {log: name for name, log in LOGARITHMS.items()}
+    (solved,) = sp.solve(_without_q_in_logs(mean - nose).subs(short), q)
+    lead = solved.subs(LOGARITHMS)
     return derivation(
         Step(
             "The mean gains qs while the nose grows from 1/(qs) to N, at qs/2 on average.",

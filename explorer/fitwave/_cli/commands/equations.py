@@ -4,13 +4,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fitwave._cli.options import json_option
+
 if TYPE_CHECKING:
     from fitwave_theory.records.equation import Equation
 
 
 @click.command()
 @click.argument("key", required=False)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 def command(key: str | None, as_json: bool) -> None:
     """List the paper's equations, or show one with its derivation.
 

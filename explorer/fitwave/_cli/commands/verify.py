@@ -1,13 +1,14 @@
-import json
 import sys
 
 import click
+
+from fitwave._cli.options import json_option, show
 
 
 @click.command()
 @click.argument("keys", nargs=-1, metavar="[KEY]...")
 @click.option("--progress/--no-progress", default=True, help="Show a bar on standard error.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 def command(keys: tuple[str, ...], progress: bool, as_json: bool) -> None:
     """Derive and check the paper's equations and errata.
 
@@ -17,6 +18,5 @@ def command(keys: tuple[str, ...], progress: bool, as_json: bool) -> None:
     from fitwave_theory.records.verification import verify
 
     found = verify(keys or None, progress=progress)
-    summary = {name: getattr(found, name) for name in ("passed", "counts", "failures")}
-    click.echo(json.dumps(summary | {"checks": found._rows()}) if as_json else repr(found))
+    show(found, as_json)
     sys.exit(0 if found else 1)
