@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fitwave_sim.estimators import BURN_IN_RELAXATIONS
 from fitwave_sim.kernels import classes
 from fitwave_sim.line_block import Line, LineBlock, enlarged
 from fitwave_sim.lineages import tree
@@ -36,6 +37,7 @@ class FamilyTree:
     _sizes: np.ndarray  # N at each time.
     _census: np.ndarray  # Of `tree.ENTRY`: the frequencies that are not zero.
     _foundings: np.ndarray  # Of `tree.FOUNDING`.
+    _steady_from: float
 
 
 def _largest_size(population: Population) -> float:
@@ -81,10 +83,8 @@ def check(plan: Plan, settings: Settings) -> None:
     working = living * (48 + 6 * tree.NODE.itemsize + 2 * recent * tree.ENTRY.itemsize)
     harm = population.deleterious.U if population.deleterious else 0
     trunk = generations * (rough.speed / rough.effect + min(harm, 1 / rough.relaxation))
-    seen = records * min(living, 0.3 / tree.THRESHOLD)
-    kept = (
-        2 * (trunk + min(seen, 100 * trunk)) * tree.NODE.itemsize + 3 * seen * tree.ENTRY.itemsize
-    )
+    seen = records * min(living, 1 / tree.THRESHOLD)
+    kept = 2 * (trunk + min(seen, 20 * trunk)) * tree.NODE.itemsize + 3 * seen * tree.ENTRY.itemsize
     check_memory(
         working * min(settings.threads, settings.replicates)
         + (kept + 300 * records + 5000) * settings.replicates,
@@ -203,6 +203,7 @@ class _Lineages(Line):
             else np.full(len(times), size_range(population)[0]),
             _census=store.entries[: state["entries"]].copy(),
             _foundings=store.foundings[: state["foundings"]].copy(),
+            _steady_from=BURN_IN_RELAXATIONS * self.plan.lattice.scales.relaxation,
         )
         del self._store
 

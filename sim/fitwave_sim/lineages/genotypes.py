@@ -12,12 +12,13 @@ from fitwave_sim.kernels import branching, classes, wright_fisher
 from fitwave_sim.kernels.classes import FINISHED, FULL, PAUSED, Model
 from fitwave_sim.kernels.compilation import cold, hot, lean_kernel
 from fitwave_sim.kernels.generator import State, exponential, uniform
-from fitwave_sim.kernels.sampling import _events as events
-from fitwave_sim.kernels.sampling import binomial, feller, poisson
-from fitwave_sim.kernels.stepping import _size as size_at
-from fitwave_sim.kernels.stepping import _skip_clonal_wait as skip_clonal_wait
+from fitwave_sim.kernels.sampling import events
+from fitwave_sim.kernels.sampling import binomial, feller
+from fitwave_sim.kernels.stepping import size_at
+from fitwave_sim.kernels.stepping import skip_clonal_wait
 from fitwave_sim.lineages import by_class
 from fitwave_sim.lineages.mutants import add_genotype, mutant_share, new_mutant
+from fitwave_sim.lineages.small_counts import tabulated_poisson
 from fitwave_sim.lineages.tree import Store
 
 # How a step draws: by Feller's law, as Poisson counts, not at all, or as a multinomial sample.
@@ -144,43 +145,50 @@ def _sample_exactly(state: State, store: Store, size: float) -> None:
 def _step(
     state: State, store: Store, model: Model, law: int, pulse: float, packet: float, time: float
 ) -> None:
-    """Draw each genotype and its mutants, and close the gaps that the extinct leave.
+    """Draw each genotype's mutants, then what is left of it, and forget those that died out.
 
     Mutants leave in a Poisson number of packets. In a leap, a packet is no larger than any
     family, and founds one with the ratio of their sizes.
     """
-    sizes, levels, owners = store.sizes, store.levels, store.owners
-    old, origin, left = state.living, state.origin, 0
-    share = mutant_share(model, 0, pulse)
-    for i in range(old):
-        size, level, node = sizes[i], levels[i], owners[i]
-        k = np.uint64(level - origin)
+    sizes, levels, origin = store.sizes[: state.living], store.levels, state.origin
+    share, per_packet = mutant_share(model, 0, pulse), 1 / packet
+    if law in (_SAMPLE, _GROW):
+        for i in range(len(sizes)):
+            sizes[i] *= store.growth[np.uint64(levels[i] - origin)]
+    for i in range(len(sizes)):
         if model.beneficial.sites:
-            share = mutant_share(model, store.nodes[node].found, pulse)
-        if law == _LEAP:
-            mutants, family = events(state, size * share / packet), store.family[k]
-            size = feller(state, size * (1 - share) / family) * family * store.growth[k]
-        elif law == _SAMPLE_EXACTLY:
-            mutants = int(binomial(state, size, share) if share < 1 else size)
-            size -= mutants
+            share = mutant_share(model, store.nodes[store.owners[i]].found, pulse)
+        if law == _SAMPLE_EXACTLY:
+            mutants = int(binomial(state, sizes[i], share) if share < 1 else sizes[i])
+            sizes[i] -= mutants
         else:
-            size *= store.growth[k]
-            mutants = events(state, size * share)
-            size = poisson(state, size * (1 - share)) if law == _SAMPLE else size * (1 - share)
+            mutants = events(state, sizes[i] * share * per_packet)
+            sizes[i] *= 1 - share
         for _ in range(mutants):
-            _add_mutant(state, store, model, node, pulse, share, packet, time)
-        j = np.uint64(left)
-        sizes[j], levels[j], owners[j] = size, level, node
-        left += size > 0
-    for i in range(old, state.living):
-        sizes[left], levels[left], owners[left] = sizes[i], levels[i], owners[i]
-        left += 1
+            _add_mutant(state, store, model, store.owners[i], pulse, share, packet, time)
+    if law == _SAMPLE:
+        for i in range(len(sizes)):
+            sizes[i] = tabulated_poisson(state, sizes[i])
+    elif law == _LEAP:
+        for i in range(len(sizes)):
+            k = np.uint64(levels[i] - origin)
+            sizes[i] = feller(state, sizes[i] / store.family[k]) * store.family[k] * store.growth[k]
+    _close_gaps(state, store)
+
+
+@hot
+def _close_gaps(state: State, store: Store) -> None:
+    sizes, levels, owners, left = store.sizes, store.levels, store.owners, np.uint64(0)
+    for i in range(state.living):
+        if sizes[i] > 0:
+            sizes[left], levels[left], owners[left] = sizes[i], levels[i], owners[i]
+            left += np.uint64(1)
     if left == 0:  # As rare as in `branching.leap`.
-        sizes[0], left = 1.0, 1
-    state.living = left
+        sizes[0] = 1.0
+    state.living = max(1, np.int64(left))
 
 
-@cold
+@hot
 def _add_mutant(
     state: State,
     store: Store,

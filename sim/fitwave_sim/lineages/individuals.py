@@ -5,7 +5,7 @@ import numpy as np
 from fitwave_sim.kernels import classes
 from fitwave_sim.kernels.classes import FINISHED, FULL, PAUSED, Model
 from fitwave_sim.kernels.compilation import hot, lean_kernel
-from fitwave_sim.kernels.exact import _pick as pick
+from fitwave_sim.kernels.exact import pick
 from fitwave_sim.kernels.generator import State, exponential, uniform
 from fitwave_sim.lineages import by_class
 from fitwave_sim.lineages.mutants import add_genotype, beneficial_rate, mutate_once

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from fitwave_sim.kernels.classes import Model
-from fitwave_sim.kernels.compilation import cold, hot
-from fitwave_sim.kernels.exact import _pick as pick
+from fitwave_sim.kernels.compilation import hot
+from fitwave_sim.kernels.exact import pick
 from fitwave_sim.kernels.generator import State, exponential, uniform
 from fitwave_sim.lineages.tree import Store, add_node
 
@@ -35,7 +35,7 @@ def mutate_once(
     return add_node(state, nodes, node, kind.jumps[jump], jump if good else -1, time)
 
 
-@cold
+@hot
 def new_mutant(
     state: State, store: Store, model: Model, node: int, duration: float, share: float, time: float
 ) -> int:

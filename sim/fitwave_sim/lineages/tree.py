@@ -13,7 +13,7 @@ from fitwave_sim.kernels import classes
 from fitwave_sim.kernels.compilation import hot, lean_kernel
 from fitwave_sim.kernels.generator import State
 
-THRESHOLD = 1e-3
+THRESHOLD = 0.01
 
 # The first five say how much of each array is in use. All nodes before `settled` are kept.
 # `wanted` is the number of new nodes that the next step may need, `pending` the time for which
