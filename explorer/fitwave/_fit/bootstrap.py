@@ -53,7 +53,7 @@ def thresholds(
     at_best_U = [deviance(x, np.array([best_U]))[0] for x in (best_s, *column)]
     least = np.min([*rows.values(), *at_best_U], axis=0)
     rises = np.array([rows[best_s], np.min(at_best_U, axis=0), at_best_U[0]]) - least
-    # The map ends where the data rule a place out, which can hide a repeat's own minimum and
-    # shrink its rise. So the Gaussian cut-offs are kept as a floor.
-    gaussian = chdtri([1, 1, 2], 1 - LEVEL)
-    return Thresholds(*np.maximum(np.quantile(rises, LEVEL, axis=1), gaussian).tolist())
+    # Where the best fit predicts next to nothing, all repeats are alike and their rises say
+    # little. So the cut-offs may not fall far below the Gaussian ones.
+    floor = 0.75 * chdtri([1, 1, 2], 1 - LEVEL)
+    return Thresholds(*np.maximum(np.quantile(rises, LEVEL, axis=1), floor).tolist())

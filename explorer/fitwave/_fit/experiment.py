@@ -87,6 +87,8 @@ def read_experiment(
             f"a fit needs at least {MIN_MEASUREMENTS} measurements after time 0; got {count}"
             + (f" up to until = {until:g}" if until else "")
         )
+    if table.fitness.nunique() == 1:
+        raise ValueError(f"every fitness is {table.fitness.iloc[0]:g}, so there is nothing to fit")
     scale, table["log_fitness"], meaning = log_fitness(header, table, scale)
     table, treatments = _into_lines(header, table, N)
     warnings += _stray_labels(table)
@@ -115,8 +117,8 @@ def _choose_size_columns(header: Header, N: Any) -> list[str]:
         used = present
     else:
         raise ValueError(
-            "the population size is needed: give N (-N), a dilution protocol (--bottleneck and "
-            "--dilution), a column N, or the two columns bottleneck and dilution"
+            "the population size is needed: give N as a number or a SerialDilution (-N 1e6, or "
+            "-N dilution:BOTTLENECK,FACTOR), a column N, or the columns bottleneck and dilution"
         )
     ignored = [header.names[header.columns.pop(role)] for role in present if role not in used]
     return [] if used else [f"the given N overrides the column {name!r}" for name in ignored]

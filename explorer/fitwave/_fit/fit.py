@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from fitwave._fit.experiment import read_experiment
 from fitwave._fit.inference import infer
@@ -12,6 +12,8 @@ from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.population import MODELS
 from fitwave_theory.population_options import SerialDilution
+
+QUIET_SECONDS = 1
 
 
 def fit(
@@ -26,6 +28,7 @@ def fit(
     multiple: str | None = None,
     sheet: str | None = None,
     until: float | None = None,
+    replicates: int | None = None,
     seed: int | None = None,
     progress: bool | None = None,
 ) -> Fit:
@@ -50,10 +53,13 @@ def fit(
         The sheet to read, if a workbook has several tables.
     until
         The last generation to use.
+    replicates
+        The lines to simulate at each trial U and s: by default 30 for each real one, from 500 to
+        6,000. More take longer, and make the result depend less on the seed.
     seed
         Makes the result reproducible. By default one is drawn, and kept in the result.
     progress
-        Whether to show progress. By default it shows in a terminal or a notebook.
+        Whether to show progress. By default it appears after a second, on standard error.
 
     Returns
     -------
@@ -71,17 +77,22 @@ def fit(
     True
     """
     inputs.choice("model", model, MODELS)
+    if not isinstance(progress, bool | None):
+        inputs.refuse("progress", progress, "True, False or None")
     seed = settings(seed=seed).seed
+    if replicates is not None:
+        replicates = inputs.whole("replicates", replicates, 100, 10**5)
     names = {"time": time, "fitness": fitness, "population": population, "multiple": multiple}
     experiment = read_experiment(data, N=N, scale=scale, until=until, sheet=sheet, **names)
-    hidden = None if progress is None else not progress
-    layout = "{desc}: {n} steps [{elapsed}]"
-    with tqdm(desc="Fit", bar_format=layout, disable=hidden, leave=False) as bar:
+    shown = {"disable": progress is False, "delay": 0 if progress else QUIET_SECONDS}
+    with tqdm(
+        bar_format="{desc}: {n} steps [{elapsed}]", mininterval=0.5, leave=False, **shown
+    ) as bar:
 
         def tick(stage: str) -> None:
-            bar.set_description_str(f"Fit, {stage}", refresh=False)
+            bar.set_description_str(f"fit, {stage}", refresh=False)
             bar.update()
 
-        result = Fit(experiment, infer(experiment, model, seed, tick), model, seed)
+        result = Fit(experiment, infer(experiment, model, replicates, seed, tick), model, seed)
     warn(result.warnings, ValidityWarning)
     return result

@@ -17,9 +17,9 @@ MAX_S = 0.5
 SCOUT_REPLICATES = 64
 # With 30 simulated lines for each real one, simulation adds 3% to the variance of a mean.
 REPLICATES_PER_LINE = 30
-MIN_REPLICATES, MAX_REPLICATES = 400, 6000
+MIN_REPLICATES, MAX_REPLICATES = 500, 6000
 POOL_FACTOR = 4
-DEPTH = 24
+DEPTH = 18
 ROUGH_SHAPE, FINE_SHAPE = (7, 9), (25, 29)
 
 
@@ -35,15 +35,21 @@ class Inference:
     misfits: tuple[str, ...]
 
 
-def infer(experiment: Experiment, model: str, seed: int, tick: Callable[[str], None]) -> Inference:
+def infer(
+    experiment: Experiment,
+    model: str,
+    replicates: int | None,
+    seed: int,
+    tick: Callable[[str], None],
+) -> Inference:
     """Fit the experiment. `tick` is called often, with the name of the current stage."""
     likelihood = Likelihood(experiment.table)
     groups = experiment.table.groupby("treatment")
     ends, lines = groups.time.max(), groups.line.nunique()
 
-    def emulators(stage: int, replicates: np.ndarray) -> list[Emulator]:
+    def emulators(stage: int, counts: np.ndarray) -> list[Emulator]:
         return [
-            Emulator(treatment, model, ends[i], int(replicates[i]), (seed, stage, i))
+            Emulator(treatment, model, ends[i], int(counts[i]), (seed, stage, i))
             for i, treatment in enumerate(experiment.treatments)
         ]
 
@@ -52,7 +58,7 @@ def infer(experiment: Experiment, model: str, seed: int, tick: Callable[[str], N
     ) -> Callable[[float, np.ndarray], np.ndarray]:
         def at(log_s: float, log_U: np.ndarray) -> np.ndarray:
             tick(stage)
-            values = likelihood.deviance(using, log_s, log_U, summaries)[0]
+            values = likelihood.deviance(using, log_s, log_U, summaries)
             return values if summaries else values[:, 0]
 
         return at
@@ -60,12 +66,13 @@ def infer(experiment: Experiment, model: str, seed: int, tick: Callable[[str], N
     bounds, guess = _search_range(experiment, model)
     scouts = emulators(0, np.full(len(lines), SCOUT_REPLICATES))
     valley = map_valley(deviance("searching", scouts), bounds, guess, 2 * DEPTH, ROUGH_SHAPE)
-    fine = emulators(1, np.clip(REPLICATES_PER_LINE * lines, MIN_REPLICATES, MAX_REPLICATES))
+    usual = np.clip(REPLICATES_PER_LINE * lines, MIN_REPLICATES, MAX_REPLICATES)
+    fine = emulators(1, np.full(len(lines), replicates) if replicates else usual)
     observed, depth = deviance("mapping", fine), float(DEPTH)
     for _ in range(2):
         valley = map_valley(observed, bounds, valley, depth, FINE_SHAPE)
         log_s, log_U = valley.best
-        noise = likelihood.deviance(fine, log_s, np.array([log_U]))[1].item()
+        noise = likelihood.noise(fine, log_s, log_U)
         pools = [each.lines(log_s, log_U, POOL_FACTOR * each.replicates) for each in fine]
         rng = np.random.default_rng([seed, 2])
         repeats = bootstrap.repeat_experiment(likelihood.panels, pools, noise, rng)

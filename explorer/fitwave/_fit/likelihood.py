@@ -9,9 +9,7 @@ import pandas as pd
 from fitwave._fit.emulator import Emulator
 
 MAX_BINS = 20
-# Detail finer than this share of a treatment's fitness is blurred, in the data and the model
-# alike. Otherwise data without noise would be fitted to the errors of the interpolation.
-BLUR = 0.02
+MIN_BLUR, MAX_BLUR = 0.02, 0.15  # Relative to the root mean square of a treatment's fitness.
 NOISE_LEVELS = np.geomspace(1e-3, 3, 50)  # Relative to the root mean square of all fitness.
 
 
@@ -48,13 +46,25 @@ def _root_mean_square(values: pd.Series) -> float:
     return max(float(np.sqrt(np.mean(values**2))), 1e-6)
 
 
+def _blur(rows: pd.DataFrame) -> float:
+    """The size of a further noise that is added to the model and, in expectation, to the data.
+
+    The fine detail of a trajectory is far from Gaussian, and its covariance is the least well
+    simulated. Blurring it to about the scatter between lines adds no bias, and narrows the error.
+    """
+    powers = np.vander(rows.time / rows.time.max(), 4)
+    trend = powers @ np.linalg.lstsq(powers, rows.log_fitness)[0]
+    scatter, size = _root_mean_square(rows.log_fitness - trend), _root_mean_square(rows.log_fitness)
+    return float(np.clip(scatter, MIN_BLUR * size, MAX_BLUR * size))
+
+
 def _panels(table: pd.DataFrame) -> list[Panel]:
     panels = []
     for treatment, rows in table[table.time > 0].groupby("treatment"):
         schedules: dict[tuple[float, ...], list[np.ndarray]] = {}
         for _, line in rows.groupby("line"):
             schedules.setdefault(tuple(line.time), []).append(line.log_fitness.to_numpy())
-        blur = BLUR * _root_mean_square(rows.log_fitness)
+        blur = _blur(rows)
         for schedule, lines in schedules.items():
             times, which, counts = np.unique(schedule, return_inverse=True, return_counts=True)
             bins = min(MAX_BINS, len(times))
@@ -93,25 +103,41 @@ class Likelihood:
         log_s: float,
         log_U: np.ndarray,
         summaries: Sequence[Summary] | None = None,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The deviance at the best noise, and that noise, both of shape (U, experiments).
+    ) -> np.ndarray:
+        """The deviance at the best noise, of shape (U, experiments).
 
         `summaries` puts simulated experiments in place of the observed one.
         """
+        return _minimum(self._by_noise(emulators, log_s, log_U, summaries or self.observed, 1))[0]
+
+    def noise(self, emulators: Sequence[Emulator], log_s: float, log_U: float) -> float:
+        """The best noise. It shows in the fine detail, so most of the blur is taken off."""
+        values = self._by_noise(emulators, log_s, np.array([log_U]), self.observed, 0.2)
+        position = _minimum(values)[1].item()
+        return float(np.interp(position, np.arange(len(NOISE_LEVELS)), self.noise_levels))
+
+    def _by_noise(
+        self,
+        emulators: Sequence[Emulator],
+        log_s: float,
+        log_U: np.ndarray,
+        summaries: Sequence[Summary],
+        blurring: float,
+    ) -> np.ndarray:
         total = self._floor
-        for panel, summary in zip(self.panels, summaries or self.observed, strict=True):
+        for panel, summary in zip(self.panels, summaries, strict=True):
             emulator, lines = emulators[panel.treatment], len(panel.values)
+            blur = blurring * panel.blur
             mean, covariance = emulator.moments(log_s, log_U, panel.times, panel.weights)
             # Along the covariance's own axes, noise only adds to each variance.
             variances, axes = np.linalg.eigh(covariance)
             scatter = summary.scatter.reshape(-1, mean.shape[1]) @ axes
             scatter = scatter.reshape(len(log_U), *summary.scatter.shape)
             squares = np.einsum("uerb,uerb->ueb", scatter, scatter)
-            squares += lines * (((summary.mean - mean[:, None]) @ axes) ** 2 + panel.blur**2)
-            spread = np.maximum(variances, 0)[..., None] + panel.blur**2 + self.noise_levels**2
+            squares += lines * (((summary.mean - mean[:, None]) @ axes) ** 2 + blur**2)
+            spread = np.maximum(variances, 0)[..., None] + blur**2 + self.noise_levels**2
             total = total + squares @ (1 / spread) + lines * np.log(spread).sum(1)[:, None]
-        lowest, position = _minimum(total)
-        return lowest, np.interp(position, np.arange(len(NOISE_LEVELS)), self.noise_levels)
+        return total
 
 
 def _minimum(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -30,7 +30,8 @@ def misfits(
                 _standardised(curve[:, :-1].sum(1) - curve[:, -1] * sum(times[:-1]) / times[-1])
             )
     bend = np.sum(bends, axis=0)
-    if bends and _is_extreme(np.abs(bend)):
+    climbs = sum(panel.values.sum() for panel in panels) > 0
+    if climbs and bends and _is_extreme(np.abs(bend)):
         yield (
             "the climb slows down with time, as when mutations run out or their effects diminish "
             "(fit only the start, with until)"

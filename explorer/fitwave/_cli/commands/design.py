@@ -1,0 +1,51 @@
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fitwave._cli.options import COUNT, POPULATION_HELP, json_option, population_options, show
+from fitwave._cli.plot_file import plot_option, save_plots
+
+
+@click.command("design")
+@population_options
+@click.option("--generations", type=COUNT, required=True, help="The planned length.")
+@click.option("--lines", type=COUNT, default=12, show_default=True, help="In each treatment.")
+@click.option("--noise", type=float, default=0.0, help="Standard deviation of an assay.")
+@click.option(
+    "--versus",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="How a second treatment differs, as N=1e8 or U=1e-4. May be repeated.",
+)
+@click.option("--power", default=0.8, show_default=True, help="Wanted chance of seeing it.")
+@click.option("--alpha", default=0.05, show_default=True, help="Level of the t test.")
+@click.option("--replicates", type=COUNT, default=2000, show_default=True, help="Lines simulated.")
+@click.option("--seed", type=COUNT, help="Repeats a design. By default one is drawn.")
+@plot_option
+@json_option
+def command(
+    population: Any, versus: tuple[str, ...], plot: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Plan an experiment: its gain in fitness, and the lines and generations it needs.
+
+    \b
+    fitwave design -N dilution:1e3,100 -U 1e-5 -s 0.02 --generations 500 \\
+        --noise 0.005 --versus N=dilution:1e5,100
+    """
+    from fitwave._cli.parsing import parse
+    from fitwave._design import design
+    from fitwave_theory import inputs
+
+    changes = {}
+    for change in versus:
+        name, _, text = change.partition("=")
+        if name not in POPULATION_HELP or not text:
+            inputs.refuse("versus", change, f"NAME=VALUE, with one of {', '.join(POPULATION_HELP)}")
+        changes[name] = parse(name, text)
+    other = dataclasses.replace(population, **changes) if changes else None
+    plan = design(population, versus=other, **options)
+    show(plan, as_json)
+    if plot:
+        save_plots(plot, plan.plot)

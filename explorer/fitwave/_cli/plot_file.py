@@ -1,0 +1,37 @@
+"""The --plot option of the commands that can save a figure."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+_FORMATS = (".png", ".pdf", ".svg")
+
+
+def _checked(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
+    """Refuse a bad path before the work, so that none is lost."""
+    if path and path.suffix.lower() not in _FORMATS:
+        raise click.BadParameter(f"{path} must end in one of {', '.join(_FORMATS)}")
+    if path and not os.access(path.parent, os.W_OK):
+        raise click.BadParameter(f"{path} must be in a folder that can be written to")
+    return path
+
+
+plot_option = click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, writable=True, path_type=Path),
+    callback=_checked,
+    help="Save a figure to this PNG, PDF or SVG file.",
+)
+
+
+def save_plots(path: Path, *plots: Callable[[Any], Any]) -> None:
+    """Draw the plots side by side and save them. No window system is needed."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4 * len(plots), 4.4), layout="constrained")
+    for draw, ax in zip(plots, figure.subplots(1, len(plots), squeeze=False)[0], strict=True):
+        draw(ax)
+    figure.savefig(path, dpi=150)

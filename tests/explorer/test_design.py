@@ -1,0 +1,94 @@
+"""A design's promises, against experiments that are simulated and tested one by one."""
+
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from matplotlib.figure import Figure
+from scipy import stats
+
+import fitwave as fw
+from fitwave._cli import main
+from fitwave._fit.experiment import read_experiment
+from fitwave._fit.power import lines_for, t_test_power
+from fitwave_sim.simulation import simulation
+
+SMALL, LARGE = (fw.Population(N, 1e-5, 0.02) for N in (1e5, 1e6))
+NOISE, TRIALS = 0.01, 400
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return fw.design(
+        SMALL, versus=LARGE, generations=500, lines=8, noise=NOISE, replicates=8000, seed=1
+    )
+
+
+def final_fitness(population, generations, count, seed):
+    run = simulation(population, generations, count, seed, record_every=generations)
+    return run.mean_fitness[:, -1]
+
+
+def share_significant(generations, lines):
+    rng = np.random.default_rng(3)
+    arms = [
+        rng.normal(final_fitness(x, generations, TRIALS * lines, seed), NOISE).reshape(lines, -1)
+        for seed, x in enumerate((SMALL, LARGE))
+    ]
+    return (stats.ttest_ind(*arms, equal_var=False).pvalue < 0.05).mean()
+
+
+def test_gain_and_spread_are_those_of_the_lines(plan):
+    lines = final_fitness(SMALL, 500, 4000, 9)
+    assert plan.gain == pytest.approx(
+        lines.mean(), abs=4 * np.hypot(plan.gain_se, stats.sem(lines))
+    )
+    assert plan.spread == pytest.approx(lines.std(), rel=0.08)
+    assert list(plan.to_frame().regime) == [fw.predict(x).regime for x in (SMALL, LARGE)]
+
+
+def test_the_promised_power_is_delivered(plan):
+    tolerance = 4 * np.sqrt(0.25 / TRIALS)
+    assert plan.power < 0.7
+    assert share_significant(500, 8) == pytest.approx(plan.power, abs=tolerance)
+    assert share_significant(500, plan.lines_needed) == pytest.approx(0.8, abs=tolerance)
+    assert share_significant(plan.generations_needed, 8) == pytest.approx(0.8, abs=tolerance)
+
+
+def test_textbook_sample_sizes():
+    assert lines_for(0.8, 0.5, [1, 1], 0.05) == 64
+    assert lines_for(0.8, 0.5, [1], 0.05) == 34
+    assert t_test_power(0, [1, 3], 5, 0.05) == pytest.approx(0.05)
+    assert t_test_power(1, [0], 2, 0.05) == pytest.approx(1)
+
+
+def test_equal_treatments_get_no_false_promise():
+    with pytest.warns(fw.ValidityWarning):
+        same = fw.design(SMALL, versus=SMALL, generations=100, noise=NOISE, replicates=300, seed=1)
+    assert (same.lines_needed, same.generations_needed, len(same.warnings)) == (None, None, 2)
+
+
+def test_a_design_draws_itself_and_gives_data_that_fit_reads(plan):
+    assert len(plan.plot(Figure().subplots()).lines) == 2
+    experiment = read_experiment(plan.simulated_data(assays=5))
+    assert [x.N for x in experiment.treatments] == [1e5, 1e6]
+    assert list(experiment.table.time[:6]) == [0, 100, 200, 300, 400, 500]
+    assert len(experiment.table) == 2 * 8 * 6
+
+
+def test_the_command_takes_a_protocol_and_a_second_treatment():
+    line = "design -N dilution:1e4,32 -U 1e-5 -s 0.03 --generations 300 --replicates 200 --seed 2"
+    printed = json.loads(CliRunner().invoke(main, f"{line} --versus U=1e-3 --json").stdout)
+    wild, mutator = (fw.Population(fw.SerialDilution(1e4, 32), U, 0.03) for U in (1e-5, 1e-3))
+    expected = fw.design(wild, versus=mutator, generations=300, replicates=200, seed=2)
+    assert printed["difference"] == expected.difference > 0
+    assert CliRunner().invoke(main, f"{line} --versus 1e-3").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    "option", [{"lines": 1}, {"noise": -1}, {"power": 1}, {"alpha": 0}, {"versus": 1e6}]
+)
+def test_bad_options_are_named(option):
+    with pytest.raises(ValueError, match=f"^{next(iter(option))} must be"):
+        fw.design(SMALL, generations=100, **option)
