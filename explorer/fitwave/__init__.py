@@ -25,6 +25,7 @@ _HOMES = {
     "Prediction": "fitwave._prediction",
     "simulate": "fitwave._run",
     "Run": "fitwave._run",
+    "Genealogy": "fitwave._lineages",
     "compare": "fitwave._comparison",
     "Comparison": "fitwave._comparison",
     "Equation": "fitwave_theory.records.equation",

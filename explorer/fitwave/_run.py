@@ -1,6 +1,6 @@
 """`simulate` and its result."""
 
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from fitwave._display import ShownAsTable, Table, plain, with_error
 from fitwave_sim.simulation import Simulation, simulation
 from fitwave_sim.threads import Progress
-from fitwave_theory.diagnostics import ShortRunWarning, warn
+from fitwave_theory.diagnostics import ShortRunWarning, ValidityWarning, warn
 from fitwave_theory.population import Population
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class Run(ShownAsTable, Simulation):
                 return value.to_dict()
             return vars(value) if is_dataclass(value) else value
 
-        names = (field.name for field in fields(self) if field.name != "lineages")
+        names = (field.name for field in fields(self) if field.name not in ("lineages", "_strains"))
         return dict(plain({name: simple(getattr(self, name)) for name in names}))
 
     def to_frame(self) -> "pd.DataFrame":
@@ -182,8 +182,14 @@ def simulate(
         step=step,
         exact=exact,
         waves=waves,
+        lineages=lineages,
         progress=progress,
     )
     run = Run(**vars(found))
-    warn(run.warnings, ShortRunWarning)
+    if found.lineages:
+        from fitwave._lineages import Genealogy
+
+        run = replace(run, lineages=tuple(Genealogy(**vars(tree)) for tree in found.lineages))
+    warn((text for text in run.warnings if text not in run._strains), ShortRunWarning)
+    warn(run._strains, ValidityWarning)
     return run

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fitwave_sim import threads
-from fitwave_sim.class_block import ClassBlock, array_shape
+from fitwave_sim.class_block import array_shape
+from fitwave_sim.engines import Block, Engine
 from fitwave_sim.kernels.generator import streams
-from fitwave_sim.plan import Plan
 from fitwave_sim.settings import Settings, check_memory
 from fitwave_sim.timetable import timetable
 
@@ -49,9 +50,9 @@ class Ensemble:
     threads has no bearing on the result.
     """
 
-    def __init__(self, plan: Plan, settings: Settings) -> None:
-        self._plan, self._settings = plan, settings
-        self._blocks: list[ClassBlock] = []
+    def __init__(self, engine: Engine, settings: Settings) -> None:
+        self._plan, self._new_block, self._settings = engine.plan, engine.block, settings
+        self._blocks: list[Block] = []
         self.stops, self.recorded = np.empty(0), np.empty(0, bool)
         self.observed = np.empty((settings.replicates, 0, 3))
 
@@ -79,9 +80,9 @@ class Ensemble:
         parts = [slice(first, first + size) for first in range(0, count, size)]
         if not self._blocks:
             seeded = streams(settings.seed, count)
-            self._blocks = [ClassBlock(self._plan, seeded[part]) for part in parts]
+            self._blocks = [self._new_block(self._plan, seeded[part]) for part in parts]
         observed = np.empty((count, len(intervals), 3))
-        pictured = np.flatnonzero(table.recorded & settings.waves)
+        pictured = np.flatnonzero(table.recorded & (settings.waves or settings.lineages))
         for block, part in zip(self._blocks, parts, strict=True):
             block.begin(intervals, observed[part], pictured)
         threads.finish(
@@ -105,6 +106,13 @@ class Ensemble:
             for t, (_, shares) in enumerate(line):
                 frequency[r, t, : len(shares)] = shares
         return Waves((lowest[..., None] + np.arange(width)) * self._plan.lattice.unit, frequency)
+
+    def lineages(self) -> tuple[Any, ...] | None:
+        """The genealogy of each replicate, if they were asked for."""
+        if not self._settings.lineages:
+            return None
+        blocks: list[Any] = self._blocks
+        return tuple(tree for block in blocks for tree in block.genealogies())
 
     def fixed_effects(self) -> FixedEffects | None:
         """The mutations that fixed, if the ancestry was followed."""

@@ -71,7 +71,7 @@ def plan(population: Population, step: float | None, exact: bool, whole_wave: bo
     harm = population.deleterious.U if population.deleterious else 0.0
     rough, rate = laid.scales, float(population.U)
     # About the rate at which mutation, rather than growth, adds to a class near the nose.
-    feeding = rough.lead / max(1, rough.effect * rough.memory)
+    feeding = (rough.lead - rough.effect) / max(1, rough.effect * rough.memory)
 
     def mutations(rate: float, spread: Spread, pace: float, sites: int) -> Mutations:
         most = 0 if rate == 0 else 1 if discrete or by_events else _most(pace * longest)

@@ -26,6 +26,7 @@ class Settings:
     step: float | None
     exact: bool
     waves: bool
+    lineages: bool
     progress: Progress
 
 
@@ -53,6 +54,7 @@ def settings(
     step: float | None = None,
     exact: bool = False,
     waves: bool = False,
+    lineages: bool = False,
     progress: Progress = None,
 ) -> Settings:
     """Check the arguments that do not depend on the population."""
@@ -76,6 +78,7 @@ def settings(
         step=_time("step", step),
         exact=_flag("exact", exact),
         waves=_flag("waves", waves),
+        lineages=_flag("lineages", lineages),
         progress=progress,
     )
 

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from fitwave_sim import estimators, timetable
+from fitwave_sim.engines import Engine, engine
 from fitwave_sim.ensemble import Ensemble, FixedEffects, Waves
 from fitwave_sim.estimators import BATCH_RELAXATIONS, BURN_IN_RELAXATIONS, Estimate
 from fitwave_sim.kernels.classes import FRONT, MEAN, VARIANCE
-from fitwave_sim.plan import Plan, plan
+from fitwave_sim.plan import Plan
 from fitwave_sim.settings import DEFAULT_PRECISION, MAX_GENERATIONS, Settings, settings
 from fitwave_sim.threads import Reporter
 from fitwave_theory.effect_distributions import Effects
@@ -45,16 +46,18 @@ class Simulation:
     fitness_variance: np.ndarray
     front: np.ndarray
     waves: Waves | None
+    lineages: tuple[Any, ...] | None
     fixed_effects: FixedEffects | None
     warnings: tuple[str, ...]
+    _strains: tuple[str, ...]  # The warnings that concern an approximation, not the run's length.
 
 
 def simulation(population: Population, *args: Any, **options: Any) -> Simulation:
     """Simulate, and return the warnings without issuing them. The arguments are `settings`'."""
     checked_population(population)
     asked = settings(*args, **options)
-    chosen = plan(population, asked.step, asked.exact, asked.waves)
-    ensemble = Ensemble(chosen, asked)
+    means = engine(population, asked)
+    chosen, ensemble = means.plan, Ensemble(means, asked)
     spacing = asked.record_every
     spacing = spacing and timetable.on_ticks("record_every", spacing, population)
     with closing(Reporter(asked.progress)) as reporter:
@@ -64,7 +67,7 @@ def simulation(population: Population, *args: Any, **options: Any) -> Simulation
             end = timetable.on_ticks("generations", generations, population)
             spacing = spacing or timetable.default_spacing(end, population)
             ensemble.extend(end, spacing, lambda done: reporter.report(done / end))
-    return _measured(ensemble, chosen, asked)
+    return _measured(ensemble, means, asked)
 
 
 def _unsteady(population: Population) -> bool:
@@ -164,7 +167,8 @@ def _shortfalls(
         yield f"precision = {asked.precision:g} was not reached, because v is too close to 0"
 
 
-def _measured(ensemble: Ensemble, chosen: Plan, asked: Settings) -> Simulation:
+def _measured(ensemble: Ensemble, means: Engine, asked: Settings) -> Simulation:
+    chosen = means.plan
     population, first = chosen.population, _first_steady_stop(ensemble, chosen)
     times, seen = ensemble.stops[first:], ensemble.observed[:, first:]
     speed, substitutions = _speed(ensemble, chosen)
@@ -176,6 +180,8 @@ def _measured(ensemble: Ensemble, chosen: Plan, asked: Settings) -> Simulation:
         times, (seen[..., FRONT] - seen[..., MEAN]) / float(effect), relaxation
     )
     spread = estimators.diffusion(times, seen[..., MEAN], relaxation)
+    variance = estimators.average(times, seen[..., VARIANCE], relaxation).value
+    strains = tuple(means.strains(chosen, variance))
     records = np.moveaxis(ensemble.observed, 2, 0).compress(ensemble.recorded, axis=2)
     return Simulation(
         population=population,
@@ -188,7 +194,7 @@ def _measured(ensemble: Ensemble, chosen: Plan, asked: Settings) -> Simulation:
         v_se=speed.error,
         lead=1 + lead.value,
         lead_se=lead.error,
-        variance=estimators.average(times, seen[..., VARIANCE], relaxation).value,
+        variance=variance,
         diffusion=float(spread.value),
         diffusion_se=float(spread.error),
         times=ensemble.stops[ensemble.recorded],
@@ -196,6 +202,8 @@ def _measured(ensemble: Ensemble, chosen: Plan, asked: Settings) -> Simulation:
         fitness_variance=records[VARIANCE],
         front=records[FRONT],
         waves=ensemble.waves(),
+        lineages=ensemble.lineages(),
         fixed_effects=fixed,
-        warnings=tuple(_shortfalls(ensemble, chosen, asked, speed, substitutions)),
+        warnings=(*_shortfalls(ensemble, chosen, asked, speed, substitutions), *strains),
+        _strains=strains,
     )

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Any, Protocol
+from typing import Protocol
 
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.1
@@ -34,30 +34,30 @@ class Reporter:
     """Tells the user how far a run has come. A bar is drawn on standard error."""
 
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._bar = progress, None
-        self._shown_from = time.monotonic() + (0 if progress else _QUIET_SECONDS)
+        self._progress, self._width = progress, 0
+        self._started = time.monotonic()
+        self._due = self._started + (0 if progress else _QUIET_SECONDS)
 
     def report(self, share: float) -> None:
         if callable(self._progress):
             self._progress(share)
-        elif self._progress is not False and time.monotonic() >= self._shown_from:
-            self._draw(share)
+        elif self._progress is not False and (now := time.monotonic()) >= self._due:
+            from tqdm import tqdm
 
-    def _draw(self, share: float) -> None:
-        from tqdm import tqdm
+            # A run to a precision revises its length, so the share can fall as well as rise,
+            # which a tqdm bar of its own would take for a negative speed.
+            layout = "simulating {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left"
+            elapsed = now - self._started
+            self._write(tqdm.format_meter(min(share, 1.0), 1.0, elapsed, 72, bar_format=layout))
+            self._due = now + (0 if sys.stderr.isatty() else max(1, elapsed / 20))
 
-        layout = "simulating {percentage:3.0f}%|{bar}| {remaining} left"
-        bar: Any = self._bar
-        if bar is None:
-            bar = self._bar = tqdm(
-                total=1.0, initial=share, bar_format=layout, leave=False, file=sys.stderr
-            )
-        bar.n = min(share, 1.0)
-        bar.refresh()
+    def _write(self, line: str, end: str = "") -> None:
+        print(f"\r{line.ljust(self._width)}", end=end, file=sys.stderr, flush=True)
+        self._width = max(len(line), 1)
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        if self._width:
+            self._write("", end="\r")
 
 
 def finish(blocks: Sequence[Work], threads: int, report: Callable[[float], object]) -> None:

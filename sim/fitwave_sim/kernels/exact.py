@@ -67,12 +67,12 @@ def _next_event(
         return False
     event = uniform(state) * (turnover + gains + losses)
     if event < turnover:
-        parent, victim = _pick(state, births, turnover), _pick(state, deaths, turnover)
+        parent, victim = pick(state, births, turnover), pick(state, deaths, turnover)
         window[parent] += 1
         window[victim] -= 1
     else:
         kind = model.beneficial if event < turnover + gains else model.harmful
-        _mutate(state, counts, ancestry, kind, state.low + _pick(state, window, size))
+        _mutate(state, counts, ancestry, kind, state.low + pick(state, window, size))
     classes.trim(state, counts, 0.0)
     return True
 
@@ -83,7 +83,7 @@ def _mutate(
 ) -> None:
     if kind.sites and uniform(state) * kind.sites < ancestry[k, 0]:
         return  # It already has the mutation at this site.
-    jump = _pick(state, kind.shares, 1.0)
+    jump = pick(state, kind.shares, 1.0)
     mutant = k + kind.jumps[jump]
     counts[k] -= 1
     counts[mutant] += 1
@@ -95,7 +95,7 @@ def _mutate(
 
 
 @hot
-def _pick(state: State, weights: np.ndarray, total: float) -> int:
+def pick(state: State, weights: np.ndarray, total: float) -> int:
     """An index, drawn in proportion to its weight."""
     mark, chosen = uniform(state) * total, 0
     for k in range(len(weights)):

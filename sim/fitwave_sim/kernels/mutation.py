@@ -44,6 +44,25 @@ def climb(state: State, sizes: np.ndarray, chances: np.ndarray) -> None:
     state.high += most
 
 
+@hot
+def _add_multiple(target: np.ndarray, factor: float, source: np.ndarray) -> None:
+    for k in range(len(source)):
+        target[k] += factor * source[k]
+
+
+@hot
+def _convolve(target: np.ndarray, source: np.ndarray, kind: Mutations) -> None:
+    """Add each class, moved by each jump, to a target that starts at the least of them."""
+    jumps = kind.jumps
+    if len(jumps) > 8 and jumps[-1] - jumps[0] < len(jumps):
+        for k in range(len(source)):  # On a fine lattice, many classes are empty.
+            if source[k] > 0:
+                _add_multiple(target[k:], source[k], kind.shares)
+    else:
+        for j in range(len(jumps)):
+            _add_multiple(target[jumps[j] - jumps[0] :], kind.shares[j], source)
+
+
 @cold
 def mutate(
     state: State,
@@ -74,11 +93,7 @@ def mutate(
             flows[m, k] = sizes[k] * chances[m]
         sizes[k] *= chances[0]
     for m in range(kind.most, 0, -1):
-        source = flows[m, low:high]
-        for j in range(len(kind.jumps)):
-            target, share = flows[m - 1, low + kind.jumps[j] :], kind.shares[j]
-            for k in range(len(source)):
-                target[k] += share * source[k]
+        _convolve(flows[m - 1, low + kind.jumps[0] :], flows[m, low:high], kind)
         low, high = low + down, high + up
     for k in range(low, high):
         sizes[k] += flows[0, k]

@@ -18,7 +18,7 @@ NOISELESS = 1e12
 
 
 @hot
-def _events(state: State, hazard: float) -> int:
+def events(state: State, hazard: float) -> int:
     """An exact Poisson count."""
     clock, count = state.clock - hazard, 0
     state.spent += hazard
@@ -42,7 +42,7 @@ def _not_negative(state: State, size: float) -> float:
 def poisson(state: State, mean: float) -> float:
     """A Poisson count. A large one is not rounded, since only its frequency is used."""
     if mean < POISSON_IS_SMOOTH:
-        return float(_events(state, mean))
+        return float(events(state, mean))
     if mean > NOISELESS:
         return mean
     z = normal(state)
@@ -54,7 +54,7 @@ def feller(state: State, mean: float) -> float:
     """The total size of a Poisson number of surviving families, each exponential of mean 1."""
     if mean < FELLER_IS_SMOOTH:
         size = 0.0
-        for _ in range(_events(state, mean)):
+        for _ in range(events(state, mean)):
             size += exponential(state)
         return size
     if mean > NOISELESS:

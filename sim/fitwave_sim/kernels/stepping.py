@@ -44,14 +44,14 @@ def advance(
             status = _cross(state, sizes[r], ancestry[r], model, interval, scratch)
             if status != FINISHED:
                 return status
-            size = _size(model, interval, interval.steps)
+            size = size_at(model, interval, interval.steps)
             classes.observe(state, sizes[r], model, size, observed[r, state.stop])
             state.stop, state.step = state.stop + 1, 0
     return FINISHED
 
 
 @hot
-def _size(model: Model, interval: State, step: int) -> float:
+def size_at(model: Model, interval: State, step: int) -> float:
     if interval.growth == 0:
         return interval.size
     grown_for = (step % interval.cycle if model.diluted else step) * interval.step
@@ -59,7 +59,7 @@ def _size(model: Model, interval: State, step: int) -> float:
 
 
 @hot
-def _selection(model: Model, interval: State) -> float:
+def selection(model: Model, interval: State) -> float:
     """The advantage of a class over the one below.
 
     In a leap the total drifts with the classes, and dividing by it afterwards takes back a share
@@ -71,7 +71,7 @@ def _selection(model: Model, interval: State) -> float:
 
 
 @hot
-def _skip_clonal_wait(state: State, model: Model, interval: State) -> None:
+def skip_clonal_wait(state: State, model: Model, interval: State) -> None:
     """If the last cycle changed nothing, pass over all those before the clock runs out."""
     if state.step % interval.cycle:
         return
@@ -101,7 +101,7 @@ def _cross(
     general = below > 0 or above > beneficial.most or ancestry.shape[1] > 0
     general |= model.discrete and model.diluted
     cost = len(beneficial.jumps) * beneficial.most
-    gains, weights = branching.quadrature(_selection(model, interval), duration, interval.growth)
+    gains, weights = branching.quadrature(selection(model, interval), duration, interval.growth)
     births = interval.growth if model.diluted else 1.0
     chances, tabulated = scratch.chances[: beneficial.most + 1], 0.0
     # Continuous mutation is a pulse between two leaps, and half a pulse at each end.
@@ -112,7 +112,7 @@ def _cross(
             status = PAUSED if budget < 0 else FULL
             break
         if state.high - state.low == 1:
-            _skip_clonal_wait(state, model, interval)
+            skip_clonal_wait(state, model, interval)
         elif interval.cycle == 1 or state.step % interval.cycle == 0:
             state.spent = math.inf
         budget -= (state.high - state.low) * cost
@@ -132,7 +132,7 @@ def _cross(
 
         window = sizes[state.low : state.high]
         if model.discrete:
-            size = _size(model, interval, state.step + 1)
+            size = size_at(model, interval, state.step + 1)
             if not model.diluted or (state.step + 1) % interval.cycle == 0:
                 if size < model.exact_below:
                     wright_fisher.sample_exactly(state, window, total, size)
@@ -141,7 +141,7 @@ def _cross(
                     wright_fisher.sample(state, window, total, size)
                 total = size
         elif state.step < interval.steps:
-            size = _size(model, interval, state.step)
+            size = size_at(model, interval, state.step)
             total = branching.leap(state, window, model.unit, births, size, gains, weights)
         if ancestry.shape[1]:
             inherit(state, sizes, ancestry, beneficial, scratch.flows, scratch.chances)
@@ -172,7 +172,7 @@ def _mutate(
         kind = model.beneficial if turn else model.harmful
         mutate(state, sizes, ancestry, kind, pulse, model.discrete, flows, chances)
         if model.discrete and model.diluted:
-            cells = _size(model, interval, state.step) * math.exp(interval.growth * pulse)
+            cells = size_at(model, interval, state.step) * math.exp(interval.growth * pulse)
             span = slice(state.low, state.high)
             wright_fisher.sample_mutants(state, sizes[span], flows[0][span], total, cells)
             total = classes.total_and_mean(sizes[span])[0]

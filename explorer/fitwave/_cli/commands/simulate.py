@@ -16,8 +16,13 @@ from fitwave._cli.options import json_option, population_options, show, simulati
     type=click.Path(dir_okay=False, writable=True, path_type=Path),
     help="Write the records over time to this CSV file.",
 )
+@click.option(
+    "--lineages",
+    type=click.Path(file_okay=False, writable=True, path_type=Path),
+    help="Track who descends from whom, and write each replicate's Muller tables in this folder.",
+)
 @json_option
-def command(out: Path | None, as_json: bool, **arguments: Any) -> None:
+def command(out: Path | None, lineages: Path | None, as_json: bool, **arguments: Any) -> None:
     """Simulate a population, and measure its speed and its lead.
 
     With neither --generations nor --precision, it runs until v is known to 0.5%.
@@ -27,9 +32,13 @@ def command(out: Path | None, as_json: bool, **arguments: Any) -> None:
     """
     from fitwave._run import simulate
 
-    if out and not os.access(out.parent, os.W_OK):  # Before the run, so that none is lost.
-        raise ValueError(f"out must be in a folder that can be written to; got out = {out}")
-    run = simulate(**arguments)
+    for name, path in {"out": out, "lineages": lineages}.items():
+        if path and not os.access(path.parent, os.W_OK):  # Before the run, so that none is lost.
+            raise ValueError(f"{name} must be in a folder that can be written to; got {path}")
+    run = simulate(**arguments, lineages=bool(lineages))
     show(run, as_json)
     if out:
         run.to_frame().to_csv(out, index=False)
+    if lineages and run.lineages:
+        for replicate, genealogy in enumerate(run.lineages):
+            genealogy.save(lineages / f"replicate-{replicate}")
