@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _LABELS = {
     "method": "method",
+    "basis": "basis",
     "regime": "regime",
     "v": "speed v (fitness per generation)",
     "v_se": "uncertainty of the fit in v",
@@ -41,6 +42,14 @@ class Prediction(ShownAsTable, Forecast):
     regime
         ``"successional"``, ``"moderate"`` or ``"concurrent"``; or, outside the paper's theory,
         ``"nearly-neutral"`` (Ns ≤ 1) or ``"mutation-dominated"`` (s ≤ U).
+    v_se, diffusion
+        From the fit to simulations alone: its own uncertainty in v, and the D for which the
+        variance between replicate lines grows as 2Dt. Otherwise None.
+    N_effective
+        The constant size that stood in for a changing one, or None.
+    s_effective, U_effective
+        For a distribution, the effect and rate of the mutations that drive adaptation, such as
+        the paper's s̃ and Ũ. The lead is counted in this effect. Otherwise None.
     warnings
         The assumptions of the method that this population strains.
 
@@ -50,6 +59,12 @@ class Prediction(ShownAsTable, Forecast):
     >>> fw.predict(fw.Population(1e6, 1e-5, 0.01), "leading-order").regime
     'concurrent'
     """
+
+    @property
+    def basis(self) -> Any:
+        """``"fit to simulations"`` where the method is ``"calibrated"``, and ``"theory"`` elsewhere."""
+        basis = np.where(np.equal(self.method, "calibrated"), "fit to simulations", "theory")
+        return basis if basis.ndim else str(basis)
 
     def _fields(self) -> dict[str, Any]:
         return {name: x for name in _LABELS if (x := getattr(self, name)) is not None}
@@ -103,11 +118,15 @@ def predict(
         A `Population`. If it holds arrays, so does the result, with NaN where the method has
         no solution.
     method
-        ``"successional"`` (equation 2), ``"moderate"`` (49), ``"leading-order"`` (42 and 43),
-        ``"transcendental"`` (38, 40 and 41), ``"transcendental-printed"`` (the same with the
-        preprint's misprints), or ``"best"``, the most accurate one that applies.
+        The paper's ``"successional"`` (equation 2), ``"moderate"`` (49), ``"leading-order"``
+        (42 and 43), ``"transcendental"`` (38, 40 and 41), ``"transcendental-printed"`` (the same
+        with the preprint's misprints), ``"predominant-s"`` (56) and ``"clonal-interference"``;
+        ``"independent"`` (equation 2 at any Ns); ``"survival"`` (the survival-probability
+        closure); ``"calibrated"`` (a fit to simulations, which outside its range warns and
+        falls back on theory); or ``"best"``, the most accurate one that applies.
     digits
-        Return mpmath numbers that are right to this many digits, up to 5,000.
+        Return mpmath numbers that are right to this many digits, up to 5,000. Only formulas
+        can do that, so ``"best"`` then chooses among them.
 
     A strained assumption gives a `ValidityWarning`. A method that has no answer raises
     `NoSolutionError`, which says why.

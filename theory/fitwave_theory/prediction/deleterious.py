@@ -8,14 +8,16 @@ import numpy as np
 
 from fitwave_theory.population import Population
 from fitwave_theory.population_options import Deleterious
-from fitwave_theory.prediction.regimes import MIN_NS, above, strain
+from fitwave_theory.prediction.regimes import above, strain
 from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf
 
 Solver = Callable[[Setting], Solution]
 
-MAX_LOAD = 1
+MAX_LOAD = 0.5
+_MIN_UNBURDENED = 20
 _NOTICEABLE = 0.05
+_STEP_IN_LOG_N = 0.2
 
 
 def _effect(at: Setting, found: Solution) -> Any:
@@ -47,37 +49,56 @@ def as_in_paper(solve: Solver, at: Setting, harm: Deleterious) -> Solution:
     return _slowed(at, found, rate * cost * weak, rate)
 
 
-def at_any_cost(solve: Solver, at: Setting, harm: Deleterious) -> Solution:
-    """An interpolation of our own between the paper's limits, with background selection.
+def _resized(solve: Solver, at: Setting, factor: Any) -> Solution:
+    size = at.N * factor
+    if not at.is_array:
+        return solve(replace(at, N=float(size)))
+    known = size > 0
+    found = solve(replace(at, N=np.where(known, size, at.N)))
+    return replace(found, v=np.where(known, found.v, np.nan))
 
-    A harmful mutation at the nose rides along to fixation with a chance that falls with its
-    cost, both when its carrier must establish and over the q − 1 steps that it must then keep up.
-    The others are purged, and the individuals that carry them are lost to N.
+
+def at_any_cost(solve: Solver, at: Setting, harm: Deleterious) -> Solution:
+    """The effect to first order in U_d, for any cost. docs/biology.md gives the argument.
+
+    In a wave with a memory of T generations, where dv/d ln N = 2/T², a share exp(−s_d T) of the
+    deleterious mutations fix, and the carriers of those that are purged are lost to N. A lone
+    sweep instead starts on a background in mutation-selection balance. The two are weighted by
+    d ln v/d ln N, which is the share of the time spent waiting for a sweep.
     """
+    from scipy.special import gammainc
+
     free = solve(at)
-    s = _effect(at, free)
-    step = s / free.v
-    rides = np.maximum(1 - harm.s / (free.q * s), 0) * np.exp(-harm.s * (free.q - 1) * step)
-    unburdened = np.exp(-harm.U / harm.s * (1 - rides) ** 2)
+    s, larger = _effect(at, free), _resized(solve, at, np.exp(_STEP_IN_LOG_N))
+    waiting = np.clip(np.log(larger.v / free.v) / _STEP_IN_LOG_N, 1e-4, 1)
+    purging = harm.s * np.sqrt(2 / (waiting * free.v))
+    cost = np.minimum(harm.s / s, 1)
+    alone = (1 - (1 + cost) * (1 - cost) ** 2) * -np.expm1(-harm.s * s / free.v)
+    lost = (1 - waiting) * gammainc(3, purging) + waiting * alone
+    unburdened = np.exp(-harm.U / harm.s * lost)
     enough = at.require(
-        at.own_size * unburdened * np.minimum(s, 1) > np.minimum(at.own_size * s / 2, 1),
+        at.N * s * unburdened > np.minimum(at.N * s / 2, 1),
         "the theory gives no speed, because too few individuals are free of deleterious "
         "mutations: the population is at the edge of Muller's ratchet. Simulate it",
     )
-    size = at.N * unburdened
-    found = solve(replace(at, N=np.where(enough, size, at.N) if at.is_array else float(size)))
-    step = _effect(at, found) / found.v
-    loss = harm.U * -np.expm1(-harm.s * step) * rides / step
-    return _slowed(at, found, np.where(enough, loss, np.nan), harm.U * (1 - rides))
+    found = _resized(solve, at, unburdened * enough)
+    fixing = np.exp(-purging)
+    return _slowed(at, found, (1 - waiting) * harm.U * harm.s * fixing, harm.U * (1 - fixing))
 
 
 def strained_by_harm(population: Population, at: Setting, found: Solution) -> Iterator[str]:
     assert population.deleterious is not None
     rate, cost = population.deleterious.U, population.deleterious.s
-    if population.recombination == "none":
+    linked = population.recombination == "none"
+    if linked:
         load = rate / np.maximum(cost, at.s)
         why = "the theory assumes a small load of deleterious mutations"
         yield from above("U_d/max(s, s_d)", load, MAX_LOAD, why)
-    matters = (at.N * cost < MIN_NS) & (rate * cost > _NOTICEABLE * found.v)
-    problem = f"is below {MIN_NS}: the theory leaves out deleterious mutations that fix by drift"
-    yield from strain("Ns_d", at.N * cost, matters, problem)
+    # Frequent sweeps renew the fittest class. Without them, drift must not empty it.
+    unburdened = at.N * cost * np.exp(-rate / cost * linked)
+    matters = (unburdened < _MIN_UNBURDENED) & (rate * cost > _NOTICEABLE * found.v)
+    matters &= (at.N * at.U < 1) | (not linked)
+    problem = f"is below {_MIN_UNBURDENED}: the theory leaves out Muller's ratchet, driven by drift"
+    yield from strain(
+        "s_d times the number free of deleterious mutations", unburdened, matters, problem
+    )

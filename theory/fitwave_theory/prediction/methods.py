@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from fitwave_theory.calibrated.estimate import RANGE, estimate
 from fitwave_theory.effects import speeds
 from fitwave_theory.effects.quadrature import classes
 from fitwave_theory.population import Population, options_of
 from fitwave_theory.population_options import MAX_SIZE
 from fitwave_theory.prediction import formulas
-from fitwave_theory.prediction.regimes import overlap
+from fitwave_theory.prediction.regimes import overlap, variance_over_drift
 from fitwave_theory.prediction.solution import Setting, Solution, one_by_one
 
 # Below this share of time spent in sweeps, interference costs less than any other method errs.
 _NEGLIGIBLE_OVERLAP = 0.03
+_WEAK_SELECTION = 6
+_MILD_INTERFERENCE = 30
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,12 @@ def _survival(at: Setting) -> Solution:
     return survival(Population(at.own_size, at.U, at.s, at.model))
 
 
+def _calibrated(at: Setting) -> Solution:
+    fit = estimate(at.own_size, at.U, at.s, at.model)
+    at.require(fit.covered, f"the fit has no answer, because it covers only {RANGE}")
+    return Solution(fit.v, fit.q, v_se=fit.v_se, diffusion=fit.diffusion)
+
+
 REGISTRY = {
     "successional": Method(speeds.successional, takes_distribution=True, takes_recombination=True),
     "moderate": Method(formulas.moderate),
@@ -68,6 +77,7 @@ REGISTRY = {
         speeds.independent, from_paper=False, takes_distribution=True, takes_recombination=True
     ),
     "survival": Method(_survival, from_paper=False, takes_distribution=True, gives_digits=False),
+    "calibrated": Method(_calibrated, from_paper=False, gives_digits=False),
 }
 
 
@@ -84,9 +94,14 @@ def typical(at: Setting) -> Setting:
 def do_not_interfere(at: Setting) -> Any:
     """Whether mutations are so rare that each one fixes or dies on its own."""
     one = typical(at)
-    Ns, NU = one.N * one.s, one.N * one.U
-    # Where drift rules, mutations interfere only once the fitness variance NUs² reaches 1/N².
-    return np.where(Ns > 1, overlap(one) < _NEGLIGIBLE_OVERLAP, NU * Ns**2 < 1)
+    rare = np.maximum(overlap(one), one.N * one.U) < _NEGLIGIBLE_OVERLAP
+    return rare | (variance_over_drift(one) < 1) & (one.N * one.s < 1)
+
+
+def _drift_rules(at: Setting) -> Any:
+    """Where selection is too weak for any other method, and interference is still mild."""
+    one = typical(at)
+    return (one.N * one.s < _WEAK_SELECTION) & (variance_over_drift(one) < _MILD_INTERFERENCE)
 
 
 @dataclass(frozen=True)
@@ -105,14 +120,11 @@ def candidates(population: Population, digits: int | None) -> list[Attempt]:
         Attempt("calibrated"),
         Attempt("independent", do_not_interfere),
         Attempt("survival", most=100 if varied else 20),
+        Attempt("independent", _drift_rules),
         Attempt("leading-order", lambda at: at.N * at.U > 1),
         Attempt("moderate", lambda at: (at.N * at.U <= 1) & (at.N * at.s > 1)),
         Attempt("predominant-s", lambda at: varied),
     ]
     if population.recombination != "none":
         order = [Attempt("independent"), Attempt("successional")]
-    return [
-        x
-        for x in order
-        if x.name in REGISTRY and not REGISTRY[x.name].objection(population, digits)
-    ]
+    return [x for x in order if not REGISTRY[x.name].objection(population, digits)]

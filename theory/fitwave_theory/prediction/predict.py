@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitwave_theory import inputs
+from fitwave_theory.calibrated.estimate import RANGE, covers
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.effects.quadrature import require_steady_state
 from fitwave_theory.population import Population, checked_population, options_of
@@ -23,6 +24,8 @@ from fitwave_theory.prediction.solution import Mosaic, Setting, Solution
 from fitwave_theory.records.precision import to_digits
 
 METHODS = (*REGISTRY, "best")
+# The fit comes first in "best", so asking for it differs only in a warning where it is left.
+_CHAINS = ("best", "calibrated")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -49,6 +52,8 @@ def methods_for(population: Population) -> tuple[str, ...]:
     redundant = set() if "effects" in present else {"predominant-s", "clonal-interference"}
     if "recombination" not in present and not np.any(do_not_interfere(_reference(population))):
         redundant.add("independent")
+    if "effects" not in present and not np.any(_is_calibrated(_reference(population))):
+        redundant.add("calibrated")
     usable = (name for name, method in REGISTRY.items() if not method.objection(population))
     return tuple(name for name in usable if name not in redundant)
 
@@ -65,8 +70,11 @@ def forecast(population: Population, method: str = "best", digits: int | None = 
     plan = _plan(population, method, digits)
     if population.shape:
         chosen, found, messages = _for_arrays(plan, population)
+        chosen = chosen if method in _CHAINS else method
     else:
         chosen, found, messages = _for_one(plan, population, digits, method)
+    if method == "calibrated":
+        messages[:0] = _fallback(population, digits, chosen)
     at = _reference(population, isinstance(chosen, str) and REGISTRY[chosen].from_paper)
     resized = options_of(population) & {"dilution", "schedule"}
     return Forecast(
@@ -85,13 +93,30 @@ def forecast(population: Population, method: str = "best", digits: int | None = 
     )
 
 
+def _is_calibrated(at: Setting) -> Any:
+    return covers(at.own_size, at.U, at.s, at.model)
+
+
+def _fallback(population: Population, digits: int | None, chosen: Any) -> Iterator[str]:
+    """Say where the fit was asked for and theory had to answer."""
+    why = REGISTRY["calibrated"].objection(population, digits) or f"covers only {RANGE}"
+    if not population.shape:
+        if chosen != "calibrated":
+            yield f"the fit to simulations {why}, so this is theory instead: {chosen!r}"
+    elif outside := int((chosen != "calibrated").sum()):
+        yield (
+            f"the fit to simulations {why}, so {outside:,} of {chosen.size:,} settings are left "
+            "to theory; `method` names it for each"
+        )
+
+
 def _reference(population: Population, from_paper: bool = False) -> Setting:
     return options.setting_for(population, from_paper)
 
 
 def _plan(population: Population, method: str, digits: int | None) -> list[Attempt]:
     """The methods to try in turn, each with the settings where it is to be tried."""
-    if method == "best":
+    if method in _CHAINS:
         if plan := candidates(population, digits):
             return plan
         objection = REGISTRY["successional"].objection(population, digits)
@@ -185,9 +210,5 @@ def _for_arrays(plan: list[Attempt], population: Population) -> tuple[Any, Solut
                 messages += _strains(name, population, whole.subset(trying), found)
     speed = mosaic.solution.v
     messages += strain("v", speed, np.isnan(speed), "is NaN where the method has no solution")
-    names = [attempt.name for attempt in plan]
-    return (
-        names[0] if len(plan) == 1 else np.array([*names, "none"])[chosen],
-        mosaic.solution,
-        messages,
-    )
+    names = np.array([*(attempt.name for attempt in plan), "none"])
+    return names[chosen], mosaic.solution, messages

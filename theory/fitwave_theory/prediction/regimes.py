@@ -20,6 +20,11 @@ def overlap(at: Setting) -> Any:
     return at.N * at.U * np.log(at.N * at.s)
 
 
+def variance_over_drift(at: Setting) -> Any:
+    """(Nσ)² for the variance σ² = NUs² of free mutations. Below 1, drift outruns interference."""
+    return (at.N * at.U) * (at.N * at.s) * (at.N * at.s)
+
+
 def regime(at: Setting) -> Any:
     """The name of the regime, or an array of names."""
     conditions = {
@@ -51,7 +56,7 @@ _ASSUMPTIONS = {
     "transcendental-printed": _CONCURRENT,
     "predominant-s": ("Ns", "s/U", "qs"),
     "clonal-interference": ("Ns", "qs", "multiples"),
-    "independent": ("qs", "overlap"),
+    "independent": ("qs", "interference"),
     "survival": ("Ns", "qs"),
     "calibrated": (),
 }
@@ -78,6 +83,12 @@ _CHECKS: dict[str, Callable[[Setting, Any], Iterator[str]]] = {
     ),
     "overlap": lambda at, q: above(
         "NU ln(Ns)", overlap(at), MAX_OVERLAP, "equation 2 assumes that sweeps do not overlap"
+    ),
+    "interference": lambda at, q: strain(
+        "NU",
+        at.N * at.U,
+        (variance_over_drift(at) > 1) & (np.maximum(overlap(at), at.N * at.U) > MAX_OVERLAP),
+        "is too large for mutations to fix independently, and their interference lowers v",
     ),
     "multiples": lambda at, q: above(
         "NU ln(Ns)", overlap(at), MAX_OVERLAP, "clonal interference ignores multiple mutants"
