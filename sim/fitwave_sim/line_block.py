@@ -7,6 +7,9 @@ import numpy as np
 
 from fitwave_sim.class_block import Wave, array_shape
 from fitwave_sim.plan import Plan
+from fitwave_sim.scales import size_range
+from fitwave_theory.population import Population
+from fitwave_theory.population_options import SerialDilution
 
 
 class Line:
@@ -73,6 +76,20 @@ class LineBlock(Generic[AnyLine]):
         if not array_shape(self._plan)[1]:
             return np.empty(0, np.int64)
         return np.sum([line.fixed() for line in self._lines], axis=0)
+
+
+def mutation_supply(population: Population, follows: str, limit: float, advice: str = "") -> float:
+    """The most new mutations in one generation. More than `limit` are refused."""
+    size, harmful = population.N, population.deleterious
+    diluted = isinstance(size, SerialDilution)
+    largest = size.bottleneck * size.factor if diluted else size_range(population)[1]
+    supply = largest * (float(population.U) + (harmful.U if harmful else 0))
+    if supply > limit * (1 + 1e-9):
+        raise ValueError(
+            f"{follows} every mutation, so N × U must be at most {limit:g}, counting harmful "
+            f"mutations and the largest N; got N × U = {supply:.3g}. Lower N or U{advice}"
+        )
+    return supply
 
 
 def enlarged(array: np.ndarray, needed: int) -> np.ndarray:

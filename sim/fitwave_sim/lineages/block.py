@@ -7,7 +7,7 @@ import numpy as np
 
 from fitwave_sim.estimators import BURN_IN_RELAXATIONS
 from fitwave_sim.kernels import classes
-from fitwave_sim.line_block import Line, LineBlock, enlarged
+from fitwave_sim.line_block import Line, LineBlock, enlarged, mutation_supply
 from fitwave_sim.lineages import tree
 from fitwave_sim.lineages.genotypes import cross
 from fitwave_sim.lineages.individuals import cross_exactly
@@ -16,7 +16,7 @@ from fitwave_sim.scales import size_range
 from fitwave_sim.settings import Settings, check_memory
 from fitwave_sim.timetable import default_spacing
 from fitwave_theory.population import Population, options_of
-from fitwave_theory.population_options import SerialDilution, SizeSchedule
+from fitwave_theory.population_options import SizeSchedule
 
 MAX_SUPPLY = 1e5
 # About 20 ms of work, after which a kernel returns so that a run can be stopped.
@@ -40,20 +40,6 @@ class FamilyTree:
     _steady_from: float
 
 
-def _largest_size(population: Population) -> float:
-    size = population.N
-    if isinstance(size, SerialDilution):
-        return size.bottleneck * size.factor
-    return size_range(population)[1]
-
-
-def mutation_supply(population: Population, size: float) -> float:
-    """New mutations of both kinds in one generation."""
-    return size * (
-        float(population.U) + (population.deleterious.U if population.deleterious else 0)
-    )
-
-
 def check(plan: Plan, settings: Settings) -> None:
     """Refuse a run whose genotypes or genealogy would be too many to hold."""
     population, rough = plan.population, plan.lattice.scales
@@ -62,13 +48,9 @@ def check(plan: Plan, settings: Settings) -> None:
             "lineages=True needs recombination = 'none': with sex, an individual has two parents "
             "and there is no family tree of genotypes"
         )
-    size = _largest_size(population)
-    if (supply := mutation_supply(population, size)) > MAX_SUPPLY:
-        raise ValueError(
-            f"lineages=True follows every mutation, so N × U must be at most {MAX_SUPPLY:g}, "
-            f"counting harmful mutations and the largest N; got N × U = {supply:.3g}. Lower N or "
-            "U, or use waves=True, which gives the fitness classes at any N"
-        )
+    advice = "; waves=True gives the fitness classes at any N"
+    supply = mutation_supply(population, "lineages=True follows", MAX_SUPPLY, advice)
+    size = size_range(population)[1]
     if (generations := settings.generations) is None:
         raise ValueError(
             "lineages=True needs generations, since a genealogy grows with the run; "

@@ -3,9 +3,10 @@
 import numpy as np
 
 from fitwave_sim.kernels import classes
-from fitwave_sim.kernels.classes import MEAN, VARIANCE, Model
+from fitwave_sim.kernels.classes import Model
 from fitwave_sim.kernels.compilation import cold
 from fitwave_sim.kernels.generator import State
+from fitwave_sim.kernels.newcomers import add_owed_mutations
 from fitwave_sim.lineages.tree import Store
 
 
@@ -54,14 +55,7 @@ def observe(state: State, store: Store, model: Model, size: float, out: np.ndarr
     """As `classes.observe`, with the mutations that a leap still owes added as expected."""
     classes.observe(state, store.tally, model, size, out)
     total = found = 0.0
-    sites = model.beneficial.sites
-    for i in range(state.living if sites else 0):
+    for i in range(state.living):
         total += store.sizes[i]
         found += store.sizes[i] * store.nodes[store.owners[i]].found
-    for turn in range(2):
-        kind = model.beneficial if turn else model.harmful
-        owed = state.pending * kind.rate * (1 - found / total / sites if kind.sites else 1.0)
-        for j in range(len(kind.jumps)):
-            effect = kind.jumps[j] * model.unit
-            out[MEAN] += owed * kind.shares[j] * effect
-            out[VARIANCE] += owed * kind.shares[j] * effect * effect
+    add_owed_mutations(model, state.pending, found / total, out)

@@ -12,19 +12,16 @@ from fitwave_sim.kernels import branching, classes, wright_fisher
 from fitwave_sim.kernels.classes import FINISHED, FULL, PAUSED, Model
 from fitwave_sim.kernels.compilation import cold, hot, lean_kernel
 from fitwave_sim.kernels.generator import State, exponential, uniform
-from fitwave_sim.kernels.sampling import events
-from fitwave_sim.kernels.sampling import binomial, feller
-from fitwave_sim.kernels.stepping import size_at
-from fitwave_sim.kernels.stepping import skip_clonal_wait
+from fitwave_sim.kernels.newcomers import LEAST_BIRTH_RATE, room_for
+from fitwave_sim.kernels.sampling import binomial, events, feller
+from fitwave_sim.kernels.small_counts import tabulated_poisson
+from fitwave_sim.kernels.stepping import selection, size_at, skip_clonal_wait
 from fitwave_sim.lineages import by_class
 from fitwave_sim.lineages.mutants import add_genotype, mutant_share, new_mutant
-from fitwave_sim.lineages.small_counts import tabulated_poisson
 from fitwave_sim.lineages.tree import Store
 
 # How a step draws: by Feller's law, as Poisson counts, not at all, or as a multinomial sample.
 _LEAP, _SAMPLE, _GROW, _SAMPLE_EXACTLY = range(4)
-# Keeps the families of a doomed class from becoming countless.
-_LEAST_BIRTH_RATE = 0.1
 
 
 @lean_kernel
@@ -40,7 +37,7 @@ def cross(
     state = states[0]
     interval = intervals[state.stop]
     duration, above = interval.step, classes.reach(model)[1]
-    gains, weights = branching.quadrature(model.unit, duration, interval.growth)
+    gains, weights = branching.quadrature(selection(model, interval), duration, interval.growth)
     while True:
         if not by_class.tally(state, store, model):
             return FULL
@@ -63,7 +60,7 @@ def cross(
                 law = _GROW
             elif size < model.exact_below:
                 law = _SAMPLE_EXACTLY
-            _selection(store.growth, window, gains[1] * gains[1], size)
+            _selection_law(store.growth, window, gains[1] * gains[1], size)
             packet, packets = 1.0, size
         else:
             # Continuous mutation is a pulse between two leaps, as in kernels/stepping.py.
@@ -83,7 +80,7 @@ def cross(
 
 @hot
 def _has_room(state: State, store: Store, model: Model, expected: float) -> bool:
-    most = int(expected + 12 * math.sqrt(expected)) + 40
+    most = room_for(expected)
     state.wanted = most * (model.beneficial.most + model.harmful.most)
     return (
         state.living + most <= len(store.sizes)
@@ -93,7 +90,7 @@ def _has_room(state: State, store: Store, model: Model, expected: float) -> bool
 
 
 @hot
-def _selection(growth: np.ndarray, window: np.ndarray, gain: float, size: float) -> None:
+def _selection_law(growth: np.ndarray, window: np.ndarray, gain: float, size: float) -> None:
     """The expected offspring of one member of each class, when there are to be `size` in all."""
     weight = size / wright_fisher.select(window, gain)
     for k in range(len(window)):
@@ -125,7 +122,7 @@ def _leap_law(
             part /= gain
     grown, smallest = 1 / total, math.inf
     for k in range(len(window)):
-        store.family[k] *= max(births + (k - mean) * unit, _LEAST_BIRTH_RATE)
+        store.family[k] *= max(births + (k - mean) * unit, LEAST_BIRTH_RATE)
         store.growth[k], smallest = grown, min(smallest, store.family[k])
         grown *= gains[1] * gains[1]
     return smallest

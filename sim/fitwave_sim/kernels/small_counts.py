@@ -1,6 +1,6 @@
 """Poisson counts of small mean without a loop, by Walker's alias method.
 
-Most living genotypes have a few members. `sampling.poisson` would count their offspring one by
+Most genotypes and alleles have a few copies. `sampling.poisson` would count their offspring one by
 one, and the end of each such loop is a jump that the processor cannot foresee.
 """
 
@@ -8,8 +8,7 @@ import numpy as np
 
 from fitwave_sim.kernels.compilation import hot
 from fitwave_sim.kernels.generator import State, bits
-from fitwave_sim.kernels.sampling import POISSON_IS_SMOOTH, poisson
-from fitwave_sim.kernels.sampling import events
+from fitwave_sim.kernels.sampling import POISSON_IS_SMOOTH, events, poisson
 
 _ROWS_PER_UNIT = 16
 _COLUMNS = 64  # A count above 63 has a chance of 1e-19 or less.

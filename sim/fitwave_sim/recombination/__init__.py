@@ -1,0 +1,1 @@
+"""The simulator for a population with sex in every generation and no linkage."""
