@@ -45,7 +45,8 @@ class Closure:
             profiles.append(found)
         coarse, fine = (profile.medium.v for profile in profiles[1:])
         correction = math.log(fine / coarse) / 3  # Richardson's, for a method of second order
-        return Wave(self.N, self.model, fine * math.exp(correction), abs(correction), profiles[-1])
+        v = fine * math.exp(correction)
+        return Wave(self.N, self.model, v, abs(correction), self.interference(v), profiles[-1])
 
     def equivalent_rate(self, v: float, s: float) -> float:
         """The U at which mutations of the one effect s would give this population the speed v."""
@@ -63,16 +64,20 @@ class Closure:
         at, _ = _secant(excess, start, 1.0, 100 * _TOLERANCE)
         return v / s / (1 + math.exp(at))
 
-    def survivors(self, v: float) -> float:
-        """N ∫ w f dx: 1 while sweeps come one at a time, and exp(−γ) under strong interference.
+    def interference(self, v: float) -> float:
+        """How far the population is from one sweep at a time (0) to strong interference (1).
 
-        Both limits are derived. The crossover between them is not: it has no free constant, but
-        its form was chosen with simulations in view.
+        This crossover is not derived. It has no free constant, but its form was chosen with
+        simulations in view.
         """
         s = self._outline.effects
         alone = self._outline.shares @ (s * offspring.established(self.model, s))
         losers = self.N * self.U * alone / v - 1  # established and then outrun, for each winner
-        return math.exp(-np.euler_gamma * (1 - 1 / math.log(math.e + losers)))
+        return 1 - 1 / math.log(math.e + losers)
+
+    def survivors(self, v: float) -> float:
+        """N ∫ w f dx, which `derivation.survivors` puts at 1 and exp(−γ) in the two limits."""
+        return math.exp(-np.euler_gamma * self.interference(v))
 
     def _excess(self, profile: Profile) -> float:
         """The logarithm of the size that a wave needs, over the size that there is."""

@@ -11,17 +11,19 @@ from fitwave_theory.effect_distributions import Discrete, Effects
 
 # In units of √v, the width of the wave. The density is below 2e-8 of its peak further left.
 _LEFT = 6.0
-_MAX_TAIL_NODES = 8.0  # divided by the spacing
+# The growing steps take at most this many times the nodes that one width takes.
+_TAIL_BUDGET = 8.0
 _DENSE_ABOVE = 30
 _QUANTILES = (0.999, 0.99, *np.linspace(0.95, 0.05, 19), 0.01, 0.001)
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Effects as a finite list, each with its share of all mutations."""
+    """Effects as a finite list, each with its share of all mutations and the width of its cell."""
 
     effects: np.ndarray
     shares: np.ndarray
+    widths: np.ndarray
 
     def moment(self, power: int) -> float:
         return float(self.shares @ self.effects**power)
@@ -36,7 +38,7 @@ def nodes(width: float, step: float, nose: float, reach: float) -> np.ndarray:
     spacing = step / width
     even = step * np.arange(-math.ceil(_LEFT / spacing), math.ceil(nose / step) + 1)
     span = math.log1p(reach / width)
-    growth = max(spacing, span * spacing / _MAX_TAIL_NODES)
+    growth = max(spacing, span * spacing / _TAIL_BUDGET)
     count = math.ceil(math.log1p(reach * growth / step) / growth)
     return np.concatenate([even, even[-1] + step * np.exp(growth * np.arange(count)).cumsum()])
 
@@ -44,13 +46,16 @@ def nodes(width: float, step: float, nose: float, reach: float) -> np.ndarray:
 def landmarks(effects: Effects, largest: float) -> np.ndarray:
     """Edges of cells that follow the shape of a distribution, however narrow, up to `largest`."""
     quantiles = [effects.isf(share) for share in _QUANTILES]
-    return np.unique(np.clip([0, *quantiles, *np.linspace(0, largest, 40)], 0, largest))
+    return np.unique(
+        np.clip([0, effects.isf(1), *quantiles, *np.linspace(0, largest, 40)], 0, largest)
+    )
 
 
 def spectrum(effects: Effects, edges: np.ndarray) -> Spectrum:
     """The distribution with each cell between `edges` gathered at its own mean."""
     if isinstance(effects, Discrete):
-        return Spectrum(np.array(effects.effects), np.array(effects.shares))
+        points = np.array(effects.effects)
+        return Spectrum(points, np.array(effects.shares), np.zeros_like(points))
     points, weights = np.polynomial.legendre.leggauss(4)
     widths, above = np.diff(edges), np.asarray(effects.sf(edges))
     inside = effects.sf(edges[:-1, None] + widths[:, None] * (points + 1) / 2) @ weights / 2
@@ -59,7 +64,7 @@ def spectrum(effects: Effects, edges: np.ndarray) -> Spectrum:
     # By parts, the mean within a cell needs only the survival function, which every
     # distribution has and which stays finite where a density does not.
     position = np.clip((inside - above[1:])[used] / shares[used], 0, 1)
-    return Spectrum(edges[:-1][used] + widths[used] * position, shares[used])
+    return Spectrum(edges[:-1][used] + widths[used] * position, shares[used], widths[used])
 
 
 def mutation_matrix(x: np.ndarray, mutations: Spectrum) -> Any:

@@ -36,13 +36,10 @@ class Profile:
         individuals = self.ancestry.time / self.w
         return individuals / individuals.sum()
 
-    def at(self, x: np.ndarray) -> np.ndarray:
-        """w at any x. Behind the grid it is taken as 0, and ahead of it as level."""
-        return np.interp(x, self.medium.x, self.w, left=0)
-
-    def averaged(self, effects: np.ndarray) -> np.ndarray:
-        """∫ f(x) w(x + s) dx for each effect s."""
-        return np.array([self.at(self.medium.x + s) @ self.shares for s in effects])
+    def averaged(self, effects: np.ndarray, spread: float = 1) -> np.ndarray:
+        """∫ f(x) w(s + spread × x) dx for each effect s. Behind the grid, w counts as 0."""
+        x = self.medium.x
+        return np.array([np.interp(s + spread * x, x, self.w, 0) @ self.shares for s in effects])
 
     @cached_property
     def _offset(self) -> float:

@@ -1,7 +1,7 @@
 """The solved closure, and the fate of new mutations in it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ class Wave:
     model: str
     v: float
     grid_error: float
+    interference: float
     profile: Profile
 
     @cached_property
@@ -36,25 +37,41 @@ class Wave:
         return float(brentq(excess, -reach, reach, xtol=1e-9 * math.sqrt(self.v), maxiter=500))
 
     def on_background(self, x: np.ndarray) -> np.ndarray:
-        """The chance that one individual at relative fitness x takes over."""
-        return self._bounded(self.profile.at(x + self._shift), x)
+        """The chance that one individual at relative fitness x takes over.
+
+        f is the spread around a mean that moves steadily. With one sweep at a time, all of it is
+        really the lurching of the mean, which blurs x; under strong interference none of it is.
+        """
+        blur = math.sqrt(min(1 - self.interference, 1))
+        return self._bounded(self.profile.averaged(x + self._shift, blur), x)
 
     def fixation(self, effects: np.ndarray) -> np.ndarray:
         """The chance that a mutation fixes, if it arises in an individual taken at random."""
         return self._bounded(self.profile.averaged(effects + self._shift), effects)
 
+    def alone(self, advantage: np.ndarray) -> np.ndarray:
+        """The chance without other mutations. A disadvantage counts as none."""
+        return offspring.fixation_alone(self.model, self.N, advantage)
+
     def _bounded(self, chance: np.ndarray, advantage: np.ndarray) -> np.ndarray:
-        """Competitors can only lower the chance of a lineage that is ahead of them."""
-        alone = offspring.fixation_alone(self.model, self.N, np.maximum(advantage, 0))
+        """A lineage that is ahead does no better than it would alone, and no worse than if any
+        rival that established during its sweep ended it. Where sweeps are rare the two bounds
+        meet, and they are more accurate than a steady wave."""
+        medium, alone = self.profile.medium, self.alone(advantage)
+        rivals = offspring.established(self.model, medium.mutations.effects)
+        rate = self.N * medium.U * float(medium.mutations.shares @ rivals)
+        ahead = np.maximum(advantage, 1e-9 / self.N)
+        duration = np.log1p(self.N * offspring.established(self.model, ahead)) / ahead
+        unrivalled = np.where(advantage < 0, 0, alone * np.exp(-rate * duration))
         # Far ahead of the grid nothing competes.
-        return np.where(advantage > self.profile.medium.x[-1] / 2, alone, np.minimum(chance, alone))
+        return np.where(advantage > medium.x[-1] / 2, alone, np.clip(chance, unrivalled, alone))
 
     @cached_property
     def fixed(self) -> Spectrum:
         """The effects of the mutations that fix."""
         arising = self.profile.medium.mutations
         rates = arising.shares * self.fixation(arising.effects)
-        return Spectrum(arising.effects, rates / rates.sum())
+        return replace(arising, shares=rates / rates.sum())
 
     @cached_property
     def lead(self) -> float:
