@@ -88,7 +88,7 @@ def plot_sweep(
         ax.set_yscale("log")
     ax.set(xlabel=_LABELS.get(x, x), ylabel=_LABELS[y])
     fixed = {name: frame[name].iloc[0] for name in counts if name != x and name not in others}
-    ax.set_title(style.literal(_series_name(fixed)), fontsize="medium")
+    style.title(ax, _series_name(fixed))
     ax.legend(frameon=False, fontsize="small")
     return ax
 

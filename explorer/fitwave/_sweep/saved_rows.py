@@ -69,20 +69,24 @@ def read(path: Path) -> tuple[list[str], list[Row]]:
             refuse(
                 path,
                 f"was changed after it was saved: line {number} does not match its checksum. "
-                "Spreadsheets round and respell numbers; delete a changed line to have its "
-                "point computed again",
+                "Saving from a spreadsheet or changing columns does that to every line; a single "
+                "changed line can be deleted, and its point is then computed again",
             )
     if tuple(header[-len(SEAL) :]) != SEAL:
         refuse(path, f"has a header that does not end in {','.join(SEAL)}")
     return header[: -len(SEAL)], rows
 
 
+def encoding_of(start: bytes) -> str:
+    """UTF-8, unless a byte-order mark says otherwise."""
+    return "utf-16" if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+
+
 def _text(path: Path) -> str:
     with path.open("rb") as file:
         # Somebody's large file of another kind is refused without being read whole.
         start = file.read(4096)
-        wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        encoding = "utf-16" if wide else "utf-8-sig"
+        encoding = encoding_of(start)
         opening = start.decode(encoding, errors="replace")
         if opening.strip() and "point" not in opening:
             refuse(path, _why_foreign(opening))

@@ -72,9 +72,9 @@ def sweep(
     Examples
     --------
     >>> import fitwave as fw
-    >>> frame = fw.sweep(N=[1e6, 1e9], U=1e-5, s=0.01, precision=0.02, seed=1)
+    >>> frame = fw.sweep(N=[1e6, 1e7], U=1e-5, s=0.01, seed=1)
     >>> [f"{v:.0e}" for v in frame.v]
-    ['3e-05', '5e-05']
+    ['3e-05', '4e-05']
     """
     chosen = populations_of(populations, grid)
     settings = _checked_settings(precision, generations, replicates, step, exact)

@@ -70,12 +70,13 @@ def on_cluster(points: list[Point], client: Any) -> Outcomes:
         for future in distributed.as_completed(submitted, loop=client.loop):
             try:
                 outcome = future.result()
-            except CancelledError as error:
-                raise ConnectionError(
-                    f"the cluster dropped the sweep with {len(waiting):,} points to go; "
-                    "with `out`, the same command resumes it"
-                ) from error
             except Exception as error:
+                if future.status != "error" or client.status != "running":
+                    raise ConnectionError(
+                        f"the cluster dropped the sweep with {len(waiting):,} points to go; "
+                        "with `out`, the same command resumes it"
+                    ) from error
+                # The point killed its workers, or they cannot import fitwave.
                 outcome = rows.failure(error)
             # Or the loss of its worker would have the finished point computed again.
             future.release()

@@ -1,0 +1,63 @@
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fitwave._cli.options import POPULATION_HELP, Command, json_option, simulation_options
+
+
+def _grid_options(command: Command) -> Command:
+    for name, text in reversed(POPULATION_HELP.items()):
+        flags = [f"-{name}", f"--{name}"] if len(name) == 1 else [f"--{name}"]
+        command = click.option(*flags, name, multiple=True, metavar="VALUES", help=text)(command)
+    return command
+
+
+@click.command("sweep")
+@_grid_options
+@click.option(
+    "--populations",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="A CSV file with one population a row, and columns named as the options above.",
+)
+@simulation_options
+@click.option("--methods", help="Methods of predict, separated by commas; or none.")
+@click.option("--out", metavar="FILE", help="Save each point to this CSV file, and resume from it.")
+@click.option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+@json_option
+def command(populations: Path | None, methods: str | None, as_json: bool, **arguments: Any) -> None:
+    """Simulate every combination of the parameters, with predictions beside the results.
+
+    A parameter takes a list (1e4,1e6), or FIRST:LAST:COUNT for even steps in the logarithm.
+    Repeat the option for values with commas of their own. With neither --generations nor
+    --precision, each v is measured to 1%. Without --out, the CSV goes to standard output.
+    The exit status is 1 if a point failed.
+
+    \b
+    fitwave sweep -N 1e4:1e12:9 -U 1e-5,1e-4 -s 0.01 --out speeds.csv
+    """
+    from fitwave._display import plain
+    from fitwave._sweep.from_text import axis, populations_in
+    from fitwave._sweep.sweep import sweep
+
+    for name in POPULATION_HELP:
+        if texts := arguments.pop(name):
+            arguments[name] = axis(name, texts)
+    if methods is not None:
+        arguments["methods"] = [] if methods == "none" else axis("methods", [methods])
+    frame = sweep(populations_in(populations) if populations else None, **arguments)
+    failed = int((frame.error != "").sum())
+    if as_json:
+        click.echo(json.dumps(plain({"points": frame.to_dict("records")}), allow_nan=False))
+    elif arguments["out"] is None:
+        click.echo(frame.to_csv(index=False, lineterminator="\n"), nl=False)
+    else:
+        click.echo(f"{len(frame) - failed:,} of {len(frame):,} points are in {arguments['out']}")
+    if failed:
+        sys.exit(1)
+
+
+# A sweep keeps no records over time.
+command.params = [option for option in command.params if option.name != "record_every"]

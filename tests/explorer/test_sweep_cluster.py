@@ -1,0 +1,78 @@
+"""Sweeps on a real Dask cluster of two worker processes, on loopback."""
+
+import os
+import signal
+
+import pandas as pd
+import pytest
+
+import fitwave as fw
+from fitwave._sweep import rows, store
+
+distributed = pytest.importorskip("distributed")
+
+SWEEP = {
+    "N": [10.0**k for k in range(6, 14)],
+    "U": 1e-4,
+    "s": [0.02, 0.03],
+    "generations": 300_000,
+    "seed": 1,
+    "methods": [],
+}
+
+
+@pytest.fixture(scope="module")
+def local():
+    return fw.sweep(**SWEEP)
+
+
+@pytest.fixture(scope="module")
+def client(local):
+    cluster = distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+    with cluster, distributed.Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def after_first_row(monkeypatch, action):
+    real = store.Store.add
+
+    def add(self, row):
+        real(self, row)
+        if len(self.rows) == 1:
+            action()
+
+    monkeypatch.setattr(store.Store, "add", add)
+
+
+def test_a_client_and_an_address_give_the_local_numbers(client, local):
+    for cluster in (client, client.scheduler.address):
+        pd.testing.assert_frame_equal(fw.sweep(**SWEEP, cluster=cluster), local, check_exact=True)
+    assert client.status == "running"
+
+
+def test_a_worker_of_another_release_fails_its_points(client, monkeypatch):
+    monkeypatch.setattr(rows, "release", lambda: "99.0")
+    with pytest.warns(fw.FitwaveWarning, match="install 99.0"):
+        assert fw.sweep(**SWEEP, cluster=client).v.isna().all()
+
+
+def test_a_worker_lost_midway_loses_no_point(client, local, monkeypatch, tmp_path):
+    before = set(client.run(os.getpid).values())
+    after_first_row(monkeypatch, lambda: os.kill(min(before), signal.SIGKILL))
+    frame = fw.sweep(**SWEEP, cluster=client, out=tmp_path / "sweep.csv")
+    pd.testing.assert_frame_equal(frame, local, check_exact=True)
+    assert list(pd.read_csv(tmp_path / "sweep.csv").point) == list(range(16))
+    assert min(before) not in client.run(os.getpid, on_error="ignore").values()
+
+
+def test_a_sweep_that_loses_its_cluster_says_so_and_resumes_locally(
+    client, local, monkeypatch, tmp_path
+):
+    out = tmp_path / "sweep.csv"
+    with distributed.Client(client.scheduler.address, set_as_default=False) as doomed:
+        after_first_row(monkeypatch, doomed.close)
+        with pytest.raises(ConnectionError, match="15 points to go"):
+            fw.sweep(**SWEEP, cluster=doomed, out=out)
+    pd.testing.assert_frame_equal(fw.sweep(**SWEEP, out=out), local, check_exact=True)
