@@ -105,6 +105,13 @@ def test_a_pulse_may_never_establish():
     assert abs(np.isinf(law.rvs(10_000, seed=1)).mean() - never) < 4 * math.sqrt(0.14 / 10_000)
 
 
+def test_polynomials_powers_and_sigmoids():
+    assert fw.FedClass(t * STEP, s=1, U=1).mean().subs(t, 2) == sp.exp(2) - 3
+    assert fw.FedClass(8**t, s=1, U=1).mean().subs(t, 0).equals(1 / (sp.log(8) - 1))
+    # In floats 1 + tanh t is zero below t = −19, which would hide that the mean diverges.
+    assert fw.FedClass(1 + sp.tanh(t), s=3, U=1).mean(0) == math.inf
+
+
 def test_a_users_own_t_is_time():
     own = sp.Symbol("t")
     assert fw.FedClass(sp.Heaviside(own), s=0.1, U=0.1).mean(10) == close(math.e - 1, 1e-12)

@@ -34,6 +34,9 @@ class EstablishmentTime(ShownLaw, fed_time.FedTime):
     def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return _fed_by(self._feeding, self._parameters["U"]).establishment_times(rng, count)
 
+    def _call(self) -> str:
+        return super()._call().replace(type(self).__name__, "FedClass")
+
     def _table(self) -> Table:
         table, never = super()._table(), self.sf(math.inf)
         notes = [*table.notes, f"Method: {self.method}."]

@@ -20,6 +20,12 @@ def exponential_rate(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     return None if rate.has(x) else sp.factor(rate)
 
 
+def _exponentials_apart(product: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The factors that are exponentials, and the rest."""
+    kinds = sp.sift(sp.Mul.make_args(product), lambda x: isinstance(x, sp.exp), binary=True)
+    return sp.Mul(*kinds[0]), sp.Mul(*kinds[1])
+
+
 def _rational(integrand: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
     """A primitive and its value at −∞, if the integrand is rational in y = exp(gt')."""
     powers = [x for x in integrand.atoms(sp.exp) if x.has(t_prime)]
@@ -56,8 +62,8 @@ def _rational(integrand: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
 
 def _exponential(term: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
     """A primitive and its value at −∞, for a polynomial times an exponential."""
-    growth = sp.Mul(*(x for x in sp.Mul.make_args(term) if isinstance(x, sp.exp)))
-    polynomial, rate = term / growth, exponential_rate(growth, t_prime)
+    growth, polynomial = _exponentials_apart(term)
+    rate = exponential_rate(growth, t_prime)
     if rate is None or not polynomial.is_polynomial(t_prime):
         return None
     if rate == 0:
@@ -122,9 +128,8 @@ def _one_logarithm(total: sp.Expr) -> sp.Expr:
     logs = [x for x in total.args if isinstance(x, sp.log) or isinstance(-x, sp.log)]
     if len(logs) < 2:
         return total
-    factors = sp.Mul.make_args(sp.factor(sp.Mul(*map(sp.exp, logs))))
-    exponent = sp.Add(*(x.exp for x in factors if isinstance(x, sp.exp)))
-    inside = sp.Mul(*(x for x in factors if not isinstance(x, sp.exp)))
+    growth, inside = _exponentials_apart(sp.factor(sp.Mul(*map(sp.exp, logs))))
+    exponent = sp.expand_log(sp.log(growth), force=True)
     top, bottom = (
         sp.collect(x.expand(), list(sp.ordered(x.atoms(sp.exp))), sp.factor)
         for x in sp.fraction(inside)

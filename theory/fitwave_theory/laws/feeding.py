@@ -17,14 +17,30 @@ Piece = tuple[sp.Expr, sp.Expr, sp.Expr]
 """A start, an end, and the formula that holds between them."""
 
 _SWITCHES = (sp.Heaviside, sp.Min, sp.Max, sp.Abs, sp.sign)
+_HYPERBOLIC = (sp.tanh, sp.sinh, sp.cosh)
 _DOUBLINGS = 2.0 ** np.arange(-2, 45)
 _GRADED = np.concatenate([-_DOUBLINGS, [0], _DOUBLINGS])
 # An integral diverges if the farthest doublings of time still add this share to it.
 _DIVERGENT = 1e-6
 
 
+def _without_cancellation(total: sp.Expr) -> sp.Expr:
+    """Rewrite sigmoids such as 1 + tanh t and 1 + erf t, whose tails round to zero in floats."""
+    if total.has(*_HYPERBOLIC):
+        return sp.factor(sp.together(total.rewrite(_HYPERBOLIC, sp.exp)))
+    rising = total.replace(sp.erf, lambda x: sp.erfc(-x, evaluate=False) - 1)
+    falling = total.replace(sp.erf, lambda x: 1 - sp.erfc(x, evaluate=False))
+    return min(total, rising, falling, key=lambda x: len(sp.Add.make_args(x)))
+
+
+def _as_exponential(power: sp.Expr) -> sp.Expr:
+    return sp.exp(power.exp * sp.log(power.base))
+
+
 def as_piecewise(f: sp.Expr) -> sp.Expr:
-    """The formula with every step, corner and kink written as a Piecewise."""
+    """The formula in standard terms, with every step and kink written as a Piecewise."""
+    f = f.replace(lambda x: x.is_Pow and x.exp.has(t) and x.base.is_positive, _as_exponential)
+    f = f.replace(lambda x: x.is_Add, _without_cancellation)
     return f.replace(lambda x: isinstance(x, _SWITCHES), lambda x: x.rewrite(sp.Piecewise))
 
 

@@ -14,7 +14,7 @@ _NODES, _WEIGHTS = legendre.leggauss(16)
 _POLYNOMIAL = legendre.Legendre.basis(12)
 _CHECK_NODES = np.array([-1, *_POLYNOMIAL.deriv().roots().real, 1])
 _CHECK_WEIGHTS = 2 / (12 * 13 * _POLYNOMIAL(_CHECK_NODES) ** 2)
-_ROUNDS, _MOST_PANELS = 80, 20_000
+_ROUNDS, _MOST_PANELS = 80, 5000
 _NEGLIGIBLE = 1e-18
 
 
