@@ -1,0 +1,47 @@
+import json
+from pathlib import Path
+
+import click
+
+from fitwave._cli.options import COUNT, json_option
+
+
+@click.command("figures")
+@click.argument("numbers", nargs=-1, type=int, metavar="[NUMBER]...")
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder to write to. It is made if need be.",
+)
+@click.option("--seed", type=COUNT, default=1, show_default=True, help="Of the simulations.")
+@click.option(
+    "--precision",
+    type=float,
+    default=0.003,
+    show_default=True,
+    help="The relative error of each simulated v in Figures 6 and 7.",
+)
+@json_option
+def command(
+    numbers: tuple[int, ...], out: Path, seed: int, precision: float, as_json: bool
+) -> None:
+    """Redraw the paper's Figures 1 to 7, or the numbered ones, as PDF and PNG.
+
+    With Figure 6 or 7, it also writes their numbers as CSV, and prints how far each formula is
+    from the simulations.
+
+    \b
+    fitwave figures --out figures
+    """
+    from fitwave._display import plain
+    from fitwave._figures.agreement import verdict_table
+    from fitwave._figures.saving import save_figures
+
+    saved = save_figures(out, numbers, seed, precision)
+    if as_json:
+        click.echo(json.dumps(plain(saved), allow_nan=False))
+        return
+    click.echo(f"Wrote {len(saved['files'])} files to {out}")
+    if saved["verdict"]:
+        click.echo("\n" + verdict_table(saved["verdict"]).text())

@@ -1,0 +1,151 @@
+"""Figures 6 and 7: the paper's formulas for v and q against simulation."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fitwave._display import Table
+from fitwave._figures.panels import heading, panels, parameters
+from fitwave._plots import style
+from fitwave_sim.simulation import simulation
+from fitwave_theory.population import Population
+from fitwave_theory.prediction.predict import forecast
+
+_BASE = {"N": 1e6, "U": 1e-5, "s": 0.01}
+# The captions give no ranges. These run from the moderate regime to where the theory is strained.
+_DECADES = {"N": (3.5, 10), "U": (-7.5, -3.5), "s": (-3, -1.25)}
+_POINTS = {"N": 14, "U": 9, "s": 8}
+_AXES = {
+    "N": style.SIZE,
+    "U": "mutation rate $U_b$ (per individual and generation)",
+    "s": "effect $s$ (log fitness)",
+}
+_METHODS = {
+    "moderate": ("moderate $N$ (equation 49)", style.GREEN, "-."),
+    "leading-order": ("leading order (42, 43)", style.BLUE, "-"),
+    "transcendental": ("full equation, corrected (38, 40, 41)", style.VERMILION, "--"),
+    "transcendental-printed": ("full equation, as printed", style.PURPLE, ":"),
+}
+_LARGE_N = tuple(_METHODS)[1:]
+
+
+def _population(varied: str, value: float | np.ndarray) -> Population:
+    return Population(**(_BASE | {varied: value}))  # type: ignore[arg-type]
+
+
+def _predicted(population: Population, method: str, quantity: str) -> np.ndarray:
+    """A formula's values on its own side of NU = 1, and NaN on the other."""
+    supply = np.multiply(population.N, population.U)  # type: ignore[arg-type]
+    valid = supply <= 1 + 1e-9 if method == "moderate" else supply >= 1 - 1e-9
+    return np.where(valid, getattr(forecast(population, method), quantity), np.nan)
+
+
+def measurements(seed: int, precision: float, done: Callable[[], object]) -> pd.DataFrame:
+    """One row for each simulated population, with each formula's v and q beside it."""
+
+    def rows() -> Iterator[dict[str, object]]:
+        rng = np.random.default_rng(seed)
+        for varied, decades in _DECADES.items():
+            values = np.logspace(*decades, _POINTS[varied])
+            formulas = {
+                f"{quantity}_{method}": _predicted(_population(varied, values), method, quantity)
+                for quantity in "vq"
+                for method in _METHODS
+            }
+            for index, value in enumerate(values):
+                population, own_seed = _population(varied, value), int(rng.integers(2**32))
+                run = simulation(population, seed=own_seed, precision=precision, progress=False)
+                measured = {"v": run.v, "v_se": run.v_se, "q": run.lead, "q_se": run.lead_se}
+                predicted = {name: column[index] for name, column in formulas.items()}
+                yield {"varied": varied, **_BASE, varied: value, **measured, **predicted}
+                done()
+
+    return pd.DataFrame(rows())
+
+
+def count() -> int:
+    """The number of populations that `measurements` simulates."""
+    return sum(_POINTS.values())
+
+
+def comparison(data: pd.DataFrame, quantity: str) -> Figure:
+    """Figure 6 for v, and Figure 7 for q. Below each panel is the ratio to the simulation."""
+    figure, axes = panels(2, 3, (12.5, 6.4))
+    axes[0].get_gridspec().set_height_ratios([2.2, 1])  # type: ignore[union-attr]
+    scale, label = (
+        (1e5, "speed $v$ ($10^{-5}$ per generation)") if quantity == "v" else (1, style.LEAD)
+    )
+    for letter, varied, ax, below in zip("abc", _DECADES, axes[:3], axes[3:], strict=True):
+        rows, x = (
+            data[data.varied == varied],
+            np.logspace(*_DECADES[varied], 32 * (_POINTS[varied] - 1) + 1),
+        )
+        measured, error = rows[quantity], rows[f"{quantity}_se"]
+        ax.errorbar(
+            rows[varied], scale * measured, scale * error, fmt="ko", markersize=4, zorder=3,
+            label="simulation ± 1 SE",
+        )  # fmt: skip
+        for method in _METHODS if quantity == "v" else _LARGE_N:
+            name, colour, dashes = _METHODS[method]
+            curve = _predicted(_population(varied, x), method, quantity)
+            ax.plot(x, scale * curve, dashes, color=colour, label=name)
+            ratio = rows[f"{quantity}_{method}"] / measured
+            below.errorbar(
+                rows[varied], ratio, ratio * error / measured, fmt=f"{dashes}.", color=colour
+            )
+        below.axhline(1, color="black", linewidth=0.8)
+        below.sharex(ax)
+        if varied != "s":
+            crossover = _BASE[varied] / (_BASE["N"] * _BASE["U"])
+            ax.axvline(crossover, color=style.GREY, linewidth=0.8)
+            ax.text(crossover, 0.97, " $NU_b = 1$", transform=ax.get_xaxis_transform(), va="top")
+        elif quantity == "v":
+            ax.set_yscale("log")
+        ax.set(xscale="log", ylabel=label)
+        below.set(xlabel=_AXES[varied], ylabel="formula / simulation")
+        heading(ax, letter, parameters(_population(varied, _BASE[varied]), without=varied))
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
+    return figure
+
+
+def verdict(data: pd.DataFrame) -> list[dict[str, object]]:
+    """For each large-N formula: where it lies against the simulations with NU > 1."""
+    rows, found = data[data.N * data.U > 1 + 1e-9], []
+    for quantity in "vq":
+        for method in _LARGE_N:
+            predicted = rows[f"{quantity}_{method}"]
+            excess = predicted / rows[quantity] - 1
+            errors = (predicted - rows[quantity]) / rows[f"{quantity}_se"]
+            found.append(
+                {
+                    "quantity": quantity,
+                    "method": method,
+                    "points": len(rows),
+                    "below": int((errors < -2).sum()),
+                    "above": int((errors > 2).sum()),
+                    "median": excess.median(),
+                    "least": excess.min(),
+                    "most": excess.max(),
+                }
+            )
+    return found
+
+
+def verdict_table(found: list[dict]) -> Table:
+    return Table(
+        f"Does the theory underestimate v and q? {found[0]['points']} populations with NU > 1",
+        ["", "formula", "below", "above", "median error", "range"],
+        [
+            [
+                *(str(row[name]) for name in ("quantity", "method", "below", "above")),
+                f"{row['median']:+.0%}",
+                f"{row['least']:+.0%} to {row['most']:+.0%}",
+            ]
+            for row in found
+        ],
+        ["Below and above count the populations where the formula is off by over 2 SE."],
+    )

@@ -1,0 +1,47 @@
+"""Draw the chosen figures into a folder."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from fitwave._figures import agreement
+from fitwave._figures.establishment import figure_5
+from fitwave._figures.sweeps import figure_1
+from fitwave._figures.waves import figure_2, figure_3, figure_4
+from fitwave_theory import inputs
+
+_ILLUSTRATIONS = {1: figure_1, 2: figure_2, 3: figure_3, 4: figure_4, 5: figure_5}
+_COMPARISONS = {6: "v", 7: "q"}
+
+
+def save_figures(out: Path, numbers: Collection[Any], seed: Any, precision: Any) -> dict[str, Any]:
+    """Write each figure as PDF and PNG. Return the files, and the verdict if 6 or 7 was drawn."""
+    chosen = sorted({inputs.whole("figure", x, 1, 7) for x in numbers} or range(1, 8))
+    seed = inputs.whole("seed", seed, 0, 2**32 - 1)
+    precision = inputs.within("precision", precision, "a relative error", 1e-4, 0.1)
+    out.mkdir(parents=True, exist_ok=True)
+    if not os.access(out, os.W_OK):
+        inputs.refuse("out", str(out), "a folder that can be written to")
+    simulations = agreement.count() if _COMPARISONS.keys() & chosen else 0
+    files, verdict = [], None
+    with tqdm(total=len(chosen) + simulations, desc="figures", leave=False, disable=None) as bar:
+        if simulations:
+            data = agreement.measurements(seed, precision, bar.update)
+            verdict = agreement.verdict(data)
+            files.append(out / "figures-6-7.csv")
+            data.to_csv(files[-1], index=False)
+        for number in chosen:
+            if number in _COMPARISONS:
+                figure = agreement.comparison(data, _COMPARISONS[number])
+            else:
+                figure = _ILLUSTRATIONS[number](seed)
+            for suffix in ("pdf", "png"):
+                files.append(out / f"figure-{number}.{suffix}")
+                figure.savefig(files[-1], dpi=150)
+                # The layout is half the cost of a drawing, and holds for the next format too.
+                figure.set_layout_engine("none")
+            bar.update()
+    return {"files": sorted(map(str, files)), "seed": seed, "verdict": verdict}
