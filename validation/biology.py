@@ -148,7 +148,7 @@ def deleterious():
 
 
 def dilution():
-    yield "model", "N_b", "D", "U", "s", "simulated v", "at N_b G ln 2", "at N_b G/(1 − 1/D)"
+    yield "model", "N_b", "D", "U", "s", "simulated v", "at N_b G ln 2", "at the derived N_e"
     cases = (1e4, 2, 1e-6, 0.01), (1e4, 100, 2e-7, 0.005), (5e6, 100, 1e-5, 0.01), (
         5e6, 1000, 1e-5, 0.05,
     )  # fmt: skip
@@ -156,10 +156,8 @@ def dilution():
         for cells, factor, U, s in cases:
             size = fw.SerialDilution(cells, factor)
             run = simulated(fw.Population(size, U, s, model), 0.01)
-            constant = (
-                fw.predict(fw.Population(cells * size.generations * x, U, s, model)).v
-                for x in (math.log(2), 1 / (1 - 1 / factor))
-            )
+            papers = fw.Population(cells * size.generations * math.log(2), U, s, model)
+            constant = fw.predict(papers).v, fw.predict(run.population).v
             yield (
                 model,
                 *map(short, (cells, factor, U, s)),

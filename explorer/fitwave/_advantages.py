@@ -187,14 +187,14 @@ def mutator_gain(
 def sex_advantage(
     population: Population, *, method: str = "best", replicates: int = 0, seed: Any = None
 ) -> Advantage:
-    """Predict the Fisher-Muller advantage: with free recombination, v is NUs² at any size.
+    """Predict the Fisher-Muller advantage: with free recombination, v is about NUs².
 
     Parameters
     ----------
     population
         The asexual `Population`. Give an array of N for the advantage at each size.
     method
-        The method of `predict` that gives the asexual speed.
+        The method of `predict` that gives the asexual speed. The sexual one is by ``"best"``.
     replicates, seed
         Simulate this many lines of each population beside the theory.
 

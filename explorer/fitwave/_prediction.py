@@ -62,7 +62,7 @@ class Prediction(ShownAsTable, Forecast):
 
     @property
     def basis(self) -> Any:
-        """``"fit to simulations"`` where the method is ``"calibrated"``, and ``"theory"`` elsewhere."""
+        """``"fit to simulations"`` for the method ``"calibrated"``, and else ``"theory"``."""
         basis = np.where(np.equal(self.method, "calibrated"), "fit to simulations", "theory")
         return basis if basis.ndim else str(basis)
 

@@ -1,11 +1,14 @@
 import math
 import warnings
+from dataclasses import replace
 
 import mpmath
 import numpy as np
 import pytest
+from scipy import stats
 
 import fitwave as fw
+from fitwave_theory.prediction.predict import methods_for
 
 PAPER = fw.Population(N=1e6, U=1e-5, s=0.01)
 FORMULAS = ["successional", "moderate", "leading-order", "transcendental", "transcendental-printed"]
@@ -47,7 +50,7 @@ def test_wright_fisher_is_branching_at_twice_the_size(method):
 
 @pytest.mark.parametrize(
     ("N", "U", "s"),
-    [("1e6", "1e-5", "0.01"), ("1e3", "1e-60", "0.01"), ("1e100", "0.00999", "0.01")],
+    [("1e6", "1e-5", "0.01"), ("1e3", "1e-25", "0.01"), ("1e100", "0.00999", "0.01")],
 )
 def test_a_thousand_digits_solve_the_equation(N, U, s):
     prediction = fw.predict(fw.Population(*map(float, (N, U, s))), "transcendental", digits=1000)
@@ -145,3 +148,192 @@ def test_a_sound_prediction_does_not_warn():
 def test_bad_options(options):
     with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
         fw.predict(PAPER, **options)
+
+
+THREE_CLASSES = {0.001: 9e-6, 0.01: 4e-6, 0.1: 5e-10}
+HARM = fw.Deleterious(U=0.01, s=0.05)
+
+
+def three_classes(N):
+    return fw.Population(N, sum(THREE_CLASSES.values()), fw.Discrete(THREE_CLASSES))
+
+
+@pytest.mark.parametrize(("N", "v"), [(1e5, 4.03e-5), (1e6, 3.78e-4)])
+def test_clonal_interference_in_the_three_class_example(N, v):
+    assert fw.predict(three_classes(N), "clonal-interference").v == pytest.approx(v, rel=2e-3)
+
+
+@pytest.mark.parametrize(("N", "s"), [(1e5, 0.01), (1e6, 0.01), (1e7, 0.1)])
+def test_the_large_class_takes_over_as_the_population_grows(N, s):
+    prediction = fw.predict(three_classes(N), "predominant-s")
+    assert (prediction.s_effective, prediction.U_effective) == pytest.approx((s, THREE_CLASSES[s]))
+
+
+def test_predominant_effect_approaches_the_formulas_for_short_and_long_tails():
+    def effect(N, U, beta):
+        population = fw.Population(N, U, fw.StretchedExponential(1e-6, beta))
+        return fw.predict(population, "predominant-s").s_effective
+
+    ell = math.log(1e-6 * math.gamma(1 + 1 / 3) / 1e-12)
+    short = fw.equations[61].evaluate(sigma=1e-6, beta=3, ell=ell)
+    assert effect(1e100, 1e-12, 3) == pytest.approx(short, rel=0.02)
+    long = fw.equations[66].evaluate(sigma=1e-6, beta=0.8, L=math.log(1e94))
+    assert effect(1e100, 1e-7, 0.8) == pytest.approx(long, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("effects", "mean_square"),
+    [
+        (fw.Exponential(0.01), 2e-4),
+        (stats.uniform(0, 0.03), 3e-4),
+        (stats.gamma(0.3, scale=0.01), 0.39e-4),
+        (stats.pareto(3, scale=0.01), 3e-4),
+        (stats.lognorm(0.01, scale=0.01), 1e-4 * math.exp(2e-4)),
+    ],
+)
+def test_rare_mutations_add_their_squares(effects, mean_square):
+    population = fw.Population(1e6, 1e-12, effects)
+    for method in "successional", "clonal-interference":
+        assert fw.predict(population, method).v == pytest.approx(1e-6 * mean_square, rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["best", "predominant-s", "clonal-interference", "survival"])
+@pytest.mark.parametrize("effects", [stats.pareto(2, scale=1e-3), stats.halfcauchy(scale=1e-3)])
+def test_a_heavy_tail_has_no_steady_state(effects, method):
+    with pytest.raises(fw.NoSolutionError, match="too heavy"):
+        fw.predict(fw.Population(1e6, 1e-5, effects), method)
+
+
+@pytest.mark.parametrize("model", ["branching", "wright-fisher"])
+def test_neutral_mutations_fix_at_the_mutation_rate(model):
+    prediction = fw.predict(fw.Population(100, 1e-3, 1e-9, model))
+    assert (prediction.method, prediction.warnings) == ("independent", ())
+    assert prediction.v == pytest.approx(1e-12, rel=1e-6, abs=0)
+
+
+def test_the_papers_methods_use_the_papers_effective_size():
+    population = fw.Population(fw.SerialDilution(1e5, 128), 1e-5, 0.01)
+    assert fw.predict(population, "leading-order").N_effective == pytest.approx(7e5 * math.log(2))
+    best = fw.predict(population)
+    assert best.N_effective == pytest.approx(7e5 * 128 / 127)
+    assert best.v == pytest.approx(fw.predict(fw.Population(best.N_effective, 1e-5, 0.01)).v)
+    assert best.v_se is None
+
+
+def test_the_papers_limits_for_deleterious_mutations():
+    def change(harm):
+        burdened = fw.predict(replace(PAPER, deleterious=harm), "leading-order")
+        clean = fw.predict(PAPER, "leading-order")
+        return burdened.v - clean.v, burdened.q - clean.q
+
+    assert change(HARM) == pytest.approx((0, 1))
+    assert change(fw.Deleterious(1e-3, 1e-4)) == pytest.approx((-1e-7, 0.1))
+
+
+def test_weak_deleterious_mutations_fix_as_if_neutral():
+    burdened = fw.predict(replace(PAPER, deleterious=fw.Deleterious(1e-3, 1e-6)))
+    assert fw.predict(PAPER).v - burdened.v == pytest.approx(1e-9, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("options", "method", "reason"),
+    [
+        ({"s": fw.Exponential(0.01)}, "transcendental", "needs a single effect.*'predominant-s'"),
+        ({"recombination": "free"}, "survival", "no recombination.*'successional'"),
+        ({"deleterious": fw.Deleterious(0.5, 1e-3)}, "best", "Muller's ratchet"),
+        ({"N": 100, "U": 1}, "best", "no method has an answer"),
+    ],
+)
+def test_what_is_not_covered_says_so(options, method, reason):
+    with pytest.raises(fw.NoSolutionError, match=reason):
+        fw.predict(replace(PAPER, **options), method)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"sites": 50}, "all sites are still open"),
+        ({"N": fw.SizeSchedule({0: 1e4, 100: 1e6})}, "its last value"),
+        ({"N": fw.SerialDilution(1e6, 1e6), "s": 0.04}, "qsG = "),
+        ({"deleterious": fw.Deleterious(0.02, 0.02)}, "small load"),
+        ({"N": 1e4, "U": 1e-6, "deleterious": fw.Deleterious(2e-3, 1e-3)}, "ratchet"),
+        ({"N": 1e9, "recombination": "free"}, "between unlinked mutations"),
+    ],
+)
+def test_each_strained_option_is_named(options, words):
+    (message,) = fw.predict(replace(PAPER, **options)).warnings
+    assert words in message
+
+
+def test_the_fit_is_labelled_and_falls_back_aloud():
+    inside = fw.predict(PAPER)
+    assert (inside.method, inside.to_dict()["basis"]) == ("calibrated", "fit to simulations")
+    assert "fit to simulations" in repr(inside)
+    assert 0 < inside.v_se < 0.01 * inside.v
+    outside = fw.predict(replace(PAPER, N=1e15), "calibrated")
+    assert (outside.method, outside.basis, outside.v_se) == ("survival", "theory", None)
+    assert "covers only" in outside.warnings[0]
+    both = fw.predict(replace(PAPER, N=[1e6, 1e15]), "calibrated")
+    assert both.to_frame().basis.tolist() == ["fit to simulations", "theory"]
+    assert both.v == pytest.approx([inside.v, outside.v])
+    assert "1 of 2 settings" in both.warnings[0]
+
+
+def test_a_large_array_outside_the_fit_says_that_it_got_formulas():
+    prediction = fw.predict(replace(PAPER, N=np.logspace(15, 20, 50)))
+    assert set(prediction.method) == {"leading-order"}
+    assert "too slow" in prediction.warnings[0]
+
+
+def test_best_with_digits_is_a_formula():
+    assert fw.predict(PAPER, digits=30).method == "leading-order"
+    with pytest.raises(fw.NoSolutionError, match="cannot give digits"):
+        fw.predict(replace(PAPER, s=fw.Exponential(0.01)), digits=30)
+
+
+@pytest.mark.parametrize(
+    "method", ["successional", "predominant-s", "clonal-interference", "independent"]
+)
+def test_digits_and_arrays_pass_through_the_options(method):
+    population = replace(three_classes(fw.SerialDilution(1e5, 100)), sites=100)
+    if method != "independent":
+        population = replace(population, deleterious=fw.Deleterious(1e-3, 1e-5))
+    rough, fine = (fw.predict(population, method, digits=n).v for n in (30, 60))
+    with mpmath.workdps(80):
+        assert abs(rough / fine - 1) < 1e-30
+    assert fw.predict(population, method).v == pytest.approx(float(fine), rel=1e-10)
+    together = fw.predict(replace(population, U=[1e-7, population.U]), method)
+    assert together.v[1] == pytest.approx(float(fine), rel=1e-10)
+
+
+def test_methods_worth_showing():
+    assert methods_for(PAPER) == (*FORMULAS, "survival", "calibrated")
+    assert "calibrated" not in methods_for(replace(PAPER, s=0.2))
+    assert methods_for(replace(PAPER, recombination="free")) == ("successional", "independent")
+    assert "predominant-s" in methods_for(three_classes(1e6))
+
+
+def test_best_answers_or_says_why_for_any_population():
+    rng, answered = np.random.default_rng(2), 0
+    for _ in range(24):
+        N, U, s, U_d, s_d = 10 ** rng.uniform([0.4, -20, -9, -6, -6], [20, 0, 0, 0, 0])
+        population = fw.Population(
+            fw.SerialDilution(N, 100) if rng.random() < 0.3 else N,
+            U,
+            fw.Discrete({s: 1, s / 5: 10}) if rng.random() < 0.3 else s,
+            str(rng.choice(["branching", "wright-fisher"])),
+            deleterious=fw.Deleterious(U_d, s_d) if rng.random() < 0.3 else None,
+            recombination="free" if rng.random() < 0.2 else "none",
+        )
+        reason = ""
+        try:
+            prediction = fw.predict(population)
+        except fw.NoSolutionError as refusal:
+            reason = str(refusal)
+        if reason:
+            assert "because" in reason or "but" in reason
+        else:
+            assert 0 < prediction.v < math.inf
+            assert prediction.q >= 1
+            answered += 1
+    assert answered >= 18

@@ -73,7 +73,7 @@ def at_any_cost(solve: Solver, at: Setting, harm: Deleterious) -> Solution:
     waiting = np.clip(np.log(larger.v / free.v) / _STEP_IN_LOG_N, 1e-4, 1)
     purging = harm.s * np.sqrt(2 / (waiting * free.v))
     cost = np.minimum(harm.s / s, 1)
-    alone = (1 - (1 + cost) * (1 - cost) ** 2) * -np.expm1(-harm.s * s / free.v)
+    alone = (1 - (1 + cost) * (1 - cost) ** 2) * -np.expm1(-harm.s * s / (waiting * free.v))
     lost = (1 - waiting) * gammainc(3, purging) + waiting * alone
     unburdened = np.exp(-harm.U / harm.s * lost)
     enough = at.require(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from fitwave_theory.prediction.solution import Setting, Solution, one_by_one
 
 # Below this share of time spent in sweeps, interference costs less than any other method errs.
 _NEGLIGIBLE_OVERLAP = 0.03
+_BURDENS = {"deleterious", "recombination"}
 _WEAK_SELECTION = 6
 _MILD_INTERFERENCE = 30
 
@@ -43,7 +44,7 @@ class Method:
             return "works in floats, so it cannot give digits"
         if digits and hasattr(population.s, "logpdf"):
             return "integrates a continuous distribution in floats, so it cannot give digits"
-        if digits and "deleterious" in options and not self.from_paper:
+        if digits and not self.from_paper and options & _BURDENS == {"deleterious"}:
             return "treats deleterious mutations in floats, so it cannot give digits"
         return None
 
@@ -111,6 +112,13 @@ class Attempt:
     name: str
     suits: Callable[[Setting], Any] = lambda at: True
     most: float = math.inf
+    refined: bool = False
+
+    @property
+    def method(self) -> Method:
+        """The method, which if `refined` treats the options as the accurate methods do."""
+        method = REGISTRY[self.name]
+        return replace(method, from_paper=False) if self.refined else method
 
 
 def candidates(population: Population, digits: int | None) -> list[Attempt]:
@@ -126,5 +134,6 @@ def candidates(population: Population, digits: int | None) -> list[Attempt]:
         Attempt("predominant-s", lambda at: varied),
     ]
     if population.recombination != "none":
-        order = [Attempt("independent"), Attempt("successional")]
-    return [x for x in order if not REGISTRY[x.name].objection(population, digits)]
+        order = [Attempt("independent")]
+    usable = (x for x in order if not x.method.objection(population, digits))
+    return [replace(attempt, refined=not digits) for attempt in usable]

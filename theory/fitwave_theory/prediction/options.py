@@ -6,6 +6,7 @@ from dataclasses import replace
 from fitwave_theory.population import Population, options_of
 from fitwave_theory.prediction import deleterious
 from fitwave_theory.prediction.methods import Method
+from fitwave_theory.prediction.recombination import among_unlinked
 from fitwave_theory.prediction.size import steady_size, strained_by_dilution
 from fitwave_theory.prediction.solution import Setting, Solution
 
@@ -28,9 +29,11 @@ def setting_for(population: Population, from_paper: bool, precise: bool = False)
 
 
 def solved(method: Method, population: Population, at: Setting) -> Solution:
-    """The method's answer, with what deleterious mutations do to it."""
-    # Recombination frees each beneficial mutation from the harmful ones around it.
-    if population.deleterious is None or population.recombination != "none":
+    """The method's answer, with what recombination or deleterious mutations do to it."""
+    if population.recombination != "none":
+        alone = method.solve(at)
+        return alone if method.from_paper else among_unlinked(population, at, alone)
+    if population.deleterious is None:
         return method.solve(at)
     burden = deleterious.as_in_paper if method.from_paper else deleterious.at_any_cost
     # A fit's own uncertainty does not include that of the correction.

@@ -15,6 +15,7 @@ from fitwave_theory.prediction import options
 from fitwave_theory.prediction.methods import (
     REGISTRY,
     Attempt,
+    Method,
     candidates,
     do_not_interfere,
     typical,
@@ -75,7 +76,8 @@ def forecast(population: Population, method: str = "best", digits: int | None = 
         chosen, found, messages = _for_one(plan, population, digits, method)
     if method == "calibrated":
         messages[:0] = _fallback(population, digits, chosen)
-    at = _reference(population, isinstance(chosen, str) and REGISTRY[chosen].from_paper)
+    used = plan[0] if population.shape else next(x for x in plan if x.name == chosen)
+    at = _reference(population, used.method.from_paper)
     resized = options_of(population) & {"dilution", "schedule"}
     return Forecast(
         population=population,
@@ -142,11 +144,11 @@ def _for_one(
     refusals = []
     for attempt in plan:
         name = attempt.name
-        at = _reference(population, REGISTRY[name].from_paper)
+        at = _reference(population, attempt.method.from_paper)
         if not attempt.suits(at):
             continue
         try:
-            found = _solve_one(name, population, at, digits)
+            found = _solve_one(attempt.method, population, at, digits)
         except NoSolutionError as refusal:
             if len(plan) == 1 and name == asked:
                 raise
@@ -163,8 +165,7 @@ def _converted(found: Solution, convert: Callable[[Any], Any]) -> Solution:
     return Solution(**{name: convert(x) for name, x in vars(found).items() if x is not None})
 
 
-def _solve_one(name: str, population: Population, at: Setting, digits: int | None) -> Solution:
-    method = REGISTRY[name]
+def _solve_one(method: Method, population: Population, at: Setting, digits: int | None) -> Solution:
     if digits is None:
         return options.solved(method, population, at)
     names: list[str] = []
@@ -185,7 +186,7 @@ def _for_arrays(plan: list[Attempt], population: Population) -> tuple[Any, Solut
     messages: list[str] = []
     for place, attempt in enumerate(plan):
         name = attempt.name
-        method, trying = REGISTRY[name], chosen == len(plan)
+        method, trying = attempt.method, chosen == len(plan)
         if not trying.any():
             break
         whole = _reference(population, method.from_paper)

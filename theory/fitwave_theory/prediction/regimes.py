@@ -13,6 +13,7 @@ MIN_S_OVER_U = 100
 MAX_LEAD_FITNESS = 0.3
 MAX_OVERLAP = 0.1
 MAX_UNLINKED_VARIANCE = 0.025
+_MAX_CORRECTED_VARIANCE = 0.15
 
 
 def overlap(at: Setting) -> Any:
@@ -60,7 +61,7 @@ _ASSUMPTIONS = {
     "survival": ("Ns", "qs"),
     "calibrated": (),
 }
-_UNLINKED = {"successional": ("Ns", "qs", "variance"), "independent": ("qs", "variance")}
+_UNLINKED = {"successional": ("Ns", "qs", "variance"), "independent": ("qs", "wide")}
 
 
 def below(name: str, value: Any, limit: float, why: str) -> Iterator[str]:
@@ -99,6 +100,12 @@ _CHECKS: dict[str, Callable[[Setting, Any], Iterator[str]]] = {
         at.N * at.U * at.s**2,
         MAX_UNLINKED_VARIANCE,
         "with so much variance in fitness, even unlinked mutations interfere",
+    ),
+    "wide": lambda at, q: above(
+        "NUs²",
+        at.N * at.U * at.s**2,
+        _MAX_CORRECTED_VARIANCE,
+        "the interference between unlinked mutations is known only for a small variance in fitness",
     ),
     "q": lambda at, q: strain(
         "q",

@@ -17,10 +17,11 @@ MAX_GAIN_PER_TRANSFER = 1
 def steady_size(population: Population, as_in_paper: bool) -> Any:
     """The N of the steady state, as the population's own model counts it.
 
-    Under dilution by D, a cell leaves on average one cell after G doublings and a transfer.
-    Sampling gives that number a variance of 1 − 1/D, and random division as much again, against
-    1 (Wright-Fisher) and 2 (branching) in one generation of the constant models. So in either
-    model N_e = N_b G/(1 − 1/D). The paper has ln 2 in place of 1/(1 − 1/D).
+    Under dilution by D, a cell leaves on average one cell after G doublings and a transfer. With
+    random division and survival the variance of that number is 2(1 − 1/D), against 2 in one
+    generation of the branching model. With even growth and multinomial sampling it is 1, as in
+    one Wright-Fisher generation. Matching the drift per generation gives N_b G/(1 − 1/D) and
+    N_b G. The paper has N_b G ln 2.
     """
     size = population.N
     if isinstance(size, SizeSchedule):
@@ -28,7 +29,8 @@ def steady_size(population: Population, as_in_paper: bool) -> Any:
     if not isinstance(size, SerialDilution):
         return size
     cells, factor = to_mpf(size.bottleneck), to_mpf(size.factor)
-    return cells * mpmath.log(factor, 2) * (mpmath.ln2 if as_in_paper else factor / (factor - 1))
+    less_drift = factor / (factor - 1) if population.model == "branching" else 1
+    return cells * mpmath.log(factor, 2) * (mpmath.ln2 if as_in_paper else less_drift)
 
 
 def strained_by_dilution(population: Population, at: Setting, found: Solution) -> Iterator[str]:

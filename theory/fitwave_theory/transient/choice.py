@@ -27,6 +27,7 @@ _NOT_STEPWISE = {
 _STEPS_WORTH_FOLLOWING = 40
 _MAX_STEPS = 2000
 _MIN_NU = 0.25
+_MIN_SWEEPS = 10
 
 
 def default_generations(states: SteadyStates) -> float:
@@ -34,6 +35,10 @@ def default_generations(states: SteadyStates) -> float:
     population = states.population
     speed, lead, effect = (float(x[0]) for x in states.at(0, 0))
     length = min(4 * lead + 2, _STEPS_WORTH_FOLLOWING - 10) * effect / speed
+    if population.recombination != "none":
+        length = max(
+            length, 2 * _MIN_SWEEPS * math.log(2 + size_at(population, 0) * effect) / effect
+        )
     if population.sites:
         doublings = np.append(0, length * 2 ** np.arange(-4, 160, 0.25))
         gain = quasi_steady(states, doublings[doublings <= MAX_GENERATIONS]).mean_fitness
@@ -57,7 +62,8 @@ def followed(
         varied = population.start and steps <= _MAX_STEPS
         method = "stepwise" if (brief or varied) and not uncovered else "quasi-steady"
     if method == "quasi-steady":
-        return method, replace(steady, warnings=(*steady.warnings, *_left_out(population)))
+        sweeps = times[-1] / min(size, math.log(2 + size * effect) / effect)
+        return method, replace(steady, warnings=(*steady.warnings, *_left_out(population, sweeps)))
     if uncovered:
         raise NoSolutionError(
             f"the stepwise algorithm does not cover {' or '.join(uncovered)}; "
@@ -72,7 +78,9 @@ def followed(
     return method, replace(course, warnings=tuple(_strains(population, size, course)))
 
 
-def _left_out(population: Population) -> Iterator[str]:
+def _left_out(population: Population, sweeps: float) -> Iterator[str]:
+    why = "the quasi-steady course leaves out the lag of about one sweep at the start"
+    yield from below("the course's length in sweeps", sweeps, _MIN_SWEEPS, why)
     if population.start:
         yield "the quasi-steady course keeps the mean of `start`, and leaves out its variation"
     if population.deleterious:

@@ -1,0 +1,258 @@
+"""Each part of the biology, as theory against a seeded simulation.
+
+A tolerance is the theory's own error, from docs/biology.md, plus four standard errors.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import fitwave as fw
+
+PAPER = fw.Population(N=1e6, U=1e-5, s=0.01)
+LINES = {"replicates": 300, "seed": 1}
+
+pytestmark = pytest.mark.filterwarnings("ignore::fitwave_theory.diagnostics.FitwaveWarning")
+
+
+def agrees(theory, measured, error, bias):
+    return np.all(np.abs(theory - measured) <= bias * np.abs(measured) + 4 * error)
+
+
+def simulated(population, precision):
+    return fw.simulate(population, precision=precision, seed=1, progress=False)
+
+
+def late(course):
+    """The rows from when the lines have gained a mutation."""
+    frame = course.to_frame()
+    return frame[frame.simulated_fitness > frame.simulated_fitness[0] + 0.01]
+
+
+@pytest.mark.parametrize(
+    "population",
+    [
+        PAPER,
+        fw.Population(1e9, 1e-4, 0.01),
+        fw.Population(1e7, 1e-5, 0.01, "wright-fisher"),
+        replace(PAPER, start={0: 1, 0.01: 0.1, 0.055: 1e-3}),
+        replace(PAPER, sites=10),
+        replace(PAPER, N=fw.SizeSchedule({0: 1e6, 2000: 1e9})),
+        replace(PAPER, N=fw.SerialDilution(1e6, 100)),
+    ],
+    ids=str,
+)
+def test_the_stepwise_algorithm_follows_the_simulated_transient(population):
+    course = fw.transient(population, 2500, **LINES)
+    rows = late(course)
+    assert course.method == "stepwise"
+    assert agrees(rows.mean_fitness, rows.simulated_fitness, rows.simulated_fitness_se, 0.1)
+    assert rows.lead.mean() == pytest.approx(rows.simulated_lead.mean(), abs=0.6)
+
+
+def test_the_deterministic_approximation_holds_early_and_then_fails():
+    course = fw.transient(fw.Population(1e9, 1e-4, 0.01), 1000, **LINES)
+    frame = course.to_frame()
+    early = frame[frame.time.between(100, 400)]
+    assert agrees(early.deterministic, early.simulated_fitness, early.simulated_fitness_se, 0.01)
+    assert frame.deterministic.iloc[-1] > 10 * frame.simulated_fitness.iloc[-1]
+    assert 400 < course.deterministic_until < 700
+
+
+def test_the_deterministic_approximation_takes_every_option():
+    effects, harm = fw.Discrete({0.01: 3, 0.02: 1}), fw.Deleterious(1e-3, 0.02)
+    population = fw.Population(1e14, 1e-3, effects, deleterious=harm, start={0: 3, 0.01: 1})
+    row = fw.transient(population, 150, replicates=2, seed=1).to_frame().iloc[-1]
+    assert row.deterministic == pytest.approx(row.simulated_fitness, rel=0.01)
+
+
+def test_a_class_that_grows_twice_as_fast_jumps_past_its_parent():
+    course = fw.transient(replace(PAPER, start={0: 1, 0.01: 1e-3, 0.02: 1e-3}), 600)
+    assert course.jumps == pytest.approx([math.log(1e3) / 0.02], rel=0.05)
+    assert fw.transient(PAPER).jumps.size == 0
+
+
+def test_the_stepwise_algorithm_joins_the_successional_speed():
+    course = fw.transient(fw.Population(1e4, 1e-8, 0.01), 1e7, method="stepwise")
+    assert np.diff(course.establishments) == pytest.approx(1 / 1e-6, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    "population",
+    [replace(PAPER, sites=300), replace(PAPER, N=fw.SizeSchedule({0: 1e4, 1e5: 1e9}))],
+    ids=str,
+)
+def test_slow_change_keeps_the_steady_speed(population):
+    course = fw.transient(population, 1e5, replicates=30, seed=1)
+    row = course.to_frame().iloc[-1]
+    assert (course.method, course.warnings) == ("quasi-steady", ())
+    assert agrees(row.mean_fitness, row.simulated_fitness, row.simulated_fitness_se, 0.035)
+
+
+@pytest.mark.parametrize("method", ["stepwise", "quasi-steady"])
+def test_fitness_ends_at_the_peak(method):
+    course = fw.transient(replace(PAPER, sites=7), 1e6, method=method)
+    assert course.mean_fitness[-1] == pytest.approx(0.07, rel=1e-4)
+    assert course.deterministic[-1] == pytest.approx(0.07)
+
+
+def test_fast_change_warns():
+    population = replace(PAPER, N=fw.SizeSchedule({0: 1e6, 500: 1e10}))
+    with pytest.warns(fw.ValidityWarning, match="N changes slowly"):
+        fw.transient(population, method="quasi-steady")
+
+
+def test_the_bulk_is_gaussian_with_the_speed_as_its_variance():
+    wave = fw.wave(fw.Population(1e9, 1e-4, 0.01), replicates=8, seed=1)
+    assert agrees(wave.variance, wave.run.variance, wave.run.v_se, 0.015)
+    frame = wave.to_frame()
+    bulk = frame[frame.fitness.abs() < 2 * wave.variance**0.5]
+    assert agrees(bulk.density, bulk.simulated, bulk.simulated_se, 0.08)
+    assert agrees(wave.nose, wave.run.lead * 0.01, wave.run.lead_se * 0.01, 0.03)
+    assert frame[frame.fitness > wave.nose].simulated.max() < 1e-5 * frame.simulated.max()
+
+
+def test_a_slow_wave_pulses():
+    wave = fw.wave(fw.Population(1e6, 1e-6, 0.01), replicates=8, seed=1)
+    run = wave.run
+    middle = np.abs(run.mean_fitness / 0.01 % 1 - 0.5) < 0.03
+    assert wave.pulse == pytest.approx(run.fitness_variance[middle].mean() / run.v, rel=0.1)
+    assert wave.pulse > 1.8
+
+
+def test_the_pulse_of_a_fast_wave_is_that_of_equation_94():
+    wave = fw.wave(fw.Population(1e8, 1e-5, 0.01))
+    ripple = fw.equations[94].evaluate(w=wave.w, s=0.01, t=0) - 1
+    assert wave.pulse - 1 == pytest.approx(ripple, rel=0.01)
+
+
+@pytest.mark.parametrize(("N", "low", "high"), [(1e4, 0.9, 1.1), (1e6, 1.9, 2.6)])
+def test_establishment_times_in_whole_populations(N, low, high):
+    noise = fw.fluctuations(replace(PAPER, N=N), replicates=16, seed=1)
+    intervals = np.concatenate(noise.intervals)
+    assert agrees(noise.tau, intervals.mean(), noise.tau * noise.run.v_se / noise.v, 0.015)
+    # In a concurrent population, equation 39 accounts for less than half of the spread.
+    assert low < intervals.std() / noise.tau_sd < high
+
+
+def test_replicate_lines_spread_as_predicted():
+    run = fw.simulate(PAPER, 40_000, replicates=800, seed=1, record_every=10_000)
+    spread = np.std(run.mean_fitness[:, -1] - run.mean_fitness[:, 1])
+    assert agrees(fw.fluctuations(PAPER).spread(30_000), spread, spread / 40, 0.05)
+
+
+def test_exponential_effects():
+    population = fw.Population(1e6, 1e-5, fw.Exponential(0.01))
+    run, predominant = simulated(population, 0.03), fw.predict(population, "predominant-s")
+    assert agrees(fw.predict(population).v, run.v, run.v_se, 0.05)
+    assert agrees(predominant.v, run.v, run.v_se, 0.12)
+    assert 1 < predominant.s_effective / run.fixed_effects.mean < 1.7
+
+
+def test_clonal_interference_fails_on_three_classes():
+    rates = {0.001: 9e-6, 0.01: 4e-6, 0.1: 5e-10}
+    population = fw.Population(1e6, sum(rates.values()), fw.Discrete(rates))
+    run = simulated(population, 0.03)
+    assert agrees(fw.predict(population, "predominant-s").v, run.v, run.v_se, 0.25)
+    assert fw.predict(population, "clonal-interference").v > 10 * run.v
+
+
+@pytest.mark.parametrize(("rate", "cost"), [(0.01, 0.05), (0.01, 0.01), (0.01, 0.001)])
+def test_deleterious_mutations(rate, cost):
+    population = replace(PAPER, deleterious=fw.Deleterious(rate, cost))
+    run, prediction = simulated(population, 0.01), fw.predict(population)
+    assert agrees(prediction.v, run.v, run.v_se, 0.05)
+    assert prediction.q == pytest.approx(run.lead, abs=0.25)
+
+
+@pytest.mark.parametrize("model", ["branching", "wright-fisher"])
+def test_the_effective_size_under_dilution(model):
+    population = fw.Population(fw.SerialDilution(1e4, 4), 1e-6, 0.01, model)
+    run = simulated(population, 0.03)
+    assert agrees(fw.predict(population).v, run.v, run.v_se, 0.03)
+    assert fw.predict(population, "moderate").v < 0.85 * run.v
+
+
+def test_options_combine():
+    population = fw.Population(
+        fw.SerialDilution(1e5, 100),
+        1e-5,
+        fw.Discrete({0.01: 10, 0.02: 1}),
+        deleterious=fw.Deleterious(0.01, 0.05),
+    )
+    run = simulated(population, 0.02)
+    assert agrees(fw.predict(population).v, run.v, run.v_se, 0.06)
+
+
+def test_mutators_gain_less_in_large_populations():
+    gain = fw.mutator_gain(replace(PAPER, N=[1e4, 1e9]), 10, replicates=4, seed=1)
+    assert agrees(gain.ratio, gain.simulated_ratio, gain.simulated_ratio_se, 0.02)
+    assert gain.ratio[0] > 1.5 * gain.ratio[1]
+
+
+def test_a_mutator_also_gets_more_deleterious_mutations():
+    burdened = replace(PAPER, deleterious=fw.Deleterious(1e-3, 0.01))
+    mutator = fw.Population(1e6, 1e-4, 0.01, deleterious=fw.Deleterious(1e-2, 0.01))
+    assert fw.mutator_gain(burdened).v_changed == pytest.approx(fw.predict(mutator).v)
+
+
+def test_unlinked_mutations_still_interfere_a_little():
+    population = fw.Population(1e4, 1e-3, 0.1, "wright-fisher", recombination="free")
+    run = simulated(population, 0.02)
+    assert agrees(fw.predict(population).v, run.v, run.v_se, 0.05)
+    assert fw.predict(population, "successional").v > 1.4 * run.v
+    assert float(fw.predict(population, digits=20).v) == pytest.approx(fw.predict(population).v)
+
+
+def test_the_advantage_of_sex():
+    advantage = fw.sex_advantage(replace(PAPER, N=1e5), replicates=2, seed=1)
+    assert agrees(advantage.ratio, advantage.simulated_ratio, advantage.simulated_ratio_se, 0.03)
+    assert fw.sex_advantage(fw.Population(1e4, 1e-9, 0.01)).ratio == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("options", [{}, {"replicates": 1, "seed": 1}], ids=["theory", "beside"])
+@pytest.mark.parametrize(
+    ("function", "plots"),
+    [
+        ("transient", ["plot", "plot_lead"]),
+        ("wave", ["plot", "plot_pulse"]),
+        ("fluctuations", ["plot"]),
+        ("mutator_gain", ["plot"]),
+    ],
+)
+def test_results_show_themselves(function, plots, options):
+    result = getattr(fw, function)(PAPER, **options)
+    for shown in repr(result), result._repr_html_(), " ".join(result.to_frame().columns):
+        assert ("simulated" in shown) == bool(options)
+    for plot in plots:
+        ax = Figure().subplots()
+        assert getattr(result, plot)(ax) is ax
+        assert ax.get_xlabel()
+        assert any("simulated" in x for x in ax.get_legend_handles_labels()[1]) == bool(options)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: fw.transient(PAPER, -5), "generations must be"),
+        (lambda: fw.transient(PAPER, method="exact"), "method must be"),
+        (lambda: fw.transient(PAPER, 1e9, method="stepwise"), "at most 2,000"),
+        (
+            lambda: fw.transient(replace(PAPER, recombination="free"), method="stepwise"),
+            "not cover",
+        ),
+        (lambda: fw.wave(replace(PAPER, sites=10)), "does not cover mutations that run out"),
+        (lambda: fw.wave(PAPER, seed=1), "replicates must be at least 1"),
+        (lambda: fw.wave(replace(PAPER, N=[1e5, 1e6])), "a single one"),
+        (lambda: fw.fluctuations(replace(PAPER, s=fw.Exponential(0.01))), "does not cover"),
+        (lambda: fw.fluctuations(PAPER).spread(-1), "generations must be"),
+        (lambda: fw.mutator_gain(PAPER, 1e6), "factor must be"),
+        (lambda: fw.sex_advantage(replace(PAPER, recombination="free")), "recombination must be"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
