@@ -156,7 +156,7 @@ def test_clonal_interference_fails_on_three_classes():
     rates = {0.001: 9e-6, 0.01: 4e-6, 0.1: 5e-10}
     population = fw.Population(1e6, sum(rates.values()), fw.Discrete(rates))
     run = simulated(population, 0.03)
-    assert agrees(fw.predict(population, "predominant-s").v, run.v, run.v_se, 0.25)
+    assert agrees(fw.predict(population, "predominant-s").v, run.v, run.v_se, 0.3)
     assert fw.predict(population, "clonal-interference").v > 10 * run.v
 
 

@@ -19,7 +19,7 @@ def plot_advantage(gain: "Advantage", ax: Axes | None) -> Axes:
     """The ratio at each N. One population is marked on a curve through the sizes around it."""
     ax, population = style.axes(ax), gain.population
     sizes, ratios = gain._sizes().ravel(), np.ravel(gain.ratio)
-    label = f"theory: {gain.method}"
+    label = f"predicted: {gain.method}"
     if not population.shape:
         points = 7 if "effects" in options_of(population) else 19
         around = np.clip(sizes * np.logspace(-3, 3, points), 2, MAX_SIZE)
