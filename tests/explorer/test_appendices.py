@@ -147,9 +147,9 @@ def test_equation_89_gives_the_approach_to_the_limit():
     assert float(found.tau - found.limit) == pytest.approx(tau(89) - tau(30), rel=1e-3)
 
 
-@pytest.mark.parametrize("q", [1.1, 250])
-def test_the_ends_of_the_range_of_leads(q):
-    nose = {"q": q, "s": 1e-3, "U": 1e-7}
+@pytest.mark.parametrize(("q", "s"), [(1.1, 1e-3), (250, 1e-3), (2, 1e-50)])
+def test_the_ends_of_the_ranges(q, s):
+    nose = {"q": q, "s": s, "U": s / 1e4}
     times = app.tau_of_t(**nose)
     assert (np.diff(times.tau) < 0).all()
     assert times.tau[-1] > times.limit[-1]

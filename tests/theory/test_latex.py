@@ -89,6 +89,11 @@ def test_a_negative_integrand_gives_its_sign_to_the_integral():
     assert latex(1 + sp.Integral(-s * t, (t, 0, 1))) == r"1 - \int_{0}^{1} s t\,dt"
 
 
+def test_a_sum_does_not_swallow_the_factor_after_it():
+    product = sp.Sum(t, (t, 0, 3)) * sp.Sum(t**2, (t, 0, 3))
+    assert latex(product).startswith(r"\left(\sum")
+
+
 def test_a_fragment_labels_each_equation_once():
     source = fw.latex([39, 77, "mean-tau-q", fw.equations[38]])
     assert re.findall(r"\\label\{(.*?)\}", source) == ["eq:variance-tau-q", "eq:mean-tau-q"]
@@ -145,8 +150,12 @@ def test_a_population_gives_the_speed_that_predict_gives(model):
 
 def test_the_doubling_for_wright_fisher_is_stated():
     line = fw.equations[2].latex(values=fw.Population(1e3, 1e-5, 0.01, "wright-fisher"))
-    assert r"N = 2000\ \text{(doubled for Wright-Fisher)}" in line
+    assert "N = 2000" in line
+    assert "doubled for Wright-Fisher" in line
     assert r"= 2\times10^{-6}" in line
+    large = fw.Population(1e6, 1e-5, 0.01, "wright-fisher")
+    assert "doubled" in fw.latex(38, values=large)
+    assert "doubled" not in fw.latex(38, values=[large, {"q": 3}])
 
 
 def test_a_mapping_prevails_over_the_population():

@@ -19,8 +19,8 @@ from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf
 
 _MAX_QUADRATURE_DIGITS = 100
-_MAX_SWEEPS = 1000
-"""Times are limited to this many 1/s, far beyond any at which the fittest class is still rare."""
+_MAX_GROWTH = 500
+"""Times end once the feeding class has changed by this many factors of e, more than any N."""
 
 _TAU = Axis("establishment time (generations)")
 _DENSITY = Axis("probability density (per individual-generation)", "log")
@@ -85,7 +85,7 @@ def cutoff(t_i: Any = None, *, q: float, s: float, U: float, digits: int | None 
     if digits is not None:
         inputs.whole("digits", digits, 1, _MAX_QUADRATURE_DIGITS)
     t_i = np.linspace(-1, 1, 17) * abs(float(nose().mean_tau())) if t_i is None else t_i
-    longest = _MAX_SWEEPS / float(s)
+    longest = _MAX_GROWTH / (float(q) - 1) / float(s)
 
     def compute(start: Fraction) -> list[Any]:
         at = nose()
@@ -151,5 +151,6 @@ def tau_of_t(t: Any = None, *, q: float, s: float, U: float, digits: int | None 
         return [tau, at.typical_tau(), size, correction]
 
     what = "a time at which the class typically exists,"
-    times = inputs.within("t", t, what, earliest, earliest + _MAX_SWEEPS * span, arrays=True)
+    latest = earliest + _MAX_GROWTH * span * max(1, 1 / (float(q) - 1))
+    times = inputs.within("t", t, what, earliest, latest, arrays=True)
     return curve(f"τ(t) at {words}", _TAU_OF_T, times, compute, digits)

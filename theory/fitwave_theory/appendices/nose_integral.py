@@ -84,9 +84,11 @@ class Nose:
         return self._at(tau_from_size.expr, size=(factor * whole) ** (1 / alpha))
 
     def _log_exponent(self, time: Any, log_argument: Any) -> Any:
-        argument = mpmath.exp(log_argument)
-        factor, *shape = self._at(_pieces(), time, argument)
-        return mpmath.log(factor * _tail(argument, *shape))
+        # The integrand's pole lies only about qs below the lower limit.
+        with mpmath.extradps(max(0, -int(mpmath.log10(self.q * self.s)))):
+            argument = mpmath.exp(log_argument)
+            factor, *shape = self._at(_pieces(), time, argument)
+            return mpmath.log(factor * _tail(argument, *shape))
 
     def earliest(self) -> Any:
         """The time before which the class is empty with a probability above 1/e."""

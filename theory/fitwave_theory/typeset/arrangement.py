@@ -67,7 +67,11 @@ class Quotient:
 
     def without_sign(self) -> "Quotient":
         """The same fraction, with a minus in front used up by reversing a difference."""
-        differences = [x for x in self.above + self.below if x.is_Add and _negatives(x)]
+        differences = [
+            x
+            for x in self.above + self.below
+            if x.is_Add and _negatives(x) and not any(quotient(term).below for term in x.args)
+        ]
         if not (self.negative and self.below and differences):
             return self
         chosen = max(differences, key=_negatives)

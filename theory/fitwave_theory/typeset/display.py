@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import FitwaveWarning, ValidityWarning, warn
 from fitwave_theory.records.equation import Equation
+from fitwave_theory.symbols import N
 from fitwave_theory.typeset.lines import BEFORE_TERM, broken, unmarked, width
 from fitwave_theory.typeset.names import Names
 from fitwave_theory.typeset.printer import Printer
@@ -98,11 +99,13 @@ def _rows(formula: Formula, names: Names, found: Mapping[sp.Symbol, Number]) -> 
 
 def _legend(names: Names, found: Mapping[sp.Symbol, Number]) -> str:
     entries = (
-        f"{names.of(x)} = {number}"
-        + (rf"{BEFORE_TERM}\ \text{{({number.source})}}" if number.source else "")
+        f"{names.of(x)} = {number}" + rf"\ \text{{({number.source})}}" * bool(number.source)
         for x, number in found.items()
     )
-    return r"\text{for } " + rf",{BEFORE_TERM}\ ".join(entries)
+    legend = r"\text{for } " + rf",{BEFORE_TERM}\ ".join(entries)
+    if any(number.doubled for number in found.values()):
+        legend += rf"{BEFORE_TERM}\ ({names.of(N)} \text{{ doubled for Wright-Fisher}})"
+    return legend
 
 
 def _aligned(rows: list[_Row], remarks: list[str], names: Names, room: float) -> str:

@@ -11,7 +11,7 @@ from fitwave_theory import inputs
 from fitwave_theory.records.catalogue import equations
 from fitwave_theory.records.derivation import Derivation
 from fitwave_theory.records.equation import Equation
-from fitwave_theory.records.pages import _SECTIONS
+from fitwave_theory.records.pages import SECTIONS
 from fitwave_theory.typeset.display import Formula, display
 from fitwave_theory.typeset.document import Block, Display, Heading, Latex, Paragraph, assembled
 from fitwave_theory.typeset.names import Names
@@ -191,7 +191,7 @@ def latex(
         shown = "it is shown and marked" if printed else "the derived form is shown"
         blocks += [Heading(_TITLE, top=True), Paragraph(_SOURCE.format(shown))]
     for item, derived in chosen.values():
-        if what is None and isinstance(item, Equation) and item.number in _SECTIONS:
-            blocks.append(Heading(_SECTIONS[item.number]))
+        if what is None and isinstance(item, Equation) and item.number in SECTIONS:
+            blocks.append(Heading(SECTIONS[item.number]))
         blocks += typesetter.blocks(item, derived)
     return assembled(blocks, typesetter.names, float(page) if standalone else None)

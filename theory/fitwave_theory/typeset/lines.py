@@ -68,10 +68,11 @@ def broken(formula: str, room: float) -> list[str]:
     lines = []
     while width(formula) > room and (places := list(_breaks(formula))):
         sized = [(width(formula[:at]), cost, at) for at, cost in places]
-        fitting = [(size - cost, at) for size, cost, at in sized if size <= room]
-        end = max(fitting)[1] if fitting else places[0][0]
+        # A line that holds next to nothing is worse than any break.
+        fitting = [(size > 2, size - cost, at) for size, cost, at in sized if size <= room]
+        end = max(fitting)[-1] if fitting else places[0][0]
         lines.append(formula[:end])
         mark, formula = formula[end], formula[end + 1 :]
-        if mark == BEFORE_FACTOR:
-            formula = r"\times " + re.sub(r"^\s*(\\cdot|\\,)?\s*", "", formula)
+        sign = r"\times " if mark == BEFORE_FACTOR else ""
+        formula = sign + re.sub(r"^\s*(\\cdot|\\[, ])?\s*", "", formula)
     return [unmarked(line) for line in (*lines, formula)]

@@ -21,6 +21,7 @@ _OPEN_ENDED = re.compile(r"(\\ln(\^\{\d+\})? \S+|dt|\\sqrt\{[^{}]*\}|!)$")
 # A word, or a bracket with a fractional power, which would read as an argument.
 _NEEDS_ROOM = re.compile(r"dt|\\mathrm|\\text|\(.*\)\^\{.*/")
 _FUNCTIONS = {sp.log: r"\ln", sp.sin: r"\sin", sp.cos: r"\cos", sp.tan: r"\tan"}
+_OPERATORS = (sp.Sum, sp.Product, sp.Limit, sp.Derivative)
 
 
 class Printer(LatexPrinter):
@@ -100,13 +101,13 @@ class Printer(LatexPrinter):
     def _print_Integer(self, expr: sp.Integer) -> str:
         return str(expr)
 
-    def _factor(self, expr: sp.Expr) -> str:
-        text = self._print(expr)
-        return self._bracketed(text) if expr.is_Add or expr.is_Mul else str(text)
-
     def _product(self, factors: Sequence[sp.Expr]) -> str:
         text = ""
-        for factor in map(self._factor, factors):
+        for place, expr in enumerate(factors, 1):
+            factor = self._print(expr)
+            # An operator reaches to the end of its term, unless a bracket stops it.
+            reaches = isinstance(expr, _OPERATORS) and place < len(factors)
+            factor = self._bracketed(factor) if expr.is_Add or expr.is_Mul or reaches else factor
             text += (_between(text, factor) if text else "") + factor
         return text or "1"
 
@@ -130,15 +131,16 @@ class Printer(LatexPrinter):
             rest = [x for x in above if x != s], [x for x in below if x != U]
             ratio, others = self._inner(s / U, _DISPLAYED), self._displayed(*rest)
             return ratio + _between(ratio, others) + others
-        if not _TALL.search(bottom):
-            outside = [x for x in above if self._stands_alone(x) or width(top) > self._room]
-            if outside:
-                front = self._displayed([x for x in above if x not in outside], below)
-                back = self._inner(outside, _DISPLAYED, self._product)
-                return front + _between(front, back) + back
-        if max(width(top), width(bottom)) > self._room:
+        if width(bottom) > self._room:
             inverse = self._bracketed(bottom) + "^{-1}"
             return f"{self._product(above)}{BEFORE_FACTOR} {inverse}" if above else inverse
+        inside = [x for x in above if _TALL.search(bottom) or not self._stands_alone(x)]
+        while inside and width(self._part(inside)) > self._room:
+            inside.pop()
+        if outside := [x for x in above if x not in inside]:
+            front = self._displayed(inside, below)
+            back = self._inner(outside, _DISPLAYED, self._product)
+            return front + _between(front, back) + back
         return rf"\frac{{{top}}}{{{bottom}}}"
 
     def _displayed(self, above: list[sp.Expr], below: list[sp.Expr]) -> str:

@@ -21,6 +21,7 @@ from fitwave_theory.records import evaluation
 from fitwave_theory.records.catalogue import equations
 from fitwave_theory.records.notation import ALIASES, ARGUMENT_NAMES
 from fitwave_theory.steady_state.concurrent import LOGARITHMS, lead_equation
+from fitwave_theory.symbols import N
 
 _GIVEN_DIGITS, COMPUTED_DIGITS = 12, 4
 _OF_DISTRIBUTIONS = range(51, 71)
@@ -39,18 +40,22 @@ def numeral(value: float, digits: int) -> str:
 
 @dataclass(frozen=True)
 class Number:
-    """The value of a symbol, and where it came from if the user did not give it."""
+    """The value of a symbol, and where it came from if the user did not give it.
+
+    `doubled` marks a number that holds the 2N of the Wright-Fisher model.
+    """
 
     value: Any
     source: str = ""
     digits: int = _GIVEN_DIGITS
+    doubled: bool = False
 
     def __str__(self) -> str:
         return numeral(float(self.value), self.digits)
 
 
-def _computed(value: Any, source: str = "") -> Number:
-    return Number(float(value), source, COMPUTED_DIGITS)
+def _computed(value: Any, source: str = "", doubled: bool = False) -> Number:
+    return Number(float(value), source, COMPUTED_DIGITS, doubled)
 
 
 class Values:
@@ -77,7 +82,7 @@ class Values:
         assert self._population
         factor = DRIFT_FACTOR[self._population.model]
         own = {name: Number(x) for name, x in (numbers | {"U": self._population.U}).items()}
-        own["N"] = Number(self._population.N * factor, "doubled for Wright-Fisher" * (factor > 1))
+        own["N"] = Number(self._population.N * factor, doubled=factor > 1)
         return own | {name: Number(x) for name, x in self._given.items()}
 
     @cached_property
@@ -89,16 +94,19 @@ class Values:
         if "s" not in own:
             return own
         rates = {name: float(own[name].value) for name in "NUs"}
+        doubled = own["N"].doubled
         for symbol, formula in LOGARITHMS.items():
-            own.setdefault(symbol.name, _computed(evaluation.evaluate(formula, rates, None)))
+            value = evaluation.evaluate(formula, rates, None)
+            own.setdefault(symbol.name, _computed(value, doubled=doubled and formula.has(N)))
         with suppress(NoSolutionError):
             lead = transcendental(Setting(*rates.values())).q
-            own.setdefault("q", _computed(lead, f"equation {lead_equation.number}"))
+            own.setdefault("q", _computed(lead, f"equation {lead_equation.number}", doubled))
         for eq in (mean_tau, fractional_lead, whole_lead):
             # Outside a formula's domain its symbol stays a symbol.
             with suppress(ValueError):
                 value = eq.evaluate(**{name: x.value for name, x in own.items()})
-                own.setdefault(eq.lhs.name, _computed(value, f"equation {eq.number}"))
+                inherited = any(own[x.name].doubled for x in eq.expr.free_symbols)
+                own.setdefault(eq.lhs.name, _computed(value, f"equation {eq.number}", inherited))
         return own
 
     @cached_property
@@ -112,7 +120,9 @@ class Values:
         size = equations["log-population"].evaluate(N=own["N"].value, sigma=own["sigma"].value)
         # By equation 57 the density of mutations at s = 0 is exp(−ℓ).
         rarity = -math.log(own["U"].value) - float(effects.logpdf(math.ulp(0)))
-        return {"L": _computed(size), "ell": _computed(rarity, "equation 57")} | own
+        own.setdefault("L", _computed(size, "equation 58", own["N"].doubled))
+        own.setdefault("ell", _computed(rarity, "equation 57"))
+        return own
 
     def of(self, symbols: set[sp.Symbol], equation: int | None) -> dict[sp.Symbol, Number]:
         """The numbers at hand for some symbols of an equation."""
