@@ -1,19 +1,18 @@
 """`design`: what an experiment would show, and how large it must be."""
 
 import math
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fitwave._display import ShownAsTable, Table, plain
+from fitwave._fit.arms import RECORDS, Arm, contrast
 from fitwave._fit.power import lines_for, t_test_power
 from fitwave_sim.settings import settings
-from fitwave_sim.simulation import simulation
-from fitwave_sim.timetable import on_ticks, tick
+from fitwave_sim.timetable import on_ticks
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import NoSolutionError, ValidityWarning, warn
-from fitwave_theory.population import Population, checked_population
+from fitwave_theory.population import Population, checked_population, options_of
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.size import steady_size
 
@@ -22,33 +21,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_GENERATIONS = 10**6
-RECORDS = 100
+# A line with a distribution of effects costs hundreds of times as much to simulate.
+REPLICATES, REPLICATES_WITH_EFFECTS = 2000, 100
 # Longer experiments that are tried, as multiples of the planned one, each with fewer replicates.
 EXTENSIONS = (4, 16)
-# A simulated difference counts only if it is this many of its own standard errors.
-RESOLVED = 4
-
-
-@dataclass(frozen=True)
-class _Arm:
-    """Many simulated lines of one treatment: `fitness` is (lines, times)."""
-
-    population: Population
-    times: np.ndarray
-    fitness: np.ndarray
-
-    def moments(self, times: Any) -> tuple[Any, Any]:
-        """The mean and variance between lines."""
-        mean, variance = self.fitness.mean(0), self.fitness.var(0, ddof=1)
-        return np.interp(times, self.times, mean), np.interp(times, self.times, variance)
-
-
-def _simulated(population: Population, generations: float, count: int, seed: int) -> _Arm:
-    unit = tick(population) or 1
-    every = unit * max(1, round(generations / RECORDS / unit))
-    end = unit * max(1, round(generations / unit)) if tick(population) else generations
-    run = simulation(population, end, count, seed, record_every=every)
-    return _Arm(population, run.times, run.mean_fitness)
 
 
 def _regime(population: Population) -> str:
@@ -101,24 +77,24 @@ class Design(ShownAsTable):
         first = self._rows[0]
         self.gain, self.gain_se = first["gain"], first["gain_se"]
         self.spread, self.regime = first["spread"], first["regime"]
-        difference, variances, resolved = self._contrast(self._arms, generations)
+        difference, variances, resolved = contrast(self._arms, generations, noise)
         self.difference = float(difference)
         self.power = float(t_test_power(difference, variances, lines, alpha))
         self.lines_needed = lines_for(wanted, difference, variances, alpha) if resolved else None
         self.generations_needed = self._generations_needed()
         self.warnings = self._cautions()
 
-    def _run(self, extension: int) -> list[_Arm]:
-        count = max(self._replicates // extension, min(self._replicates, 250))
+    def _run(self, extension: int) -> list[Arm]:
+        count = max(self._replicates // min(extension, 8), 25)
         return [
-            _simulated(population, self.generations * extension, count, self._seed(extension, i))
+            Arm.simulated(population, self.generations * extension, count, self._seed(extension, i))
             for i, population in enumerate(self._populations)
         ]
 
     def _seed(self, *key: int) -> int:
         return int(np.random.SeedSequence(self.seed, spawn_key=key).generate_state(1)[0])
 
-    def _outcome(self, arm: _Arm) -> dict[str, Any]:
+    def _outcome(self, arm: Arm) -> dict[str, Any]:
         gain, variance = arm.moments(self.generations)
         return {
             "gain": float(gain),
@@ -127,18 +103,11 @@ class Design(ShownAsTable):
             "regime": _regime(arm.population),
         }
 
-    def _contrast(self, arms: list[_Arm], times: Any) -> tuple[Any, Any, Any]:
-        """The difference, each arm's variance of an assay, and whether the simulation is sure."""
-        means, variances = np.array([arm.moments(times) for arm in arms]).swapaxes(0, 1)
-        difference = means[-1] - means[:-1].sum(0)
-        resolved = abs(difference) > RESOLVED * np.sqrt(variances.sum(0) / len(arms[0].fitness))
-        return difference, variances + self.noise**2, resolved
-
     def _generations_needed(self) -> int | None:
         for extension in (1, *EXTENSIONS):
             arms = self._arms if extension == 1 else self._run(extension)
             times = arms[0].times
-            difference, variances, resolved = self._contrast(arms, times)
+            difference, variances, resolved = contrast(arms, times, self.noise)
             power = t_test_power(difference, variances, self.lines, self.alpha)
             # Curves that cross can lose a difference again, so the power must last.
             last_short = np.flatnonzero((power < self._wanted) | ~resolved).max(initial=0)
@@ -156,7 +125,7 @@ class Design(ShownAsTable):
         if self.generations_needed is None:
             messages.append(
                 f"{self.lines} lines do not reach a power of {self._wanted:g} within "
-                f"{self.generations * EXTENSIONS[-1]:g} generations"
+                f"{self.generations * EXTENSIONS[-1]:,.0f} generations"
             )
         return tuple(messages)
 
@@ -170,7 +139,7 @@ class Design(ShownAsTable):
         assays = inputs.whole("assays", assays, 1, RECORDS)
         rng, frames = np.random.default_rng(self._seed(0)), []
         for i, population in enumerate(self._populations):
-            arm = _simulated(population, self.generations, self.lines, self._seed(0, i))
+            arm = Arm.simulated(population, self.generations, self.lines, self._seed(0, i))
             kept = np.unique(np.linspace(0, len(arm.times) - 1, assays + 1).round().astype(int))
             fitness = rng.normal(arm.fitness[:, kept], self.noise)
             columns = {
@@ -205,14 +174,20 @@ class Design(ShownAsTable):
 
         return plot_design(self, ax)
 
+    def _labels(self) -> list[str]:
+        """Each treatment's size, and whatever else sets it apart."""
+        parts = [str(population).split(", ") for population in self._populations]
+        shared = set(parts[0][1:]) & set(parts[-1][1:])
+        return [", ".join(part for part in each if part not in shared) for each in parts]
+
     def _table(self) -> Table:
         rows = [
-            (str(population), f"{row['gain']:.3g}", f"{row['spread']:.2g}", row["regime"])
-            for population, row in zip(self._populations, self._rows, strict=True)
+            (label, f"{row['gain']:.3g}", f"{row['spread']:.2g}", row["regime"])
+            for label, row in zip(self._labels(), self._rows, strict=True)
         ]
         subject = "difference" if len(rows) == 2 else "gain over the ancestor"
         options = [
-            f"{self.lines_needed:,} lines at {self.generations:g} generations"
+            f"{self.lines_needed:,} lines at {self.generations:,.0f} generations"
             if self.lines_needed
             else "",
             f"{self.generations_needed:,} generations with {self.lines} lines"
@@ -221,13 +196,14 @@ class Design(ShownAsTable):
         ]
         needs = ", or ".join(filter(None, options)) or "more than was tried"
         notes = [
+            f"Simulated with {self._populations[0]}; seed {self.seed}.",
             f"The {subject}, {self.difference:.3g}, is seen with a chance of {self.power:.0%} "
             f"(t test at the {self.alpha:g} level).",
             f"A chance of {self._wanted:.0%} takes {needs}.",
         ]
         title = (
-            f"{self.lines} lines a treatment, {self.generations:g} generations, "
-            f"assay noise {self.noise:g}"
+            f"{self.lines} lines a treatment, {self.generations:,.0f} generations, "
+            f"assay noise {self.noise:.3g}"
         )
         return Table(title, ("treatment", "gain", "spread (SD)", "regime"), rows, notes)
 
@@ -241,7 +217,7 @@ def design(
     versus: Population | None = None,
     power: float = 0.8,
     alpha: float = 0.05,
-    replicates: int = 2000,
+    replicates: int | None = None,
     seed: int | None = None,
 ) -> Design:
     """Simulate a planned experiment: its gain in fitness, and the size that it needs.
@@ -259,8 +235,10 @@ def design(
     power, alpha
         The wanted chance of seeing the difference, in a two-sided t test at level `alpha` on
         the last assay of each line.
-    replicates, seed
-        How many lines of each treatment to simulate, and the seed that makes it reproducible.
+    replicates
+        The lines of each treatment to simulate: 2,000, or 100 with a distribution of effects.
+    seed
+        Makes the result reproducible. By default one is drawn, and kept in the result.
 
     Examples
     --------
@@ -278,6 +256,9 @@ def design(
     length = float(inputs.within("generations", generations, "a length", 1, MAX_GENERATIONS))
     lengths = [on_ticks("generations", length, each) for each in populations]
     alpha = float(inputs.within("alpha", alpha, "a significance level", 1e-9, 0.5))
+    if replicates is None:
+        costly = any("effects" in options_of(each) for each in populations)
+        replicates = REPLICATES_WITH_EFFECTS if costly else REPLICATES
     plan = Design(
         populations,
         generations=min(lengths),

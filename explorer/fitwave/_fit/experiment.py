@@ -108,7 +108,9 @@ def _check_time_unit(header: Header, given: str | None) -> list[str]:
 
 def _choose_size_columns(header: Header, N: Any) -> list[str]:
     """Keep one source of the size: the argument, a column of N, or the columns of a protocol."""
-    present = [role for role in ("N", "bottleneck", "dilution") if role in header.columns]
+    present: list[str] = [
+        role for role in ("N", "bottleneck", "dilution") if role in header.columns
+    ]
     if not isinstance(N, str | None):
         used = []
     elif "N" in present:

@@ -123,7 +123,7 @@ def find_header(layouts: list[Layout], given: Mapping[str, Any], sheet: str | No
         raise ValueError("the data hold no table: there is no readable row")
     complete = [x for x in candidates if x[0][0] == 2]
     if len(complete) > 1 and complete[0][1].sheet:
-        sheets = [layout.sheet for _, layout, _, _ in complete]
+        sheets = [str(layout.sheet) for _, layout, _, _ in complete]
         raise ValueError(f"the sheets {sheets} each hold a table; choose one with sheet (--sheet)")
     # Spaces also part the words of a title or a name, so they are the last resort.
     _, layout, position, names = max(

@@ -39,7 +39,7 @@ class Summary:
     @classmethod
     def of(cls, values: np.ndarray) -> "Summary":
         mean = values.mean(1)
-        return cls(mean, np.linalg.qr(values - mean[:, None], mode="r"))
+        return cls(mean, np.asarray(np.linalg.qr(values - mean[:, None], mode="r")))
 
 
 def _root_mean_square(values: pd.Series) -> float:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 MAX_ZOOMS = 8
+NEARLY_LOWEST = 2
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,15 @@ class Valley:
 
     @property
     def best(self) -> tuple[float, float]:
-        row, column = np.unravel_index(self.deviance.argmin(), self.deviance.shape)
-        return float(self.log_s[row]), float(self.log_U[row, column])
+        """The point of the floor that is nearest the likelihood's centre of mass in log s.
+
+        The floor is so flat that the noise of the simulations decides where its very lowest
+        point is. Rows that are clearly higher are passed over.
+        """
+        profile = self.deviance.min(1)
+        centre = np.average(self.log_s, weights=np.exp(-profile / 2))
+        row = np.where(profile <= NEARLY_LOWEST, abs(self.log_s - centre), np.inf).argmin()
+        return float(self.log_s[row]), float(self.floor[row])
 
     @property
     def floor(self) -> np.ndarray:

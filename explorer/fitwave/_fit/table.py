@@ -64,7 +64,7 @@ def read_table(header: Header) -> tuple[pd.DataFrame, list[Any]]:
 
 def _measurement_rows(header: Header) -> tuple[list[Row], list[Any]]:
     rows: list[Row] = []
-    skipped = []
+    skipped: list[Any] = []
     time, fitness = header.columns["time"], header.columns["fitness"]
     for position, (row, cells) in enumerate(header.layout.rows()):
         texts = [cell_text(cell) for cell in cells]

@@ -46,7 +46,8 @@ def plot_fit(fit: "Fit", ax: Axes | None) -> Axes:
     for i, rows in experiment.table.groupby("treatment"):
         colour, marker = style.COLOURS[i % len(style.COLOURS)], _MARKERS[i % len(_MARKERS)]
         label = str(experiment.treatments[i])
-        _draw_band(ax, *fit._found.pools[i], fit.noise, colour, label)
+        times, fitness = fit._found.pools[i]
+        _draw_band(ax, times, fitness, fit.noise, colour, label)
         for _, line in rows.groupby("line"):
             course = line.groupby("time").log_fitness.mean()
             ax.plot(course.index, course.to_numpy(), color=colour, linewidth=0.4, alpha=0.4)
@@ -59,15 +60,15 @@ def plot_fit(fit: "Fit", ax: Axes | None) -> Axes:
 
 def plot_region(fit: "Fit", ax: Axes | None) -> Axes:
     ax, region = style.axes(ax), fit.region()
-    shade = {"color": style.BLUE, "alpha": 0.3, "label": "joint 95% region"}
+    shade: dict[str, Any] = {"color": style.BLUE, "alpha": 0.3, "label": "joint 95% region"}
     ax.fill_between(region.s, region.U_low, region.U_high, **shade)
     if fit.ridge:
         ax.plot(region.s, region.U, color=style.BLUE, label="ridge: best $U$ at each $s$")
     else:
-        errors = [[[x.estimate - x.low], [x.high - x.estimate]] for x in (fit.U, fit.s)]
+        in_U, in_s = ([[x.estimate - x.low], [x.high - x.estimate]] for x in (fit.U, fit.s))
         label = "estimate and 95% intervals"
         marks: dict[str, Any] = {"fmt": "o", "color": style.VERMILION, "capsize": 3, "label": label}
-        ax.errorbar(fit.s.estimate, fit.U.estimate, *errors, **marks)
+        ax.errorbar(fit.s.estimate, fit.U.estimate, in_U, in_s, **marks)
     for end, is_open in ((0, fit.s.open_below), (-1, fit.s.open_above)):
         if is_open:
             place = region.s.iloc[end], region.U.iloc[end]
@@ -75,7 +76,7 @@ def plot_region(fit: "Fit", ax: Axes | None) -> Axes:
             ax.plot(*place, ">" if end else "<", color=style.VERMILION, label=label)
     ax.set(xscale="log", yscale="log")
     ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(_PlainMinorTicks(minor_thresholds=(1.5, 0.6)))
+    ax.xaxis.set_minor_formatter(_PlainMinorTicks(minor_thresholds=(1.5, 0.4)))
     ax.set(xlabel="effect $s$ (log fitness)", ylabel="mutation rate $U$ (per generation)")
     ax.set_title("Values of $U$ and $s$ that the data allow" + _verdict(fit), fontsize="medium")
     ax.legend(frameon=False, fontsize="small")
@@ -92,7 +93,7 @@ class _PlainMinorTicks(LogFormatter):
 def plot_design(design: "Design", ax: Axes | None) -> Axes:
     ax = style.axes(ax)
     handles = [
-        _draw_band(ax, arm.times, arm.fitness, design.noise, colour, str(arm.population))
-        for arm, colour in zip(design._arms, style.COLOURS, strict=False)
+        _draw_band(ax, arm.times, arm.fitness, design.noise, colour, label)
+        for arm, label, colour in zip(design._arms, design._labels(), style.COLOURS, strict=False)
     ]
     return _finish(ax, handles, "Expected course of the experiment")

@@ -21,7 +21,7 @@ from fitwave._cli.plot_file import plot_option, save_plots
 )
 @click.option("--power", default=0.8, show_default=True, help="Wanted chance of seeing it.")
 @click.option("--alpha", default=0.05, show_default=True, help="Level of the t test.")
-@click.option("--replicates", type=COUNT, default=2000, show_default=True, help="Lines simulated.")
+@click.option("--replicates", type=COUNT, help="Lines of each treatment to simulate.")
 @click.option("--seed", type=COUNT, help="Repeats a design. By default one is drawn.")
 @plot_option
 @json_option
