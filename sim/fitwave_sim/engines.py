@@ -45,5 +45,5 @@ def engine(population: Population, asked: Settings) -> Engine:
         from fitwave_sim.recombination import block as sexual
 
         sexual.check(chosen, asked)
-        return Engine(sexual.replan(chosen), sexual.FreeBlock, sexual.strains)
+        return Engine(sexual.replan(chosen, asked), sexual.FreeBlock, sexual.strains)
     return Engine(chosen, ClassBlock)

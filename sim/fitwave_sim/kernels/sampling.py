@@ -68,7 +68,7 @@ def binomial(state: State, trials: float, chance: float) -> float:
     """An exact binomial count, at a cost in proportion to the count."""
     hazard, count = -math.log1p(-chance), 0.0
     while state.clock < trials * hazard:
-        trials -= min(trials, math.floor(state.clock / hazard) + 1)
+        trials -= min(trials, state.clock / hazard // 1 + 1)
         count += 1
         state.clock, state.spent = exponential(state), math.inf
     state.clock -= trials * hazard
