@@ -89,7 +89,7 @@ def test_jupyter_gets_the_formula_with_its_caveats():
     assert all(part in shown for part in (eq.latex(), eq.meaning, eq.validity, eq.misprint.note))
     steps = eq.derivation._repr_markdown_()
     assert all(step.latex() in steps for step in eq.derivation.steps)
-    assert steps.endswith("$$")
+    assert "This agrees with equation 38." in steps
 
 
 def test_no_formula_breaks_a_row_of_the_catalogue():

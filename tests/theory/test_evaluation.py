@@ -4,8 +4,10 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
+import sympy as sp
 
 import fitwave as fw
+from fitwave_theory.records.evaluation import evaluate
 
 SET_A = {"q": 3, "s": 0.01, "U": 1e-5}
 MEAN_TAU = fw.equations[38]
@@ -43,7 +45,8 @@ def test_overflow_on_the_way_does_not_spoil_the_value():
 
 def test_integrals_are_evaluated():
     point = {"U": 1e-3, "nu": 5, "R1": 0.2, "R2": 0.3, "zeta": 0.01, "t": 20}
-    assert fw.equations[27].evaluate(**point) == pytest.approx(fw.equations[28].evaluate(**point))
+    for eq in (fw.equations[27], fw.equations[28]):
+        assert eq.evaluate(**point) == pytest.approx(evaluate(eq.expr, point, None), rel=1e-13)
     smirnov = math.exp(-1 / 12) / (2 * math.sqrt(math.pi) * 3**1.5)
     assert fw.equations[31].evaluate(n=3, a=1, q=2) == pytest.approx(smirnov)
 
@@ -69,3 +72,21 @@ def test_bad_input(change, message):
 def test_a_missing_symbol_is_named():
     with pytest.raises(ValueError, match="U is missing"):
         MEAN_TAU.evaluate(q=3, s=0.01)
+
+
+def test_the_levy_density_where_its_integral_oscillates():
+    density = fw.equations[31]
+    assert float(density.evaluate(n=1.05, a=1, q=250, digits=15)) == pytest.approx(0.9202866, 1e-6)
+    values = density.evaluate(n=[1.05, 0.5], a=1, q=[250, 10])
+    assert values == pytest.approx([0.9202866, 8.203968e-8], rel=1e-6)
+
+
+def test_an_integral_that_quadrature_misses_gives_no_number():
+    t = fw.symbols.t
+    with pytest.raises(ValueError, match="cannot be computed accurately"):
+        evaluate(sp.Integral(sp.sin(10**5 * t), (t, 0, 1)), {}, digits=10)
+
+
+def test_a_pair_of_definitions_gives_a_pair():
+    pair = fw.equations[6].evaluate(N=1e6, s=0.01, U=1e-5)
+    assert pair == pytest.approx((math.log(1e4), math.log(1e3)))

@@ -1,5 +1,7 @@
 """Errors in the preprint's text on distributions of effects."""
 
+from typing import Any
+
 import numpy as np
 import sympy as sp
 from scipy import integrate, optimize
@@ -129,7 +131,7 @@ def example_scale(**example: float) -> float:
     route="solving equations 38, 40 and 41",
     tolerance=0.015,
 )
-def example_speed(N: float, **rates: float) -> float:
+def example_speed(N: float, **rates: Any) -> float:
     lead = optimize.brentq(lambda q: lead_equation.evaluate(N=N, q=q, **rates) - q, 1.5, 10)
     return speed_from_tau.evaluate(tau=mean_tau.evaluate(q=lead, **rates), s=rates["s"])
 

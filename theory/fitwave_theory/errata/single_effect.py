@@ -1,5 +1,7 @@
 """Errors in the preprint's text on the nose, the steady state and the transient."""
 
+from typing import Any
+
 import mpmath
 import numpy as np
 import sympy as sp
@@ -36,7 +38,7 @@ _integrand = exponential_feeding_rescaled.expr.atoms(sp.Integral).pop().function
     tau_q,
     printed=sp.log(1 + (q * s) ** 2 / U) / (q * s),
     right=sp.log(1 + q * s / U) / (q * s),
-    note="The rough argument waits until U∫n dt = 1, which gives the time shown as printed. It "
+    note="The rough argument waits until U∫n dt = 1, which gives the first time below. It "
     "leaves out the chance qs of survival, without which the quoted ln(s/U)/(qs) does not follow.",
     witness=_SET_A,
     route="waiting for one expected survivor of equation 13",
@@ -63,7 +65,7 @@ def rough_establishment(q: float, s: float, U: float) -> float:
     witness={"R1": 0.2, "R2": 0.3},
     route="quadrature",
 )
-def stable_integral(**rates: float) -> float:
+def stable_integral(**rates: Any) -> float:
     integrand = compiled(_integrand, (u, R1, R2), "mpmath")
     # In ln u both ends decay exponentially.
     return mpmath.quad(
@@ -135,7 +137,7 @@ def first_class_transform(N: float, s: float, U: float) -> float:
 )
 def end_of_successional_regime(s: float, U: float) -> float:
     def share(N: float) -> float:
-        point = {"N": N, "s": s, "U": U}
+        point: dict[str, Any] = {"N": N, "s": s, "U": U}
         return speed_moderate.evaluate(**point) / speed_successional.evaluate(**point)
 
     return optimize.brentq(lambda N: share(N) - 1 / 2, 1 / s, 1 / U)
@@ -148,12 +150,12 @@ def end_of_successional_regime(s: float, U: float) -> float:
     printed=1,
     relation="<",
     right=None,
-    note="Twice the interval at a smaller lead p is said to be the shorter one. It is the longer, "
-    "which is why the transient is slow.",
+    note="In two places, the interval at a smaller lead p is said to be the shorter one. It is "
+    "the longer, which is why the transient is slow.",
     witness={"p": 2} | _SET_A,
     route="equation 38",
 )
-def transient_interval(p: float, q: float, **rates: float) -> float:
+def transient_interval(p: float, q: float, **rates: Any) -> float:
     return mean_tau.evaluate(q=p, **rates) / mean_tau.evaluate(q=q, **rates)
 
 
@@ -169,10 +171,11 @@ def transient_interval(p: float, q: float, **rates: float) -> float:
     route="mutation and selection acting for the time of equation 38",
     tolerance=0.1,
 )
-def deleterious_load(U_d: float, s_d: float, **nose: float) -> float:
+def deleterious_load(U_d: float, s_d: float, **nose: Any) -> float:
     costs = s_d * np.arange(10)
     rates = np.diag(-costs - U_d) + U_d * np.eye(costs.size, k=-1)
-    return np.average(costs, weights=linalg.expm(rates * mean_tau.evaluate(**nose))[:, 0])
+    sizes = linalg.expm(rates * mean_tau.evaluate(**nose))[:, 0]
+    return float(np.average(costs, weights=sizes))
 
 
 @erratum(

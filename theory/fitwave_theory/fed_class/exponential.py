@@ -3,6 +3,7 @@
 import sympy as sp
 
 from fitwave_theory.fed_class.generating_function import PAST, fed_class
+from fitwave_theory.records.catalogue import equations
 from fitwave_theory.records.comparisons import after, logarithm, same_integral
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.equation import record
@@ -19,6 +20,15 @@ alpha = symbol("alpha", positive=True)
 _growth = sp.exp(R2 * (t - t_prime))
 _scaled_zeta = zeta * sp.exp(R2 * t)
 _EXACT_FOR = "A feeding population that has always grown at rate R1, and 0 < ζ ≤ 1."
+
+
+def _closed_form(formula: sp.Expr) -> sp.Expr:
+    """Equation 28 by Euler's integral for ₂F₁, since quadrature misses its slow tail."""
+    rescaled, index = equations[28].expr, R1 / R2
+    (integral,) = rescaled.atoms(sp.Integral)
+    slope, offset = sp.Poly(u**-index / integral.function, u).all_coeffs()
+    series = sp.hyper([1, index], [1 + index], -offset / (slope * zeta))
+    return rescaled.subs(integral, series / (slope * index * zeta**index))
 
 
 @record(
@@ -39,6 +49,7 @@ _EXACT_FOR = "A feeding population that has always grown at rate R1, and 0 < ζ 
     meaning="H, with ζ = 1 − z, for a class growing at rate R2 and fed by ν exp(R1 t).",
     validity=_EXACT_FOR,
     domain=(zeta <= 1,),
+    for_numbers=_closed_form,
 )  # fmt: skip
 def exponential_feeding() -> Derivation:
     lineage = generating_function.derived.subs({s: R2, t: t - t_prime, z: 1 - zeta})
@@ -78,6 +89,7 @@ def _as_power(exponent: sp.Expr) -> sp.Expr:
     meaning="Equation 27 in a variable that leaves time outside the integral.",
     validity=_EXACT_FOR,
     domain=(zeta <= 1,),
+    for_numbers=_closed_form,
 )
 def exponential_feeding_rescaled() -> Derivation:
     definition = zeta * _growth

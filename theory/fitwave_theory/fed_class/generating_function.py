@@ -29,13 +29,17 @@ def fed_class() -> Derivation:
     # The exponent is linear in the two integrals, so it may be taken under one integral sign.
     integrand = sp.expand(logarithm(summed)).subs({mean_G: weighted / arrivals, supply: arrivals})
     return derivation(
-        Step("Equation 22 has this mean.", supply, sp.Integral(arrivals, PAST)),
+        Step(
+            "The number of mutants so far has the Poisson law of equation 22, with this mean.",
+            supply,
+            sp.Integral(arrivals, PAST),
+        ),
         Step(
             "Average one lineage's generating function over its arrival time, by equation 23.",
             mean_G,
             sp.Integral(weighted, PAST) / supply,
         ),
-        Step("Independent lineages multiply. Average over equation 22.", H(z, t), mixture),
+        Step("Independent lineages multiply. Average over their number.", H(z, t), mixture),
         Step("Sum the series.", H(z, t), summed),
         Step("Put the integrals back.", H(z, t), sp.exp(sp.Integral(sp.factor(integrand), PAST))),
         compare=after(logarithm, same_integral),

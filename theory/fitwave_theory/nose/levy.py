@@ -1,6 +1,9 @@
 """The Lévy law of the fittest class (equations 26, 30, 31 and 35 to 37)."""
 
+from typing import Any
+
 import mpmath
+import numpy as np
 import sympy as sp
 
 from fitwave_theory.fed_class.exponential import R1, R2, exponential_feeding_limit, nu, u
@@ -113,6 +116,20 @@ def _along_rays(formula: sp.Expr) -> sp.Expr:
     return 2 * sp.I * factor * sp.Integral(imaginary_part, (u, 0, sp.oo))
 
 
+class _LevyDensity(sp.Function):
+    """Equation 31 as its law computes it. On the rays it oscillates too fast at large q."""
+
+    @staticmethod
+    def _imp_(size: Any, a: Any, q: Any) -> Any:
+        from fitwave_theory.laws.stable import Levy
+
+        if isinstance(size, mpmath.mpf):
+            return Levy(q, a).pdf(size, digits=mpmath.mp.dps)
+        if np.ptp(a) == np.ptp(q) == 0:
+            return Levy(q.flat[0], a.flat[0]).pdf(size)
+        return np.vectorize(lambda size, a, q: Levy(q, a).pdf(size))(size, a, q)
+
+
 def _matches_series(stated: sp.Expr, series: sp.Expr) -> Check:
     integrals = stated.atoms(sp.Integral)
     if not isinstance(stated.as_independent(sp.Integral, as_Add=False)[1], sp.Integral) or any(
@@ -137,7 +154,7 @@ def _matches_series(stated: sp.Expr, series: sp.Expr) -> Check:
     meaning="The density of the size of the fittest class, as the inverse transform of H.",
     validity="As equation 30, and sizes well above 1, which may be treated as continuous.",
     domain=(q > 1,),
-    for_numbers=_along_rays,
+    for_numbers=lambda formula: _LevyDensity(n_q, a, q),
 )
 def levy_density() -> Derivation:
     term = logarithm(derived_transform()) ** k / sp.factorial(k)

@@ -102,7 +102,7 @@ class Catalogue(Mapping[int | str, Equation]):
             (
                 ", ".join(map(str, (eq.number, *eq.restated_as))),
                 f"`{eq.key}`<br>{eq.kind}",
-                text.prose(eq.meaning) + "<br>" + text.inline(rf"\displaystyle {eq.latex()}"),
+                f"<p>{text.prose(eq.meaning)}</p>" + text.inline(rf"\displaystyle {eq.latex()}"),
             )
             for eq in self.records()
         ]
@@ -115,10 +115,10 @@ equations = Catalogue()
 def errata() -> list[Erratum]:
     """The suspected errors in the preprint's text, in the paper's order."""
     _load("errata")
-    return sorted(ERRATA, key=lambda entry: (entry.near, entry.label))
+    return sorted(ERRATA, key=lambda entry: entry.near)
 
 
 def slips() -> list[Slip]:
     """The slips of notation in the preprint, in the paper's order."""
     _load("errata")
-    return sorted(SLIPS, key=lambda entry: (entry.near, entry.label))
+    return sorted(SLIPS, key=lambda entry: entry.near)

@@ -43,10 +43,12 @@ class Derivation:
         )
 
     def _repr_markdown_(self) -> str:
-        return "\n\n".join(
-            f"{text.prose(step.text)}\n\n{text.block(step.latex())}"
-            for step in (*self.steps, *self._conclusion)
-        )
+        parts: list[str] = []
+        for step in (*self.steps, *self._conclusion):
+            line = text.block(step.latex())
+            # Two forms that sympy holds apart may be typeset alike.
+            parts += [text.prose(step.text)] + ([] if parts[-1:] == [line] else [line])
+        return "\n\n".join(parts)
 
 
 def derivation(*steps: Step, compare: Comparison = identical) -> Derivation:

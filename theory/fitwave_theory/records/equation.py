@@ -136,7 +136,7 @@ class Equation:
     def _repr_markdown_(self) -> str:
         small_print = f"Validity: {self.validity}"
         if self.misprint:
-            small_print += f" The preprint differs. {self.misprint.note}"
+            small_print += f" Corrected here from a misprint in the preprint: {self.misprint.note}"
         return "\n\n".join(
             [
                 f"**Equation {self.number}** (`{self.key}`, {self.kind}). "

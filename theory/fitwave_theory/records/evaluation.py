@@ -15,6 +15,7 @@ from fitwave_theory.records.precision import to_digits, to_mpf
 Backend = Literal["math", "numpy", "mpmath"]
 _MODULES = {"math": ["math"], "numpy": ["scipy", "numpy"], "mpmath": ["mpmath"]}
 _FLOAT_DIGITS = 16
+_FINEST_QUADRATURE = 10
 
 
 @cache
@@ -29,6 +30,8 @@ def evaluate(
     expr: sp.Expr, given: Mapping[str, Any], digits: int | None, domain: Sequence[sp.Basic] = ()
 ) -> Any:
     """The value of `expr`, for symbols given by name that satisfy every condition in `domain`."""
+    if isinstance(expr, sp.Tuple):
+        return tuple(evaluate(part, given, digits, domain) for part in expr)
     if unknown := expr.atoms(sp.core.function.AppliedUndef):
         names = ", ".join(sorted(map(str, unknown)))
         raise ValueError(f"the formula holds for any {names}, so it has no single value")
@@ -77,15 +80,32 @@ def _show(symbols: Sequence[sp.Symbol], values: Sequence[Any], only: Any = None)
     return ", ".join(f"{x} = {float(y):g}" for x, y in pairs if only is None or x in only)
 
 
+def _checked_quad(integrand: Callable[..., Any], *ranges: Any) -> Any:
+    # Where quadrature fails, it can give the same wrong value at every precision.
+    for degree in (None, _FINEST_QUADRATURE):
+        value, error = mpmath.quad(integrand, *ranges, error=True, maxdegree=degree)
+        if error <= max(abs(value) * mpmath.sqrt(mpmath.eps), 10 * mpmath.eps):
+            return value
+    raise mpmath.libmp.NoConvergence
+
+
+@cache
+def _with_checked_integrals(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
+    return sp.lambdify(symbols, expr, [{"quad": _checked_quad}, "mpmath"], docstring_limit=0)
+
+
 def _precisely(
     expr: sp.Expr, symbols: tuple[sp.Symbol, ...], values: Sequence[Any], digits: int
 ) -> mpmath.mpf:
-    function = compiled(expr, symbols, "mpmath")
+    function = _with_checked_integrals(expr, symbols)
     undefined = ValueError(f"the formula has no finite real value at {_show(symbols, values)}")
 
     def compute() -> list[Any]:
         try:
             value = mpmath.mpmathify(function(*map(to_mpf, values)))
+        except mpmath.libmp.NoConvergence:
+            point = _show(symbols, values)
+            raise ValueError(f"the formula cannot be computed accurately at {point}") from None
         except (ZeroDivisionError, ValueError):
             raise undefined from None
         if not mpmath.isfinite(value) or abs(value.imag) > abs(value.real) * 1e-20:
@@ -97,10 +117,10 @@ def _precisely(
 
 def _in_floats(expr: sp.Expr, symbols: tuple[sp.Symbol, ...], floats: Sequence[np.ndarray]) -> Any:
     result = np.full(np.broadcast_shapes(*(x.shape for x in floats)), np.nan)
-    if not expr.has(sp.Integral, sp.Sum):
+    if not expr.has(sp.Integral, sp.Sum, sp.hyper):
         with np.errstate(all="ignore"):
             result[...] = compiled(expr, symbols, "numpy")(*floats)
-    # Integrals, sums and points where a float overflowed on the way are left to mpmath.
+    # Integrals, series and points where a float overflowed on the way are left to mpmath.
     for index in map(tuple, np.argwhere(~np.isfinite(result))):
         point = [float(x[index]) for x in floats]
         result[index] = float(_precisely(expr, symbols, point, _FLOAT_DIGITS))

@@ -13,7 +13,7 @@ from fitwave_theory.typeset.printer import latex
 
 MARK = "<!-- Generated from here on by: python -m fitwave_theory.records.pages docs -->"
 
-_SECTIONS = {
+SECTIONS = {
     1: "Regimes and rough arguments",
     7: "A single mutant",
     21: "A class fed by mutations",
@@ -31,8 +31,8 @@ def _equations() -> Iterator[str]:
     yield verify(progress=False)._repr_markdown_()
     for number, eq in equations.items():
         assert isinstance(number, int)
-        if number in _SECTIONS:
-            yield f"## {_SECTIONS[number]}"
+        if number in SECTIONS:
+            yield f"## {SECTIONS[number]}"
         yield f"### Equation {number}"
         if number != eq.number:
             yield f"Restates [equation {eq.number}](#equation-{eq.number})."
@@ -55,7 +55,7 @@ def _claim(entry: Erratum) -> Iterator[str]:
     lhs = latex(entry.lhs)
     yield f"### {entry.label}, near equation {entry.near}"
     yield text.prose(entry.note)
-    forms = [("Printed", entry.relation, entry.printed), ("Right", "=", entry.right)]
+    forms = [("By the preprint", entry.relation, entry.printed), ("Right", "=", entry.right)]
     values = []
     for title, relation, formula in forms:
         if formula is not None:

@@ -32,11 +32,11 @@ def generating_function_ode() -> Derivation:
     later = backward_equation.derived.subs(t, t + dt).subs(transforms)
     return derivation(
         Step(
-            "Sum equation 8 as in equation 9. The convolution becomes a product.",
+            "Two independent lineages (equation 8) multiply their generating functions.",
             sp.Sum(g(n, 2, t) * z**n, (n, 0, sp.oo)),
             squared,
         ),
-        Step("Sum equation 7 in the same way.", G(z, t + dt), later),
+        Step("Weight equation 7 in the same way, and sum over n.", G(z, t + dt), later),
         Step(
             "Subtract G and divide by dt.",
             sp.Derivative(G(z, t), t),

@@ -37,10 +37,10 @@ def backward_equation() -> Derivation:
         k: sp.factor(chance.diff(dt).subs(dt, 0)) * dt + chance.subs(dt, 0)
         for k, chance in (chances | {1: undisturbed}).items()
     }
-    split = sum(chance * g(n, k, t - dt) for k, chance in first_order.items())
+    split = sp.Add(*(chance * g(n, k, t - dt) for k, chance in first_order.items()))
     return derivation(
         Step(
-            "The founder dies at rate 1 and divides at rate 1 + s, so it may be alone at time dt.",
+            "The founder dies at rate 1, divides at rate 1 + s, or waits out dt with this chance.",
             P(1, dt),
             undisturbed,
         ),
