@@ -30,15 +30,22 @@ def speed(population, method):
 
 
 def off(value, measured):
-    return "none" if math.isnan(value) else f"{value / measured - 1:+.1%}".replace("-", "−")
+    if math.isnan(ratio := value / measured):
+        return "none"
+    return f"{ratio - 1:+.1%}".replace("-", "−") if ratio < 2 else f"×{short(ratio)}"
 
 
 def short(number):
     return f"{number:.3g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
+def power(number):
+    return f"{number:.0e}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
 def with_error(value, error):
-    return f"{short(value)} ± {error / abs(value):.1%}"
+    shown = short(value) if value >= 1e-3 else f"{value:.2e}".replace("e-0", "e-")
+    return f"{shown} ± {error / abs(value):.1%}"
 
 
 def papers_formula(population):
@@ -55,14 +62,14 @@ def transient():
         frame = course.to_frame()
         for moment in times:
             row = frame.iloc[np.abs(frame.time - moment).argmin()]
-            gain, infinite = row.simulated_fitness, row.deterministic / row.simulated_fitness
+            gain = row.simulated_fitness
             yield (
-                *map(short, (N, U)),
+                *map(power, (N, U)),
                 f"{row.time:.0f}",
                 with_error(gain, row.simulated_fitness_se),
                 off(row.mean_fitness, gain),
                 off(row.quasi_steady, gain),
-                off(infinite, 1) if infinite < 2 else f"×{short(infinite)}",
+                off(row.deterministic, gain),
             )
 
 
@@ -75,7 +82,7 @@ def wave():
         middle = np.abs(run.mean_fitness / 0.01 % 1 - 0.5) < 0.02
         peak = run.fitness_variance[middle & (run.times > run.burn_in)].mean() / run.variance
         yield (
-            *map(short, (N, U)),
+            *map(power, (N, U)),
             f"{shape.w:.2f}",
             f"{run.variance / run.v:.3f}",
             *(off(row.density, row.simulated) for row in at),
@@ -94,7 +101,7 @@ def fluctuations():
         frame, run = noise.to_frame(), noise.run
         estimates = noise.diffusion_renewal, noise.diffusion_scaling, noise.diffusion
         yield (
-            *map(short, (N, U)),
+            *map(power, (N, U)),
             f"{noise.tau_sd:.0f}",
             f"{frame.simulated[1]:.0f}",
             f"{frame.simulated[2]:.2f}",

@@ -44,7 +44,8 @@ def predominant(at: Setting) -> Solution:
     if isinstance(at.s, ContinuousEffects):
         for _ in range(2):
             peak = int(_speeds_alone(at.N, _rates_near(at, effects), effects).argmax())
-            effects = np.linspace(*effects.take([peak - 1, peak + 1], mode="clip"), 201)
+            low, high = effects.take([peak - 1, peak + 1], mode="clip")
+            effects = np.linspace(low, high, 201)
         rates = _rates_near(at, effects)
     speeds = _speeds_alone(at.N, rates, effects)
     at.require(
