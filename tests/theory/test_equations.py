@@ -27,10 +27,7 @@ def perturbed(expr):
     for x in sorted(expr.free_symbols - fixed, key=str):
         if x.is_Symbol and (scaled := expr.xreplace({x: 2 * x})) != expr:
             yield scaled
-    # A sign in the exponent of an infinite series would leave it without a value.
-    series = [x for x in expr.atoms(sp.Sum) if x.has(sp.oo)]
-    exponents = {x.exp for total in series for x in total.atoms(sp.exp)}
-    for total in sorted(expr.atoms(sp.Add) - exponents, key=str):
+    for total in sorted(expr.atoms(sp.Add), key=str):
         yield expr.xreplace({total: total - 2 * total.args[0]})
 
 
