@@ -25,9 +25,9 @@ def at_large_ell(expr: sp.Expr, power: int) -> sp.Expr:
     return sp.limit(sp.cancel(logs / ell**power), ell, sp.oo) * ell**power
 
 
-def _second_moment_with(factor: sp.Expr) -> sp.Expr:
-    inside = s / U * factor * sp.sin(sp.pi / q) / (sp.pi * sp.exp(sp.EulerGamma / q))
-    return (sp.log(inside) ** 2 + sp.pi**2 / 6 * (2 * q - 1) / q**2) / ((q - 1) * s) ** 2
+def _second_moment(printed: bool) -> sp.Expr:
+    (log,) = mean_tau._form(printed).atoms(sp.log)
+    return (log**2 + sp.pi**2 / 6 * (2 * q - 1) / q**2) / ((q - 1) * s) ** 2
 
 
 @record(
@@ -35,12 +35,12 @@ def _second_moment_with(factor: sp.Expr) -> sp.Expr:
     "second-moment-tau-q",
     "asymptotic",
     Mean(tau_q**2),
-    _second_moment_with(q),
+    _second_moment(printed=False),
     meaning="The mean square of the time between establishments.",
     validity=NOSE_VALIDITY,
     misprint=Misprint(
         ("E5",),
-        _second_moment_with(q - 1),
+        _second_moment(printed=True),
         "The logarithm has q − 1 for q, carried over from equation 38.",
         {"q": 3, "s": 0.01, "U": 1e-5},
     ),

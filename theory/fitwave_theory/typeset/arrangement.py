@@ -95,7 +95,8 @@ def quotient(term: sp.Expr, *, lower_decay: bool = False) -> Quotient:
     factors = [x for x in sp.Mul.make_args(rest) if x != 1]
     if number.is_infinite:
         number, factors = sp.sign(number), [*factors, sp.oo]
-    above, below = [], []
+    above: list[sp.Expr] = []
+    below: list[sp.Expr] = []
     for factor in factors:
         base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
         if base.is_Add and power.is_Integer:

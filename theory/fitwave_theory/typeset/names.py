@@ -110,7 +110,7 @@ class Names:
             inputs.refuse("names", names, "a mapping such as {'U': 'mu'}")
         self._new: dict[str, str] = {}
         for key, value in (names or {}).items():
-            name = getattr(key, "name", key)
+            name = str(key)
             if name not in ARGUMENT_NAMES and name not in known:
                 inputs.refuse("each key of names", name, "a symbol, such as 'U', 's' or 'tau_q'")
             if not (new := isinstance(value, str) and spelled(value)):

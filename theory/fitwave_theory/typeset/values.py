@@ -67,7 +67,7 @@ class Values:
         parts = values if isinstance(values, list | tuple) else [] if values is None else [values]
         for part in parts:
             if isinstance(part, Mapping):
-                self._given |= {getattr(key, "name", key): x for key, x in part.items()}
+                self._given |= {str(key): x for key, x in part.items()}
             elif isinstance(part, Population) and self._population is None:
                 self._population = _plain(part)
             else:
@@ -99,7 +99,7 @@ class Values:
             value = evaluation.evaluate(formula, rates, None)
             own.setdefault(symbol.name, _computed(value, doubled=doubled and formula.has(N)))
         with suppress(NoSolutionError):
-            lead = transcendental(Setting(*rates.values())).q
+            lead = transcendental(Setting(rates["N"], rates["U"], rates["s"])).q
             own.setdefault("q", _computed(lead, f"equation {lead_equation.number}", doubled))
         for eq in (mean_tau, fractional_lead, whole_lead):
             # Outside a formula's domain its symbol stays a symbol.
