@@ -12,6 +12,7 @@ from fitwave_theory.records.catalogue import equations
 from fitwave_theory.records.derivation import Derivation
 from fitwave_theory.records.equation import Equation
 from fitwave_theory.records.pages import SECTIONS
+from fitwave_theory.typeset import printer
 from fitwave_theory.typeset.display import Formula, display
 from fitwave_theory.typeset.document import Block, Display, Heading, Latex, Paragraph, assembled
 from fitwave_theory.typeset.names import Names
@@ -67,6 +68,10 @@ def _names(names: Any, items: list[Item]) -> Names:
     return Names(names, _named_in([*equations.records(), *items]) if names else ())
 
 
+def _look_alike(first: sp.Basic, second: sp.Basic) -> bool:
+    return printer.latex(first) == printer.latex(second)
+
+
 @dataclass(frozen=True)
 class _Typesetter:
     names: Names
@@ -96,7 +101,7 @@ class _Typesetter:
             yield Paragraph(eq.meaning, f"{eq.key} ({kind}).")
         if derived and (eq.kind != "definition" or eq.check().method != "none"):
             steps, last = list(self._steps(eq.derivation)), eq.derivation.steps[-1]
-            if (last.lhs, last.rhs) == (formula.lhs, formula.rhs):
+            if all(map(_look_alike, (last.lhs, last.rhs), formula.sides)):
                 yield from steps[:-1]
             else:
                 yield from steps
