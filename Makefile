@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint lab bench
+.PHONY: demo test lint lab bench pages
 
 demo: $(VENV)/.base  ## Theory beside simulation, at the paper's own parameters
 	$(BIN)/fitwave compare -N 1e6 -U 1e-5 -s 0.01 --precision 0.001 --seed 1
@@ -18,8 +18,11 @@ lint: $(VENV)/.dev
 lab: $(VENV)/.notebook  ## JupyterLab, on the notebooks
 	$(BIN)/jupyter lab notebooks
 
-bench: $(VENV)/.base $(VENV)/.ffpopsim  ## Speed and memory, beside the peers
+bench: $(VENV)/.notebook $(VENV)/.ffpopsim  ## Speed and memory, beside the peers
 	$(BIN)/python benchmarks/run.py --ffpopsim $(VENV)/ffpopsim/bin/python
+
+pages: $(VENV)/.base  ## The docs pages that come from the equation records
+	$(BIN)/python -m fitwave_theory.records.pages docs
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

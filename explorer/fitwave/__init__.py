@@ -45,6 +45,7 @@ _HOMES = {
     "sweep": "fitwave._sweep.sweep",
     "plot_sweep": "fitwave._plots.sweep",
     "fit": "fitwave._fit.fit",
+    "explore": "fitwave._explore.explore",
     "design": "fitwave._design",
 }
 __all__ = sorted(_HOMES)

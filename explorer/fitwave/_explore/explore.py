@@ -1,0 +1,39 @@
+"""`explore`, which needs ipywidgets only once it is called."""
+
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from fitwave_theory.population import Population, checked_population, options_of
+
+if TYPE_CHECKING:
+    from fitwave._explore.page import Page
+
+
+def explore(population: Population | None = None) -> "Page":
+    """Open a live explorer of N, U and s in Jupyter. It needs the extra ``notebook``.
+
+    It shows the regime, the wave, the speed and the lead against N, and the paper's formula with
+    the numbers put in. Its button lays a simulation over them. It starts from `population`, or
+    from the paper's standard case, and its own `population` follows the controls.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> explorer = fw.explore(fw.Population(N=1e8, U=1e-6, s=0.02))
+    >>> print(explorer.population)
+    N = 1e+08, U = 1e-06, s = 0.02, branching model
+    """
+    population = Population(1e6, 1e-5, 0.01) if population is None else population
+    if options := options_of(checked_population(population)):
+        raise ValueError(
+            "the explorer takes one N, one U and one s; got a population with "
+            f"{', '.join(sorted(options))}. Use compare for that"
+        )
+    if find_spec("ipywidgets") is None:
+        raise ModuleNotFoundError(
+            "the explorer needs ipywidgets: in fitwave's folder, run pip install '.[notebook]'",
+            name="ipywidgets",
+        )
+    from fitwave._explore.page import Page
+
+    return Page(population)

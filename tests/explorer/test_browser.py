@@ -1,0 +1,95 @@
+"""The explorer in JupyterLab, in a real browser, all on loopback."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+NOTEBOOK = Path(__file__).parents[2] / "notebooks" / "00_explorer.ipynb"
+PATIENCE_MS = 180_000
+
+
+@contextmanager
+def jupyter_lab(folder):
+    """Serve a folder with settings of its own, and yield a function from path to address."""
+    token, private = secrets.token_hex(16), folder / ".jupyter"
+    places = {f"JUPYTER_{name}_DIR": str(private / name) for name in ("CONFIG", "DATA", "RUNTIME")}
+    command = [
+        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+        f"--IdentityProvider.token={token}",
+        # These three would have JupyterLab look for news, updates and extensions.
+        "--LabApp.news_url=",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    with subprocess.Popen(command, cwd=folder, env=os.environ | places) as server:
+        try:
+            deadline = time.monotonic() + PATIENCE_MS / 1000
+            while not list((private / "RUNTIME").glob("jpserver-*-open.html")):
+                assert server.poll() is None, "JupyterLab ended"
+                assert time.monotonic() < deadline, "JupyterLab did not start"
+                time.sleep(0.2)
+            port = json.loads(next(private.glob("RUNTIME/jpserver-*.json")).read_text())["port"]
+            yield lambda path: f"http://127.0.0.1:{port}/{path}?token={token}"
+        finally:
+            server.terminate()
+
+
+@contextmanager
+def browser_page(**options):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        page = browser.new_page(**options)
+        page.set_default_timeout(PATIENCE_MS)
+        yield page
+        browser.close()
+
+
+def run_all_cells(page):
+    page.locator('.jp-Notebook-ExecutionIndicator[data-status="idle"]').wait_for()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH (Debian: apt install chromium)")
+def test_a_user_moves_a_slider_types_a_bad_value_and_simulates(tmp_path):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=PATIENCE_MS)
+    shutil.copy(NOTEBOOK, tmp_path)
+    viewport = {"width": 1280, "height": 1500}
+    with jupyter_lab(tmp_path) as address, browser_page(viewport=viewport) as page:
+        page.goto(address(f"doc/tree/{NOTEBOOK.name}"))
+        run_all_cells(page)
+        numbers = page.locator(".fitwave-numbers")
+        expect(numbers).to_contain_text("2.413e-05")
+        expect(page.locator(".fitwave-formula mjx-container").first).to_be_visible()
+
+        page.locator(".fitwave-N .noUi-handle").hover()
+        page.mouse.down()
+        page.locator(".fitwave-N input").hover()  # Past the slider's right end.
+        page.mouse.up()
+        expect(page.locator(".fitwave-N input")).to_have_value("1e14")
+        expect(numbers).to_contain_text("1.013e-04")
+
+        field, message = page.locator(".fitwave-U input"), page.locator(".fitwave-message")
+        field.fill("often")
+        field.press("Enter")
+        expect(message).to_contain_text("U must be")
+        field.fill("1e-6")
+        field.press("Enter")
+        expect(message).not_to_contain_text("U must be")
+
+        page.get_by_role("button", name="Simulate").click()
+        expect(numbers).to_contain_text("simulated")
+        expect(page.locator("mjx-merror")).to_have_count(0)

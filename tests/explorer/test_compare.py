@@ -1,0 +1,72 @@
+"""`compare`, and the displays and plots of runs and comparisons."""
+
+import json
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import fitwave as fw
+
+PAPER = fw.Population(1e6, 1e-5, 0.01)
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    return fw.compare(PAPER, precision=0.0005, seed=1, waves=True)
+
+
+def test_the_papers_formulas_miss_by_what_they_miss(comparison):
+    assert comparison.errors["leading-order"] == pytest.approx(-0.14, abs=0.005)
+    assert comparison.errors["transcendental"] == pytest.approx(0.175, abs=0.005)
+    assert "14% low" in repr(comparison)
+    assert "14% low" in comparison._repr_html_()
+
+
+def test_the_best_method_is_the_closest_and_is_labelled_as_a_fit(comparison):
+    assert comparison.best == min(comparison.errors, key=lambda x: abs(comparison.errors[x]))
+    assert "calibrated (fit to simulations, best)" in repr(comparison)
+
+
+def test_frame_and_json_hold_the_attributes(comparison):
+    frame = comparison.to_frame().set_index("method")
+    assert frame.v["simulation"] == comparison.run.v
+    assert frame.q["transcendental"] == pytest.approx(3.16145, abs=1e-5)
+    data = json.loads(json.dumps(comparison.to_dict(), allow_nan=False))
+    assert data["run"]["v_se"] == comparison.run.v_se
+    assert data["predictions"]["moderate"]["v"] == comparison.predictions["moderate"].v
+
+
+def test_a_method_without_an_answer_says_why_and_the_rest_go_on():
+    comparison = fw.compare(fw.Population(1e4, 0.02, 0.01), precision=0.02, seed=1)
+    assert "s is not above U" in comparison.refusals["transcendental"]
+    assert "s is not above U" in repr(comparison)
+    assert comparison.predictions
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda x, ax: x.plot(ax),
+        lambda x, ax: x.run.plot(ax),
+        lambda x, ax: x.run.plot_wave(ax, times=[1e4, 2e4]),
+        lambda x, ax: x.predictions["leading-order"].plot(ax),
+        lambda x, ax: fw.predict(fw.Population(np.logspace(6, 9, 4), 1e-5, 0.01)).plot(ax),
+    ],
+)
+def test_plots_draw_on_the_given_axes_and_leave_the_settings_alone(comparison, draw):
+    settings, ax = dict(mpl.rcParams), Figure().add_subplot()
+    assert draw(comparison, ax) is ax
+    assert ax.lines
+    assert ax.get_xlabel()
+    assert dict(mpl.rcParams) == settings
+
+
+def test_the_animation_plays_in_jupyter(comparison):
+    assert comparison.run.animate(frames=3)._repr_html_().count("data:image/png") == 3
+
+
+def test_a_wave_that_was_not_recorded_cannot_be_drawn():
+    with pytest.raises(ValueError, match="waves=True"):
+        fw.simulate(PAPER, 20_000).plot_wave()
