@@ -46,7 +46,7 @@ class Genealogy(FamilyTree, ShownAsTable):
     --------
     >>> import fitwave as fw
     >>> pop = fw.Population(N=1e6, U=1e-5, s=0.01)
-    >>> run = fw.simulate(pop, generations=20_000, replicates=1, seed=1, lineages=True)
+    >>> run = fw.simulate(pop, generations=50_000, replicates=1, seed=1, lineages=True)
     >>> tree = run.lineages[0]
     >>> list(tree.edges().columns), 1 < tree.founders < 6
     (['Parent', 'Identity'], True)

@@ -15,11 +15,12 @@ from fitwave_sim.kernels.generator import State
 
 THRESHOLD = 0.01
 
-# The first five say how much of each array is in use. All nodes before `settled` are kept.
+# The first four say how much of each array is in use. All nodes before `settled` are kept.
 # `wanted` is the number of new nodes that the next step may need, `pending` the time for which
 # mutations are still owed, and `founded` the last class whose founders were counted.
 _COUNTS = ("living", "nodes", "entries", "foundings", "settled", "wanted", "founded", "budget")
-STATE = np.dtype([*classes.STATE.descr, *((name, "i8") for name in _COUNTS), ("pending", "f8")])
+# numba would take a record that began as `classes.STATE` for a subtype of it, and warn.
+STATE = np.dtype([("pending", "f8"), *((name, "i8") for name in _COUNTS), *classes.STATE.descr])
 
 # `level` is the position on the lattice, `found` the number of beneficial mutations so far, and
 # `jump` the index of the last mutation among the beneficial ones, or −1. No entry before `entry`

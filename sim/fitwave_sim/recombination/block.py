@@ -11,6 +11,7 @@ from fitwave_sim.kernels import classes
 from fitwave_sim.line_block import Line, LineBlock, enlarged, mutation_supply
 from fitwave_sim.plan import Plan
 from fitwave_sim.recombination import loci
+from fitwave_sim.recombination.background import sensitivity
 from fitwave_sim.recombination.individuals import Genomes, advance_genomes
 from fitwave_sim.scales import size_range
 from fitwave_sim.settings import Settings, check_memory
@@ -39,6 +40,7 @@ def _alleles(plan: Plan) -> np.ndarray:
     alleles = np.zeros(sum(len(kind.jumps) for kind in kinds), loci.ALLELE)
     alleles["jump"] = np.concatenate([kind.jumps for kind in kinds])
     alleles["rate"] = np.concatenate([kind.rate * kind.shares for kind in kinds])
+    alleles["sensitivity"] = sensitivity(alleles["jump"] * plan.model.unit, plan.model.discrete)
     return alleles[alleles["jump"] != 0]
 
 
@@ -88,7 +90,7 @@ def check(plan: Plan, settings: Settings) -> None:
         )
 
 
-def replan(plan: Plan, settings: Settings | None = None) -> Plan:
+def replan(plan: Plan, settings: Settings) -> Plan:
     """The plan with the scales of independent sweeps, in place of those of a travelling wave."""
     population, kind = plan.population, plan.model.beneficial
     smallest, size = size_range(population)
@@ -109,7 +111,7 @@ def replan(plan: Plan, settings: Settings | None = None) -> Plan:
             planning.STEP_TIMES_RATE * (population.sites or math.inf) / kind.rate,
             5 / effects[-1],
             3 if plan.model.diluted else math.inf,
-            (settings and settings.step) or math.inf,
+            settings.step or math.inf,
         )
     return replace(plan, lattice=replace(plan.lattice, scales=rough), step=float(step))
 

@@ -1,10 +1,8 @@
 """Free recombination as the frequencies of the segregating mutations, in linkage equilibrium.
 
 Each locus is a population of two classes, and is selected and sampled as such. The others reach
-it only as a background of log fitness z, of which an offspring keeps half. Over all generations a
-copy's descendants are therefore multiplied by exp(z + z/2 + ...) = exp(2z). For a Gaussian z of
-variance σ², the mean square of that factor is exp(4σ²) times its squared mean, and drift is
-stronger by as much. σ² is measured in the simulated population at every step.
+it only through the variance of fitness, which is measured at every step and adds to its drift as
+background.py explains.
 """
 
 import math
@@ -20,23 +18,28 @@ from fitwave_sim.kernels.newcomers import LEAST_BIRTH_RATE, add_owed_mutations, 
 from fitwave_sim.kernels.sampling import events
 from fitwave_sim.kernels.small_counts import tabulated_poisson
 from fitwave_sim.kernels.stepping import selection, size_at, skip_clonal_wait
+from fitwave_sim.recombination.background import added_drift
 
 # `origin` adds up the jumps that have fixed. `count` loci segregate, and the next step may need
 # room for `wanted` more. `taken` sites are fixed or segregating. Mutations are still owed for the
 # time `pending`.
 _COUNTS = ("count", "wanted", "taken", "budget")
-STATE = np.dtype([*classes.STATE.descr, *((name, "i8") for name in _COUNTS), ("pending", "f8")])
+# numba would take a record that began as `classes.STATE` for a subtype of it, and warn.
+STATE = np.dtype([("pending", "f8"), *((name, "i8") for name in _COUNTS), *classes.STATE.descr])
 
-# One kind of mutation, and how many such have fixed. The last three are for the current interval:
-# the gain in a step, that at the nodes of `branching.quadrature`, and the size of a new family.
+# One kind of mutation, and how many such have fixed. For the current interval, `gain` is that of a
+# step, `gains` those of `branching.quadrature`, and `family` the size of a new surviving family.
+# `size` is the N whose drift it has in the current step.
 ALLELE = np.dtype(
     [
         ("jump", "i8"),
         ("rate", "f8"),
+        ("sensitivity", "f8"),
         ("fixed", "i8"),
         ("gain", "f8"),
         ("gains", "f8", 3),
         ("family", "f8"),
+        ("size", "f8"),
     ]
 )
 LOCUS = np.dtype([("frequency", "f8"), ("allele", "i8")])
@@ -110,7 +113,9 @@ def _cross(state: State, pool: Pool, model: Model, interval: State) -> int:
 
         sampled = not model.diluted or (state.step + 1) % interval.cycle == 0
         size = size_at(model, interval, state.step + model.discrete)
-        size *= math.exp(-4 * _variance(state, pool, model))
+        variance = _variance(state, pool, model)
+        for allele in pool.alleles:
+            allele.size = size / added_drift(allele.sensitivity * variance, model.discrete)
         pulse = duration if model.discrete else state.pending + duration / 2
         state.wanted = room_for(size * pulse * arrivals)
         if state.count + state.wanted > len(pool.loci):
@@ -120,10 +125,10 @@ def _cross(state: State, pool: Pool, model: Model, interval: State) -> int:
         if model.beneficial.sites:
             _mutate_again(state, pool, model, pulse)
         if not model.discrete:
-            _leap(state, pool, model, births, size, weights)
+            _leap(state, pool, model, births, weights)
         elif sampled:
-            _sample(state, pool, size)
-        _add_loci(state, pool, model, size, pulse)
+            _sample(state, pool)
+        _add_loci(state, pool, model, pulse)
         _retire(state, pool, model)
         state.pending = 0.0 if model.discrete else duration / 2
         state.step += 1
@@ -148,49 +153,45 @@ def _mutate_again(state: State, pool: Pool, model: Model, pulse: float) -> None:
 
 
 @hot
-def _sample(state: State, pool: Pool, size: float) -> None:
+def _sample(state: State, pool: Pool) -> None:
     """Draw the rarer allele as a Poisson count, scaled to the variance of a binomial one."""
     for locus in pool.loci[: state.count]:
         rare = min(locus.frequency, 1 - locus.frequency)
-        copies = size / (1 - rare)
+        copies = pool.alleles[np.uint64(locus.allele)].size / (1 - rare)
         drawn = min(1.0, tabulated_poisson(state, rare * copies) / copies)
         locus.frequency = drawn if locus.frequency < 0.5 else 1 - drawn
 
 
 @hot
-def _leap(
-    state: State, pool: Pool, model: Model, births: float, size: float, weights: branching.Triple
-) -> None:
+def _leap(state: State, pool: Pool, model: Model, births: float, weights: branching.Triple) -> None:
     pair = pool.pair[:2]
     for locus in pool.loci[: state.count]:
         allele = pool.alleles[np.uint64(locus.allele)]
         pair[0], pair[1] = 1 - locus.frequency, locus.frequency
         gains = allele.gains[0], allele.gains[1], allele.gains[2]
-        total = branching.leap(state, pair, allele.jump * model.unit, births, size, gains, weights)
+        effect = allele.jump * model.unit
+        total = branching.leap(state, pair, effect, births, allele.size, gains, weights)
         locus.frequency = pair[1] / total
 
 
 @hot
-def _add_loci(state: State, pool: Pool, model: Model, size: float, pulse: float) -> None:
+def _add_loci(state: State, pool: Pool, model: Model, pulse: float) -> None:
     """Add the mutations that arose at other sites, and are still there at the end of the step."""
     sites = model.beneficial.sites
     for a in range(len(pool.alleles)):
         allele, first = pool.alleles[a], state.count
         limited, unused = sites > 0 and allele.jump > 0, sites - state.taken
         rate = allele.rate * (unused / sites if limited else 1.0)
-        for _ in range(events(state, size * pulse * rate / allele.family)):
-            share = 1 / size
+        for _ in range(events(state, allele.size * pulse * rate / allele.family)):
+            share = 1 / allele.size
             if not model.discrete:
                 share *= exponential(state) * allele.family * allele.gain
                 share /= 1 + share
             # Two of them may have hit the same site.
             i = first + int(uniform(state) * unused) if limited else state.count
             if i >= state.count:
-                i, state.count, state.taken = (
-                    state.count,
-                    state.count + 1,
-                    state.taken + (allele.jump > 0),
-                )
+                i, state.count = state.count, state.count + 1
+                state.taken += allele.jump > 0
                 pool.loci[i].frequency, pool.loci[i].allele = 0.0, a
             pool.loci[i].frequency += (1 - pool.loci[i].frequency) * share
 

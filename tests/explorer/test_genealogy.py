@@ -1,0 +1,114 @@
+"""Genealogies as users see them: tables, selections and the Muller plot."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import fitwave as fw
+from fitwave._plots.muller import bands
+
+
+def genealogy(population, generations, **options):
+    return fw.simulate(population, generations, 1, 1, lineages=True, **options).lineages[0]
+
+
+@pytest.fixture(scope="module")
+def tree():
+    return genealogy(fw.Population(1e5, 1e-4, 0.05, "wright-fisher"), 10_000)
+
+
+def with_descendants(tree):
+    totals = tree.frequency
+    for node in range(len(totals) - 1, 0, -1):
+        totals[tree.parent[node]] += totals[node]
+    return totals
+
+
+def test_the_tables_are_what_muller_tools_read(tree, tmp_path):
+    edges, counts = map(pd.read_csv, tree.save(tmp_path / "new" / "folder"))
+    assert list(edges) == ["Parent", "Identity"]
+    assert list(counts) == ["Generation", "Identity", "Population"]
+    assert set(edges.Parent) - set(edges.Identity) == {0}
+    assert edges.Identity.is_unique
+    assert all(dtype.kind == "i" for dtype in counts.dtypes)
+    table = counts.pivot(index="Identity", columns="Generation", values="Population")
+    assert set(table.index) == {0, *edges.Identity}
+    assert (table.sum() == 100_000).all()
+    assert table.to_numpy().min() == 0
+    assert abs(table.to_numpy() - 1e5 * tree.frequency).max() <= 1
+
+
+@pytest.mark.filterwarnings("ignore::fitwave.ShortRunWarning")
+@pytest.mark.parametrize(
+    ("size", "first", "last"),
+    [
+        (1e30, 1e30, 1e30),
+        (fw.SerialDilution(1e4, 100), 1e4, 1e4),
+        (fw.SizeSchedule({0: 100, 500: 1e4}), 100, 1e4),
+    ],
+    ids=str,
+)
+def test_the_counts_add_up_to_the_size_at_each_time(size, first, last):
+    population = fw.Population(size, 1 / last, 0.05, start={0: 1, 0.05: 1})
+    totals = genealogy(population, 1000).populations().groupby("Generation").Population.sum()
+    assert totals.iloc[[0, -1]].tolist() == pytest.approx([first, last])
+
+
+def test_a_selection_keeps_the_frequencies_of_its_lineages(tree):
+    part = tree.select(start=6000, end=7000, threshold=0.1)
+    during = (tree.times >= 6000) & (tree.times <= 7000)
+    whole = with_descendants(tree)[:, during]
+    wanted = whole[(whole.max(axis=1) >= 0.1) & (whole.min(axis=1) < 1 - 1e-12)]
+    assert with_descendants(part)[1:] == pytest.approx(wanted)
+    assert part.frequency.sum(axis=0) == pytest.approx(1)
+    assert part.to_frame().peak.min() >= 0.1
+    assert part.fitness[1:] - part.fitness[part.parent[1:]] == pytest.approx(0.05)
+    assert part.founders_by_class().time.between(6000, 7000).all()
+
+
+@pytest.mark.parametrize(
+    "options", [{"threshold": 1e-4}, {"threshold": 2}, {"start": 1e6}, {"end": "late"}]
+)
+def test_a_bad_selection_is_refused(tree, options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        tree.select(**options)
+
+
+def test_bands_nest_and_do_not_overlap(tree):
+    lower, upper = bands(tree.parent, tree.frequency)
+    assert upper - lower == pytest.approx(with_descendants(tree))
+    assert np.all(lower[1:] >= lower[tree.parent[1:]] - 1e-12)
+    assert np.all(upper[1:] <= upper[tree.parent[1:]] + 1e-12)
+    for parent in np.unique(tree.parent[1:]):
+        low, high = (np.sort(edge[tree.parent == parent], axis=0) for edge in (lower, upper))
+        assert np.all(high[:-1] <= low[1:] + 1e-12)
+
+
+def test_a_chain_thousands_deep_is_drawn():
+    deep = genealogy(fw.Population(1e3, 1e-4, 0.1), 300_000, record_every=3000)
+    assert deep.fitness.max() / 0.1 > 1500
+    ax = Figure().subplots()
+    assert deep.plot(ax) is ax
+    assert ax.get_xlim() == (0, 300_000)
+    assert len(ax.collections[0].get_paths()) == deep.frequency.any(axis=1).sum()
+
+
+@pytest.mark.filterwarnings("ignore::fitwave.ShortRunWarning")
+def test_a_clone_that_never_mutates_has_one_lineage():
+    clone = genealogy(fw.Population(1e4, 1e-20, 0.01), 100)
+    assert clone.edges().empty
+    assert clone.founders_by_class().empty
+    assert np.isnan(clone.founders)
+    assert len(clone.plot(Figure().subplots()).collections[0].get_paths()) == 1
+    assert "founders" not in repr(clone)
+
+
+def test_founders_and_display(tree):
+    classes = tree.founders_by_class()
+    assert np.diff(classes.fitness) == pytest.approx(0.05)
+    assert (1 / classes.largest <= classes.founders + 1e-9).all()
+    assert (classes.founders <= classes.genotypes + 1e-9).all()
+    assert tree.founders == pytest.approx(1 / (1 / classes.founders).mean(), abs=tree.founders_se)
+    assert "founders of a class" in repr(tree)
+    assert "<table" in tree._repr_html_()

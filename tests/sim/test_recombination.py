@@ -1,0 +1,163 @@
+"""Free recombination: linkage equilibrium against whole genomes, and those against plain numpy."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import fitwave as fw
+from fitwave_sim.recombination.background import sensitivity
+from fitwave_sim.simulation import simulation
+
+MODELS = ["branching", "wright-fisher"]
+
+
+def sexual(N, U, s, model="branching", **options):
+    return fw.Population(N, U, s, model, recombination="free", **options)
+
+
+def assert_same_speed(a, b, allowance=0.0):
+    assert abs(a.v - b.v) < 4 * np.hypot(a.v_se, b.v_se) + allowance * abs(b.v)
+
+
+def plain_sexual_line(size, rate, effect, generations, rng):
+    """The mean fitness in each Wright-Fisher generation, from a table of who has which mutation."""
+    genomes, fixed, means = np.zeros((size, 0), bool), 0, []
+    for _ in range(generations):
+        fitness = np.exp(effect * genomes.sum(axis=1))
+        mothers, fathers = rng.choice(size, (2, size), p=fitness / fitness.sum())
+        genomes = np.where(rng.random(genomes.shape) < 0.5, genomes[mothers], genomes[fathers])
+        fixed += genomes.all(axis=0).sum()
+        new = np.arange(size)[:, None] == np.flatnonzero(rng.random(size) < rate)
+        genomes = np.hstack([genomes[:, genomes.any(axis=0) & ~genomes.all(axis=0)], new])
+        means.append(effect * (fixed + genomes.sum() / size))
+    return np.array(means)
+
+
+def test_both_simulators_agree_with_a_plain_one():
+    means = plain_sexual_line(100, 0.03, 0.1, 6200, np.random.default_rng(1))
+    speeds = np.diff(means[199::200]) / 200
+    for exact in (True, False):
+        run = simulation(sexual(100, 0.03, 0.1, "wright-fisher"), 2500, seed=1, exact=exact)
+        assert abs(run.v - speeds.mean()) < 4 * np.hypot(run.v_se, stats.sem(speeds))
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"U": 0.04, "s": 0.1},
+        {"U": 0.02, "s": fw.Discrete({0.04: 3, 0.12: 1})},
+        {"U": 0.02, "s": 0.1, "deleterious": fw.Deleterious(0.2, 0.1)},
+    ],
+    ids=["one s", "effects", "deleterious"],
+)
+def test_linkage_equilibrium_agrees_with_whole_genomes(options, model):
+    population = sexual(150, **options, model=model)
+    loci = simulation(population, 4000, seed=1)
+    genomes = simulation(population, 1200, seed=2, exact=True)
+    assert_same_speed(loci, genomes, allowance=0.02)
+    assert loci.variance == pytest.approx(genomes.variance, rel=0.12)
+
+
+def test_background_variance_slows_whole_genomes():
+    population = sexual(200, 0.04, 0.1, "wright-fisher")
+    run = simulation(population, 800, seed=1, exact=True)
+    lone = simulation(fw.Population(200, 1e-5, 0.1, "wright-fisher"), 1e7, seed=1)
+    assert run.v + 4 * run.v_se < 0.85 * (lone.v - 4 * lone.v_se) * 0.04 / 1e-5
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("exact", [False, True])
+def test_sites_run_out_alike(model, exact):
+    """One site has nothing to recombine with, so it must behave as it does without sex."""
+    ends = [
+        simulation(
+            fw.Population(200, 0.005, 0.05, model, sites=1, recombination=kind),
+            *(60, 400, 1, 1, 60),
+            exact=exact,
+        ).mean_fitness[:, -1]
+        for kind in ("free", "none")
+    ]
+    assert abs(ends[0].mean() - ends[1].mean()) < 4 * np.hypot(*map(stats.sem, ends))
+    run = simulation(sexual(100, 0.1, 0.1, model, sites=70), 1500, 2, 1, exact=exact)
+    assert run.mean_fitness[:, -1] == pytest.approx(7.0)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    "size",
+    [1e4, 20, fw.SerialDilution(2000, 32), fw.SizeSchedule({0: 1e3, 10**6: 1e4})],
+    ids=str,
+)
+def test_sex_does_not_matter_when_sweeps_do_not_overlap(size, model):
+    with_sex, without = (
+        simulation(fw.Population(size, rate, 0.05, model, recombination=kind), 10**6, 16, 1)
+        for kind in ("free", "none")
+        for rate in [2e-5 if size == 20 else 2e-7]
+    )
+    assert_same_speed(with_sex, without, allowance=0.01)
+
+
+def test_the_fisher_muller_advantage():
+    with_sex = simulation(sexual(1e9, 1e-7, 0.01), 15_000, 2, 1)
+    without = simulation(fw.Population(1e9, 1e-7, 0.01), 1e5, seed=1)
+    assert with_sex.v == pytest.approx(1e9 * 1e-7 * 0.01**2, rel=0.1)
+    assert with_sex.v > 200 * without.v
+    assert with_sex.variance == pytest.approx(with_sex.v, rel=0.01)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_threads_start_and_fixed_effects(exact):
+    population = sexual(100, 0.02, fw.Discrete({0.05: 1, 0.1: 1}), start={1.5: 1})
+    one, two = (simulation(population, 1000, 3, 5, threads, exact=exact) for threads in (1, 2))
+    assert np.array_equal(one.mean_fitness, two.mean_fitness)
+    assert one.mean_fitness[:, 0] == pytest.approx(1.5)
+    gain = one.fixed_effects.effects @ one.fixed_effects.counts
+    assert gain == pytest.approx((one.mean_fitness[:, -1] - 1.5).sum(), rel=0.1)
+    assert np.isnan(one.lead)
+
+
+@pytest.mark.parametrize("discrete", [True, False])
+@pytest.mark.parametrize("effect", [0.02, 0.3])
+def test_the_sensitivity_is_that_of_the_survival_equation(effect, discrete):
+    """Solve for the chance P(z) that a copy survives, as a polynomial through Gauss's nodes."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(7)
+    weights /= weights.sum()
+
+    def survival(variance):
+        z = nodes * np.sqrt(variance)
+
+        def residual(chances):
+            chance = np.polynomial.Polynomial.fit(z, chances, 6)
+            centre = (z - variance) / 2 if discrete else (z + variance) / 2
+            heirs = chance(centre[:, None] + nodes * np.sqrt(0.75 * variance)) @ weights
+            if discrete:
+                return -np.expm1(-np.exp(effect + z - variance / 2) * heirs) / chances - 1
+            falling_behind = variance * chance.deriv()(z)
+            return ((1 + effect + z) * heirs * (1 - chances) - falling_behind) / chances - 1
+
+        return optimize.fsolve(residual, np.full(7, effect), xtol=1e-11) @ weights
+
+    measured = np.log(survival(1e-4) / survival(3e-4)) / 2e-4
+    assert sensitivity(np.array([effect]), discrete) == pytest.approx(measured, rel=0.01)
+
+
+def test_a_large_variance_warns():
+    with pytest.warns(fw.ValidityWarning, match="linkage equilibrium"):
+        fw.simulate(sexual(1000, 0.05, 0.1), 1000, 8, 1)
+
+
+@pytest.mark.parametrize(
+    ("population", "options", "message"),
+    [
+        (sexual(1e12, 1e-5, 1e-4), {}, "N × U must be at most"),
+        (sexual(1e8, 1e-5, 0.1), {}, "variance of log fitness.*exact=True"),
+        (sexual(1e4, 1e-5, 0.01), {"waves": True}, "waves must be False"),
+        (sexual(1e4, 1e-5, 0.01, start={0: 1, 0.1: 1}), {}, "start must be one clone"),
+        (sexual(1e4, 1e-5, fw.Exponential(0.01), sites=10), {}, "sites must be None"),
+        (sexual(1e6, 0.1, 0.01), {"exact": True}, "GB of memory"),
+    ],
+)
+def test_what_cannot_be_simulated_is_refused(population, options, message):
+    with pytest.raises(ValueError, match=message):
+        simulation(population, 100, **options)
