@@ -29,7 +29,10 @@ def _fed_by(feeding: Feeding, U: float) -> "Process":
 
 
 class EstablishmentTime(ShownLaw, fed_time.FedTime):
-    """The law of τ for a `FedClass`. `method` says how it is computed."""
+    """The law of τ for a `FedClass`. `method` says how it is computed.
+
+    Without a closed form there is no `digits`, and an early tail below 1e-13 may be noise.
+    """
 
     def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return _fed_by(self._feeding, self._parameters["U"]).establishment_times(rng, count)

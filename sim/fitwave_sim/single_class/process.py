@@ -41,11 +41,13 @@ class Process:
         leap_from: float = LEAP_FROM,
     ) -> None:
         self._s, self._switches, self._leap_from = s, np.array(switches), leap_from
-        self._log_inflow = log_inflow or (lambda times: np.full(times.shape, -np.inf))
+        self._log_inflow = log_inflow
         self._founders = 0.0 if log_inflow else 1.0
 
     def _cells(self, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
         """Edges between which the inflow is nearly flat, and the logarithm of its averages."""
+        if self._log_inflow is None:
+            return np.array([start, end]), np.array([-np.inf])
         inner = self._switches[(start < self._switches) & (self._switches < end)]
         edges = np.unique(np.append(np.linspace(start, end, _CELLS + 1), inner))
         while edges.size < _MOST_CELLS:
@@ -65,7 +67,7 @@ class Process:
 
     def _windows(self, end: float = math.inf) -> Iterator[tuple[float, float]]:
         """Stretches of time that double in length away from 0, from before the first arrival."""
-        past = -_DOUBLINGS[::-1] / self._s if not self._founders else []
+        past = -_DOUBLINGS[::-1] / self._s if not self._founders else np.empty(0)
         edges = np.concatenate([past, [0], _DOUBLINGS / self._s])
         edges = np.append(edges[edges < end], [end] if end < math.inf else [])
         yield from pairwise(edges)

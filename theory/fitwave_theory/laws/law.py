@@ -51,7 +51,7 @@ def floats(name: str, value: Any, allowed: str, low: float, high: float) -> np.n
         numeric = array.dtype.kind in "iuf" or all(map(inputs.is_number, array.flat))
         array = array.astype(float) if numeric else None  # type: ignore[assignment]
     except (OverflowError, TypeError, ValueError):
-        array = None  # type: ignore[assignment]
+        array = None
     if array is None:
         inputs.refuse(name, value, allowed)
     bad = ~((low <= array) & (array <= high))
