@@ -32,7 +32,7 @@ _LARGE_N = tuple(_METHODS)[1:]
 
 
 def _population(varied: str, value: float | np.ndarray) -> Population:
-    return Population(**(_BASE | {varied: value}))  # type: ignore[arg-type]
+    return Population(**(_BASE | {varied: value}))
 
 
 def _predicted(population: Population, method: str, quantity: str) -> np.ndarray:
@@ -93,7 +93,7 @@ def comparison(data: pd.DataFrame, quantity: str) -> Figure:
             ax.plot(x, scale * curve, dashes, color=colour, label=name)
             ratio = rows[f"{quantity}_{method}"] / measured
             below.errorbar(
-                rows[varied], ratio, ratio * error / measured, fmt=f"{dashes}.", color=colour
+                rows[varied], ratio, ratio * error / measured, fmt=f".{dashes}", color=colour
             )
         below.axhline(1, color="black", linewidth=0.8)
         below.sharex(ax)
@@ -137,7 +137,7 @@ def verdict(data: pd.DataFrame) -> list[dict[str, object]]:
 
 def verdict_table(found: list[dict]) -> Table:
     return Table(
-        f"Does the theory underestimate v and q? {found[0]['points']} populations with NU > 1",
+        f"Does the theory underestimate v and q? {found[0]['points']} points with NU > 1",
         ["", "formula", "below", "above", "median error", "range"],
         [
             [
@@ -147,5 +147,5 @@ def verdict_table(found: list[dict]) -> Table:
             ]
             for row in found
         ],
-        ["Below and above count the populations where the formula is off by over 2 SE."],
+        ["Below and above count the points where the formula is off by over 2 SE."],
     )

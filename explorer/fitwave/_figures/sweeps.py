@@ -1,6 +1,7 @@
 """Figure 1: mutations sweep one at a time in small populations, and together in large ones."""
 
 import string
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,27 +10,50 @@ from matplotlib.figure import Figure
 from fitwave._figures.panels import heading, panels, parameters
 from fitwave._lineages import Genealogy
 from fitwave._plots.muller import bands
+from fitwave_sim.lineages.clades import depths
 from fitwave_sim.simulation import simulation
 from fitwave_theory.effect_distributions import Exponential
 from fitwave_theory.population import Population
 
-# Each panel: its subject, its population, the gain in fitness to show, and time enough for that.
+_NAMED_FROM = 0.15
+_RECORDS = 1500
+
+
+class _Panel(NamedTuple):
+    title: str
+    population: Population
+    generations: int
+    mutations: float
+    """The panel ends when the average individual has this many."""
+    lines: int = 1
+    """Of this many lines, the one with the most rivalry among single mutants is shown."""
+
+
 _PANELS = {
-    "a": ("Successional mutations", Population(1e4, 1e-6, 0.02), 0.06, 100_000),
-    "b": ("Concurrent mutations", Population(1e6, 1e-5, Exponential(0.005)), 0.06, 6000),
-    "c": ("Clonal interference", Population(1e9, 1e-8, Exponential(0.005)), 0.025, 6000),
-    "d": ("Multiple mutations of one effect", Population(1e5, 2e-5, 0.02), 0.06, 6000),
+    "a": _Panel("Successional mutations", Population(1e4, 1e-6, 0.02), 60_000, 2.95),
+    "b": _Panel("Concurrent mutations", Population(1e6, 1e-5, Exponential(0.005)), 6000, 2.9, 4),
+    # Here double mutants come late, but only some lines have rivals that lead in turn.
+    "c": _Panel("Clonal interference", Population(1e8, 3e-9, Exponential(0.01)), 6000, 1.01, 30),
+    "d": _Panel("Multiple mutations of one effect", Population(1e5, 1e-5, 0.02), 3000, 2.9),
 }
-_NAMED_FROM = 0.1
-_RECORDS = 3000
 
 
-def _history(population: Population, gain: float, generations: int, seed: int) -> Genealogy:
-    spacing = generations // _RECORDS
-    run = simulation(population, generations, 1, seed, 1, spacing, lineages=True, progress=False)
-    assert run.lineages is not None
-    reached = np.append(run.times[run.mean_fitness[0] >= 0.98 * gain], generations)[0]
-    return Genealogy(**vars(run.lineages[0])).select(end=1.08 * reached)
+def _history(panel: _Panel, seed: int) -> Genealogy:
+    run = simulation(
+        panel.population,
+        panel.generations,
+        panel.lines,
+        seed,
+        record_every=panel.generations // _RECORDS,
+        lineages=True,
+        progress=False,
+    )
+    trees = []
+    for record in run.lineages or ():
+        tree = Genealogy(**vars(record))
+        reached = tree.times[depths(tree.parent) @ tree.frequency >= panel.mutations]
+        trees.append(tree.select(end=1.08 * np.append(reached, panel.generations)[0]))
+    return max(trees, key=lambda tree: np.sqrt(tree.to_frame().peak[tree.parent == 0]).sum())
 
 
 def _name_lineages(ax: Axes, tree: Genealogy) -> None:
@@ -37,7 +61,7 @@ def _name_lineages(ax: Axes, tree: Genealogy) -> None:
     own = tree.frequency
     lower, upper = bands(tree.parent, own)
     letters, genotypes = iter(string.ascii_uppercase), [""]
-    inner = slice(len(tree.times) // 25, -len(tree.times) // 25)
+    inner = slice(len(tree.times) // 20, -len(tree.times) // 20)
     for node in range(1, len(tree.parent)):
         large = (upper - lower)[node].max() >= _NAMED_FROM
         genotypes.append(genotypes[tree.parent[node]] + (next(letters, "") if large else ""))
@@ -58,11 +82,9 @@ def _name_lineages(ax: Axes, tree: Genealogy) -> None:
 
 def figure_1(seed: int) -> Figure:
     figure, axes = panels(2, 2, (10, 6.6))
-    for ax, (letter, (title, population, gain, generations)) in zip(
-        axes, _PANELS.items(), strict=True
-    ):
-        tree = _history(population, gain, generations, seed)
+    for ax, (letter, panel) in zip(axes, _PANELS.items(), strict=True):
+        tree = _history(panel, seed)
         tree.plot(ax)
         _name_lineages(ax, tree)
-        heading(ax, letter, f"{title}\n{parameters(tree.population)}")
+        heading(ax, letter, f"{panel.title}\n{parameters(tree.population)}")
     return figure

@@ -27,11 +27,11 @@ class _Film:
     mean: np.ndarray
 
     @classmethod
-    def of(cls, population: Population, generations: int, seed: int) -> "_Film":
-        run = simulation(population, generations, 1, seed, 1, 10, waves=True, progress=False)
+    def of(cls, population: Population, generations: int, seed: int, every: int = 10) -> "_Film":
+        run = simulation(population, generations, 1, seed, 1, every, waves=True, progress=False)
         assert run.waves is not None
         N, s = _size_and_effect(population)
-        present = run.waves.frequency[0] > 0
+        present = N * run.waves.frequency[0] >= 0.5
         classes = np.rint(run.waves.fitness[0][present] / s).astype(int)
         sizes = np.zeros((len(run.times), classes.max() + 2))
         np.add.at(sizes, (present.nonzero()[0], classes), N * run.waves.frequency[0][present])
@@ -82,17 +82,15 @@ def figure_2(seed: int) -> Figure:
 
 
 def figure_3(seed: int) -> Figure:
-    population = Population(1e9, 1e-5, 0.01)
-    film, (N, s) = _Film.of(population, 8000, seed), _size_and_effect(population)
     figure, (first, second, steady) = panels(1, 3, (12.5, 4.3))
-    # At this N single mutants establish within a generation, so they have a film of their own.
-    early = simulation(population, 0.02, 1, seed, 1, 0.01, waves=True, progress=False)
-    assert early.waves is not None
-    first.bar(early.waves.fitness[0, 1] / s, N * early.waves.frequency[0, 1], label="$t$ = 0.01")
-    first.set_yscale("log")
-    heading(first, "a", "A clone feeds the first class")
-    film.bars(second, int(np.argmax(film.mean >= 0.7)))
-    heading(second, "b", "Mutants of mutants; the clone declines")
+    # A lead of five takes a population so large that its first class would establish at once.
+    small, large = Population(1e6, 1e-5, 0.01), Population(1e11, 1e-5, 0.01)
+    start, film = _Film.of(small, 1500, seed, 2), _Film.of(large, 6000, seed)
+    N, s = _size_and_effect(large)
+    start.bars(first, start.when(1, 1 / s))
+    heading(first, "a", f"A clone feeds the first class\n{parameters(small)}")
+    start.bars(second, int(np.argmax(start.mean >= 0.7)))
+    heading(second, "b", f"Mutants of mutants; the clone declines\n{parameters(small)}")
 
     nose = 20
     before, after = film.when(nose, 1 / s), film.when(nose + 1, 1 / s)
@@ -100,8 +98,8 @@ def figure_3(seed: int) -> Figure:
     film.bars(steady, after, style.ORANGE, width=0.42, align="edge")
     lead = nose - film.mean[before]
     _span(steady, film.mean[before], nose, 3 * N, f"lead {lead:.1f}$s$")
-    heading(steady, "c", "A steady wave, one step apart")
-    steady.set_xlim(nose - 2 * lead - 2, nose + 7)
+    heading(steady, "c", f"A steady wave, one step apart\n{parameters(large)}")
+    steady.set_xlim(nose - 2 * lead - 2, nose + 9)
     inset = steady.inset_axes((0.76, 0.42, 0.24, 0.3))
     film.bars(inset, before, width=-0.42, align="edge")
     film.bars(inset, after, style.ORANGE, width=0.42, align="edge")
@@ -112,11 +110,10 @@ def figure_3(seed: int) -> Figure:
 
     for ax in (first, second):
         ax.set(xlim=(-0.6, 5.6), xticks=range(6))
-    for ax in (first, second, steady):
+    for ax, size in ((first, 1e6), (second, 1e6), (steady, N)):
         ax.axhline(1 / s, color=style.GREY, linestyle=":", label="$1/s$")
-        ax.set(xlabel=_CLASS, ylabel=_COUNT, ylim=(0.5, 40 * N))
+        ax.set(xlabel=_CLASS, ylabel=_COUNT, ylim=(0.5, size**1.17))
         ax.legend(frameon=False, loc="upper right", fontsize=9)
-    figure.suptitle(parameters(population), fontsize=10)
     return figure
 
 
