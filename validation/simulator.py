@@ -8,6 +8,7 @@ Each table in the accuracy section of docs/simulator.md comes from one of these 
 import math
 import sys
 from functools import partial
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -28,6 +29,14 @@ def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
+def lone_mutants(population):
+    """The exact speed when each mutant is alone, from the birth-death chain of its numbers."""
+    size, s = round(population.N), population.s
+    share = np.arange(1, size) / size
+    fixation = 1 / (1 + np.cumprod((1 - s * share) / (1 + s * (1 - share))).sum())
+    return SimpleNamespace(v=size * population.U * fixation * s, v_se=0)
+
+
 def steps():
     """Default leaps against leaps a quarter as long, which have a sixteenth of the bias."""
     ratios = (3, 30, 1e3, 1e6)
@@ -40,11 +49,12 @@ def steps():
             size = value if name == "N" else value * ratio / s
             population = fw.Population(size, s / ratio, s)
             precision = 0.0015 if name == "NU" else 0.0004
-            if size * s < 3:  # Drift sets the step, as in the smallest populations below.
-                cells.append("")
-                continue
             run = simulate(population, precision=precision)
-            cells.append(gap(run, simulate(population, precision=precision, step=run.step / 4)))
+            if size * s < 2:  # Drift sets the step, and makes short ones dear.
+                cells.append(gap(run, lone_mutants(population)) + " *")
+            else:
+                finer = simulate(population, precision=precision, step=run.step / 4)
+                cells.append(gap(run, finer))
         row(f"{name} = {value:g}", *cells)
 
 

@@ -82,7 +82,7 @@ class Comparison(ShownAsTable):
         return plot_comparison(self, ax)
 
     def _label(self, name: str) -> str:
-        marks = ["fit to simulations"] * (name == "calibrated") + ["best"] * (name == self.best)
+        marks = ["fit"] * (name == "calibrated") + ["best"] * (name == self.best)
         return f"{name} ({', '.join(marks)})" if marks else name
 
     def _table(self) -> Table:
@@ -98,12 +98,18 @@ class Comparison(ShownAsTable):
             numbers = f"{x.v:.3e}", _off_by(self.errors[name]), f"{x.q:.2f}"
             rows.append((self._label(name), *numbers, cited(x.warnings)))
         rows += [(name, "none", "", "", cited((why,))) for name, why in self.refusals.items()]
-        regime = f" Regime: {self.predictions[self.best].regime}." if self.best else ""
+        regime = [f"Regime: {self.predictions[self.best].regime}."] if self.best else []
+        fitted = ["calibrated is a fit to other simulations."] * ("calibrated" in self.predictions)
         return Table(
             f"Theory and simulation for {self.population}",
-            ("method", "speed v", "against simulation", "lead q", "notes"),
+            ("method", "speed v", "v is", "lead q", "notes"),
             rows,
-            [f"Simulation: {run._effort()}.{regime}", *(f"[{n}] {x}" for x, n in notes.items())],
+            [
+                *regime,
+                f"Simulated: {run._effort()}.",
+                *fitted,
+                *(f"[{n}] {x}" for x, n in notes.items()),
+            ],
         )
 
 
@@ -111,7 +117,7 @@ def _off_by(error: float) -> str:
     if math.isnan(error):
         return ""
     if error >= 2:
-        return f"{error + 1:.3g} times as high"
+        return f"×{error + 1:.3g}"
     return f"{abs(error):.{1 if abs(error) < 0.1 else 0}%} {'high' if error > 0 else 'low'}"
 
 

@@ -41,7 +41,9 @@ class Reporter:
     def report(self, share: float) -> None:
         if callable(self._progress):
             self._progress(share)
-        elif self._progress is not False and (now := time.monotonic()) >= self._due:
+        elif self._progress is False or not (share or self._progress):
+            return  # Nothing is done while a kernel compiles, and that has a notice of its own.
+        elif (now := time.monotonic()) >= self._due:
             from tqdm import tqdm
 
             # A run to a precision revises its length, so the share can fall as well as rise,

@@ -26,7 +26,7 @@ def test_predict_gives_decimal_strings_under_digits():
 
 def test_digits_beyond_a_float_are_kept():
     line = "predict -N 100 -U 1e-6 -s 0.1000000000000000000001 --method successional --digits 25"
-    assert "1.000000000000000000002000e-6" in fitwave(line).stdout
+    assert "1000000000000000000002000" in fitwave(line).stdout
 
 
 def test_warnings_stay_off_standard_output():

@@ -26,7 +26,7 @@ def test_the_papers_formulas_miss_by_what_they_miss(comparison):
 
 def test_the_best_method_is_the_closest_and_is_labelled_as_a_fit(comparison):
     assert comparison.best == min(comparison.errors, key=lambda x: abs(comparison.errors[x]))
-    assert "calibrated (fit to simulations, best)" in repr(comparison)
+    assert "calibrated (fit, best)" in repr(comparison)
 
 
 def test_frame_and_json_hold_the_attributes(comparison):

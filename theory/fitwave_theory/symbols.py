@@ -1,4 +1,11 @@
-"""The paper's symbols, for writing formulas of your own. ``U`` is the paper's U_b."""
+"""The paper's symbols, for writing formulas of your own. ``U`` is the paper's U_b.
+
+Examples
+--------
+>>> import fitwave as fw
+>>> fw.equations[2].expr.subs(fw.symbols.N, 1000)
+1000*U*s**2
+"""
 
 import sympy as sp
 

@@ -20,8 +20,9 @@ def plot_fitness(run: Simulation, ax: Axes | None, theory: bool) -> Axes:
     if theory and not options_of(run.population) & {"sites", "schedule"}:
         _draw_band(run, ax)
     ax.set(xlabel=style.TIME, ylabel=style.FITNESS)
+    ax.locator_params("x", nbins=6)
     style.title(ax, run.population)
-    ax.legend(frameon=False, loc="upper left")
+    ax.legend(frameon=False, loc="upper left", fontsize=9)
     return ax
 
 
@@ -37,7 +38,7 @@ def _draw_band(run: Simulation, ax: Axes) -> None:
     times, start = run.times[first:], run.mean_fitness[:, first]
     middle = start.mean() + predicted.v * (times - times[0])
     method = predicted.method + ", a fit to simulations" * (predicted.method == "calibrated")
-    ax.plot(times, middle, "--", color=style.VERMILION, label=f"predicted speed ({method})")
+    ax.plot(times, middle, "--", color=style.VERMILION, label=f"predicted ({method})")
     if predicted.diffusion is not None:
         half = 1.96 * np.sqrt(start.var() + 2 * predicted.diffusion * (times - times[0]))
         look = {"color": style.ORANGE, "alpha": 0.25, "lw": 0, "label": "predicted 95% of lines"}

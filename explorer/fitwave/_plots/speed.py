@@ -99,7 +99,8 @@ def plot_comparison(comparison: "Comparison", ax: Axes | None) -> Axes:
         ax.plot([run.v, x], [row, row], color=style.GREY, lw=0.8)
         ax.plot(x, row, "o" if inside else ">", color=style.VERMILION, fillstyle=fill)
         if np.isfinite(error):
-            text = f"{error:+.0%}".replace("-", "−") if error < 2 else f"×{error + 1:.3g}"
+            text = f"{error:+.{int(abs(error) < 0.1)}%}" if error < 2 else f"×{error + 1:.3g}"
+            text = text.replace("-", "−")
             ax.annotate(text, (x, row), (0, 6), textcoords="offset points", ha="center", size=8)
     names = ["simulation (± 2 SE)", *map(_label, comparison.predictions)]
     ax.set_yticks(range(len(names)), names)
