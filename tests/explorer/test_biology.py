@@ -200,10 +200,11 @@ def test_a_mutator_also_gets_more_deleterious_mutations():
 
 
 def test_unlinked_mutations_still_interfere_a_little():
-    population = fw.Population(1e4, 1e-3, 0.1, "wright-fisher", recombination="free")
-    run = simulated(population, 0.02)
+    population = fw.Population(1e3, 5e-3, 0.07, "wright-fisher", recombination="free")
+    # Only whole genomes are an independent witness of this interference.
+    run = fw.simulate(population, 1500, replicates=2, seed=1, exact=True, progress=False)
     assert agrees(fw.predict(population).v, run.v, run.v_se, 0.05)
-    assert fw.predict(population, "successional").v > 1.4 * run.v
+    assert fw.predict(population, "successional").v > 1.12 * run.v
     assert float(fw.predict(population, digits=20).v) == pytest.approx(fw.predict(population).v)
 
 

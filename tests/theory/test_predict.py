@@ -1,3 +1,5 @@
+import contextlib
+import itertools
 import math
 import warnings
 from dataclasses import replace
@@ -8,7 +10,7 @@ import pytest
 from scipy import stats
 
 import fitwave as fw
-from fitwave_theory.prediction.predict import methods_for
+from fitwave_theory.prediction.predict import METHODS, methods_for
 
 PAPER = fw.Population(N=1e6, U=1e-5, s=0.01)
 FORMULAS = ["successional", "moderate", "leading-order", "transcendental", "transcendental-printed"]
@@ -337,3 +339,17 @@ def test_best_answers_or_says_why_for_any_population():
             assert prediction.q >= 1
             answered += 1
     assert answered >= 18
+
+
+@pytest.mark.parametrize("method", [x for x in METHODS if x not in ("survival", "calibrated")])
+@pytest.mark.parametrize("digits", [None, 20])
+def test_the_corners_of_the_legal_range_give_an_answer_or_a_reason(method, digits):
+    corners = itertools.product([2, 100, 1e100], [1e-100, 0.01, 1], [1e-100, 0.01, 1])
+    answered = 0
+    for corner in corners:
+        with contextlib.suppress(fw.NoSolutionError):
+            prediction = fw.predict(fw.Population(*corner), method, digits=digits)
+            assert 0 < prediction.v < math.inf, corner
+            assert 1 <= prediction.q < math.inf, corner
+            answered += 1
+    assert answered >= 3

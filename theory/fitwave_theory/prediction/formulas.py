@@ -17,6 +17,7 @@ from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf
 from fitwave_theory.steady_state.concurrent import (
+    LOGARITHMS,
     lead_equation,
     lead_leading_order,
     speed_from_tau,
@@ -58,8 +59,9 @@ def successional(at: Setting) -> Solution:
 @cache
 def _lead_from_speed() -> sp.Expr:
     """The lead of a nose that moves at speed v: equations 42 and 43 with N eliminated."""
-    lead, speed = (x.expr.subs(sp.log(N * s), L) for x in (lead_leading_order, speed_leading_order))
-    return sp.expand(lead.subs(L, sp.solve(speed - v, L)[0]), log=False)
+    named = {logarithm: name for name, logarithm in LOGARITHMS.items()}
+    lead, speed = (x.expr.subs(named) for x in (lead_leading_order, speed_leading_order))
+    return sp.expand(lead.subs(L, sp.solve(speed - v, L)[0])).subs(LOGARITHMS)
 
 
 def moderate(at: Setting) -> Solution:

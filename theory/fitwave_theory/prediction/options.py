@@ -36,8 +36,8 @@ def solved(method: Method, population: Population, at: Setting) -> Solution:
     if population.deleterious is None:
         return method.solve(at)
     burden = deleterious.as_in_paper if method.from_paper else deleterious.at_any_cost
-    # A fit's own uncertainty does not include that of the correction.
-    return replace(burden(method.solve, at, population.deleterious), v_se=None)
+    # The fit knows nothing of the error of the correction, nor of the noise that they add.
+    return replace(burden(method.solve, at, population.deleterious), v_se=None, diffusion=None)
 
 
 def strained_by_options(population: Population, at: Setting, found: Solution) -> Iterator[str]:

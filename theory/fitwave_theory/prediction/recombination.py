@@ -16,6 +16,7 @@ def among_unlinked(population: Population, at: Setting, alone: Solution) -> Solu
     """Lower the speed v₀ of independent mutations to v₀ exp(−4σ²), where σ² = v + U_d s_d.
 
     The variance σ² in the fitness of a mutation's changing backgrounds acts on it as more drift.
+    The factor 4 is that of Wright-Fisher at small s, and stands in for the other cases.
     """
     from scipy.special import lambertw
 
