@@ -107,7 +107,11 @@ def distributions():
         return population
 
     yield SUMMARY
-    yield from summary("NU > 1", drawn(24, draw(1, 1e5)), 0.012)
+    concurrent = list(drawn(24, draw(1, 1e5)))
+    for label, discrete in ("NU > 1, continuous", False), ("NU > 1, three classes", True):
+        chosen = [x for x in concurrent if isinstance(x.s, fw.Discrete) == discrete]
+        yield from summary(label, chosen, 0.012)
+    yield from summary("0.03 < NU < 1, continuous", drawn(8, draw(0.03, 1)), 0.02)
 
 
 def fixed_effects():

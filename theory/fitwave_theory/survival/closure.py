@@ -20,7 +20,7 @@ _MIN_NS = 3
 _MAX_U_OVER_S = 20
 _MAX_STEPS = 100
 _MAX_STRIDE = 1.0
-_TOLERANCE = 1e-5
+_TOLERANCE = 2e-5
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Closure:
             return replace(single, U=U)._excess(near)
 
         start = math.log1p(v / s / (self.U * max(self.effects.sf(0.8 * s), 1e-100)))
-        at, _ = _secant(excess, start, 1.0, 100 * _TOLERANCE)
+        at, _ = _secant(excess, start, 2.0, 100 * _TOLERANCE)
         return v / s / (1 + math.exp(at))
 
     def interference(self, v: float) -> float:
@@ -130,7 +130,9 @@ class Closure:
 
     def _require_light_tail(self, v: float) -> None:
         # A mutation that large fixes with a probability of order 1, and adds at least 1.
-        if self.N * self.U * self.effects.sf(_LARGEST_EFFECT) > _MAX_SHARE_BEYOND * v:
+        with np.errstate(over="ignore"):
+            supply = self.N * self.U * self.effects.sf(_LARGEST_EFFECT)
+        if supply > _MAX_SHARE_BEYOND * v:
             raise NoSolutionError(
                 f"the tail of {self.effects} is too heavy for a steady wave at this N and U: "
                 f"rare jumps of more than {_LARGEST_EFFECT:g} in log fitness, which the model "

@@ -4,12 +4,14 @@ Both are integrated in their stable direction with sums of positive terms only, 
 a hundred decades below the peak keep their relative accuracy. Both are of second order.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.linalg import lapack
 from scipy.special import exprel
 
 from fitwave_theory.diagnostics import NoSolutionError
@@ -18,7 +20,7 @@ from fitwave_theory.survival.grid import Spectrum
 FLOOR = 1e-290
 _TOLERANCE = 1e-6
 _MAX_SWEEPS = 1500
-_SWEEPS_BEFORE_NEWTON = 8
+_SWEEPS_BEFORE_NEWTON = 3
 _MAX_NEWTON_STEP = 2.0
 
 
@@ -32,6 +34,15 @@ class Medium:
     U: float
     mutations: Spectrum
     mutation_matrix: Any
+
+    @cached_property
+    def entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rows, columns and values of the mutation matrix where it is not zero."""
+        matrix = sparse.coo_array(self.mutation_matrix)
+        if sparse.issparse(self.mutation_matrix):
+            matrix.sum_duplicates()
+        used = (matrix.data > 0) & (matrix.col >= matrix.row)
+        return matrix.row[used], matrix.col[used], matrix.data[used]
 
     def at_speed(self, v: float) -> "Medium":
         return replace(self, v=v)
@@ -97,24 +108,31 @@ class _Cells:
         )
         return np.maximum(logarithm + self.unstable * self.length, FLOOR)
 
-    def newton_step(self, w: np.ndarray, swept: np.ndarray) -> np.ndarray:
-        """The change in ln w that allows for the effect of w on the mutation term."""
+    def newton(self, w: np.ndarray, swept: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """Turns a sweep's change in ln w into one that allows for its effect on mutation."""
         start = swept[:-1]
         memory = self.kept / (self.carried + self.fed / start)
         memory /= self.offset + start * self.lost / self.scale
         # What a cell does not remember of its start, it owes to mutation or to drift.
         hazard, killing = self.hazard(swept), swept[1:] * self.length / self.scale
         owed = (1 - memory) * hazard / (hazard + killing)
-        size = len(w)
-        transport = sparse.eye_array(size) - sparse.diags_array(memory, offsets=-1)
-        source = sparse.diags_array(
-            [owed * (1 - self.late), np.append(1, owed * self.late)], offsets=(-1, 0)
-        )
-        jump = sparse.diags_array(1 / self.medium.after_mutation(w)) @ (
-            sparse.csr_array(self.medium.mutation_matrix) @ sparse.diags_array(w)
-        )
-        factors = splu((transport - source @ jump).tocsc(), "NATURAL", diag_pivot_thresh=0)
-        return factors.solve(transport @ np.log(swept / w))
+        rows, columns, weights = self.medium.entries
+        jump = weights * w[columns] / self.medium.after_mutation(w)[rows]
+        # Row i + 1 is the cell between nodes i and i + 1, whose source is a mix of theirs.
+        upper = -np.append(1, owed * self.late)[rows] * jump
+        lower = -np.append(owed * (1 - self.late), 0)[rows] * jump
+        width = int((columns - rows).max())
+        band = np.zeros((width + 3, len(w)), order="F")  # as LAPACK stores it
+        band[width + 1], band[width + 2, :-1] = 1, -memory
+        band[width + 1 + rows - columns, columns] += upper
+        band[width + 2 + rows - columns, columns] += lower
+        factors, pivots, _ = lapack.dgbtrf(band, 1, width, overwrite_ab=True)
+
+        def step(change: np.ndarray) -> np.ndarray:
+            local = change - np.append(0, memory * change[:-1])
+            return lapack.dgbtrs(factors, 1, width, local, pivots)[0]
+
+        return step
 
 
 def survival_probability(medium: Medium, guess: np.ndarray) -> np.ndarray:
@@ -123,18 +141,22 @@ def survival_probability(medium: Medium, guess: np.ndarray) -> np.ndarray:
     A sweep adds one mutation to those that a lineage can count on. That settles fast for a
     short lead; a long one needs hundreds of sweeps, or a few of Newton's steps.
     """
-    w, before = np.maximum(guess, FLOOR), np.inf
+    w, before, newton = np.maximum(guess, FLOOR), np.inf, None
     for count in range(_MAX_SWEEPS):
         cells = _Cells(medium, w)
         swept = cells.sweep()
-        change = np.abs(np.log(swept / w)).max()
+        step = np.log(swept / w)
+        change = np.abs(step).max()
         if change < _TOLERANCE:
             return swept
-        if count >= _SWEEPS_BEFORE_NEWTON and change < 1 and (change > before / 3 or not before):
-            step = cells.newton_step(w, swept)
-            w, before = w * np.exp(step / max(1, np.abs(step).max() / _MAX_NEWTON_STEP)), 0
-        else:
-            w, before = swept, change
+        if change > 1:
+            newton = None
+        elif count >= _SWEEPS_BEFORE_NEWTON and change > before / 2:
+            newton = cells.newton(w, swept)
+        if newton:
+            step = newton(step)
+            step /= max(1, np.abs(step).max() / _MAX_NEWTON_STEP)
+        w, before = w * np.exp(step), change
     raise _unsettled()
 
 
