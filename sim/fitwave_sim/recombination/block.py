@@ -23,6 +23,8 @@ MAX_SUPPLY = 1e5
 # refused. docs/lineages.md gives the errors, and validation/recombination.py measures them.
 STRAINED_VARIANCE = 0.1
 MAX_VARIANCE = 0.3
+# In a small population, a leap lowers v by a share of about step/N.
+_STEP_OVER_SIZE = 0.004
 # About 20 ms of work, after which a kernel returns so that a run can be stopped.
 _BUDGET = 1_000_000
 
@@ -107,7 +109,7 @@ def replan(plan: Plan, settings: Settings) -> Plan:
     if not (plan.model.discrete or _by_individuals(plan)):
         step = min(
             planning.STEP_TIMES_EFFECT / max(effect, harm),
-            planning.STEP_OVER_SIZE * smallest,
+            _STEP_OVER_SIZE * smallest,
             planning.STEP_TIMES_RATE * (population.sites or math.inf) / kind.rate,
             5 / effects[-1],
             3 if plan.model.diluted else math.inf,
@@ -121,7 +123,7 @@ def strains(plan: Plan, variance: float) -> Iterator[str]:
     if variance > STRAINED_VARIANCE and not _by_individuals(plan):
         yield (
             f"the variance of log fitness, {variance:.2g}, is above {STRAINED_VARIANCE:g}: the "
-            "simulator assumes linkage equilibrium, and v may be off by several percent; "
+            "simulator assumes linkage equilibrium, and its error in v may be above 1%; "
             "exact=True follows every genome of a small population"
         )
 
