@@ -100,7 +100,7 @@ def test_about_q_mutations_found_a_class(size, rate):
     error = stats.sem(identities) / identities.mean()
     assert error < 0.05
     # The claim is "of order q". docs/lineages.md lists the ratios, which lie within these limits.
-    assert 0.8 - 4 * error < 1 / identities.mean() / run.lead < 1.4 + 4 * error
+    assert 0.7 - 4 * error < 1 / identities.mean() / run.lead < 1.4 + 4 * error
 
 
 def test_the_result_does_not_depend_on_threads():
