@@ -15,7 +15,7 @@ def genealogy(population, generations, **options):
 
 @pytest.fixture(scope="module")
 def tree():
-    return genealogy(fw.Population(1e5, 1e-4, 0.05, "wright-fisher"), 10_000)
+    return genealogy(fw.Population(1e5, 1e-4, 0.05, "wright-fisher"), 10_000, record_every=100)
 
 
 def with_descendants(tree):
@@ -77,7 +77,7 @@ def test_a_bad_selection_is_refused(tree, options):
 
 def test_bands_nest_and_do_not_overlap(tree):
     lower, upper = bands(tree.parent, tree.frequency)
-    assert upper - lower == pytest.approx(with_descendants(tree))
+    assert abs(upper - lower - with_descendants(tree)).max() < 1e-12
     assert np.all(lower[1:] >= lower[tree.parent[1:]] - 1e-12)
     assert np.all(upper[1:] <= upper[tree.parent[1:]] + 1e-12)
     for parent in np.unique(tree.parent[1:]):

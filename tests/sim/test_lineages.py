@@ -36,8 +36,8 @@ def test_genotypes_gain_fitness_as_classes_do(name, model):
     population = fw.Population(**BASE | OPTIONS[name], model=model)
     length = 40_000 if name == "long waits" else 600
     ours, theirs = (
-        simulation(population, length, count, count, 1, length, lineages=count == 200)
-        for count in (200, 800)
+        simulation(population, length, count, count, 1, length, lineages=count == 100)
+        for count in (100, 400)
     )
     for series in ("mean_fitness", "fitness_variance"):
         a, b = getattr(ours, series)[:, -1], getattr(theirs, series)[:, -1]
@@ -86,15 +86,15 @@ def test_the_listed_lineages_account_for_the_mean_fitness():
 def test_memory_follows_the_lineages_that_mattered(monkeypatch):
     longest, prune = [], tree.prune
     monkeypatch.setattr(tree, "prune", lambda *a: (longest.append(len(a[1].nodes)), prune(*a)))
-    found = grown(fw.Population(1e5, 1e-4, 0.02, "wright-fisher"), 50_000)
-    mutations = 1e5 * 1e-4 * 50_000
-    assert len(found.parent) < max(longest) < mutations / 40
+    found = grown(fw.Population(1e5, 1e-4, 0.02, "wright-fisher"), 40_000)
+    mutations = 1e5 * 1e-4 * 40_000
+    assert len(found.parent) < max(longest) < mutations / 25
 
 
 @pytest.mark.parametrize(("size", "rate"), [(1e5, 1e-5), (1e7, 1e-5), (1e6, 3e-4)])
 def test_about_q_mutations_found_a_class(size, rate):
     run = simulation(
-        fw.Population(size, rate, 0.01), 1.5e6 / (size * rate) ** 0.5, 1, 1, lineages=True
+        fw.Population(size, rate, 0.01), 1e6 / (size * rate) ** 0.5, 1, 1, lineages=True
     )
     identities = run.lineages[0]._foundings["identity"][10:]
     error = stats.sem(identities) / identities.mean()

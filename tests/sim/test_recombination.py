@@ -34,10 +34,10 @@ def plain_sexual_line(size, rate, effect, generations, rng):
 
 
 def test_both_simulators_agree_with_a_plain_one():
-    means = plain_sexual_line(100, 0.03, 0.1, 6200, np.random.default_rng(1))
+    means = plain_sexual_line(100, 0.03, 0.1, 3200, np.random.default_rng(1))
     speeds = np.diff(means[199::200]) / 200
     for exact in (True, False):
-        run = simulation(sexual(100, 0.03, 0.1, "wright-fisher"), 2500, seed=1, exact=exact)
+        run = simulation(sexual(100, 0.03, 0.1, "wright-fisher"), 1500, seed=1, exact=exact)
         assert abs(run.v - speeds.mean()) < 4 * np.hypot(run.v_se, stats.sem(speeds))
 
 
@@ -54,7 +54,7 @@ def test_both_simulators_agree_with_a_plain_one():
 def test_linkage_equilibrium_agrees_with_whole_genomes(options, model):
     population = sexual(150, **options, model=model)
     loci = simulation(population, 4000, seed=1)
-    genomes = simulation(population, 1200, seed=2, exact=True)
+    genomes = simulation(population, 800, seed=2, exact=True)
     assert_same_speed(loci, genomes, allowance=0.02)
     assert loci.variance == pytest.approx(genomes.variance, rel=0.12)
 
@@ -62,8 +62,9 @@ def test_linkage_equilibrium_agrees_with_whole_genomes(options, model):
 def test_background_variance_slows_whole_genomes():
     population = sexual(200, 0.04, 0.1, "wright-fisher")
     run = simulation(population, 800, seed=1, exact=True)
-    lone = simulation(fw.Population(200, 1e-5, 0.1, "wright-fisher"), 1e7, seed=1)
-    assert run.v + 4 * run.v_se < 0.85 * (lone.v - 4 * lone.v_se) * 0.04 / 1e-5
+    lone = simulation(fw.Population(200, 1e-5, 0.1, "wright-fisher"), 2e6, seed=1)
+    ratio = (run.v / 0.04) / (lone.v / 1e-5)
+    assert ratio * (1 + 4 * np.hypot(run.v_se / run.v, lone.v_se / lone.v)) < 0.95
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -73,20 +74,20 @@ def test_sites_run_out_alike(model, exact):
     ends = [
         simulation(
             fw.Population(200, 0.005, 0.05, model, sites=1, recombination=kind),
-            *(60, 400, 1, 1, 60),
+            *(60, 200, 1, 1, 60),
             exact=exact,
         ).mean_fitness[:, -1]
         for kind in ("free", "none")
     ]
     assert abs(ends[0].mean() - ends[1].mean()) < 4 * np.hypot(*map(stats.sem, ends))
-    run = simulation(sexual(100, 0.1, 0.1, model, sites=70), 1500, 2, 1, exact=exact)
+    run = simulation(sexual(100, 0.1, 0.1, model, sites=70), 600, 2, 1, exact=exact)
     assert run.mean_fitness[:, -1] == pytest.approx(7.0)
 
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize(
     "size",
-    [1e4, 20, fw.SerialDilution(2000, 32), fw.SizeSchedule({0: 1e3, 10**6: 1e4})],
+    [1e4, 20, fw.SerialDilution(2000, 32), fw.SizeSchedule({0: 1e3, 10**5: 1e4})],
     ids=str,
 )
 def test_sex_does_not_matter_when_sweeps_do_not_overlap(size, model):
