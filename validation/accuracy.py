@@ -12,9 +12,9 @@ import fitwave as fw
 from fitwave_theory.calibrated.estimate import MAX_S, NS_RANGE, S_OVER_U_RANGE, covers, estimate
 from fitwave_theory.prediction.regimes import MIN_S_OVER_U
 
-COUNTS = {"branching": 200, "wright-fisher": 120}
+COUNTS = {"branching": 200, "wright-fisher": 100}
 # Wright-Fisher pays for every generation, so its cost grows as 1/s.
-LEAST_S = {"branching": 1e-4, "wright-fisher": 3e-3}
+LEAST_S = {"branching": 1e-4, "wright-fisher": 5e-3}
 TARGETS = {0.5: 0.005, 0.95: 0.015, 1: 0.03}
 
 

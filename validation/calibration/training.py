@@ -50,7 +50,7 @@ def _populations(model: str, s: float, points: np.ndarray) -> Iterator[fw.Popula
 def _generations(population: fw.Population, effort: float) -> int:
     """About the same CPU time for each: waiting is cheap, and a wide wave dear but steady."""
     supply = population.N * population.U
-    length = 3e4 / population.s if population.model == "branching" else 1.5e5
+    length = 1.5e4 / population.s if population.model == "branching" else 7.5e4
     length *= 10 if supply < 0.03 else 3 if supply < 0.3 else 1 if supply < 100 else 0.3
     return round(max(effort * length, _SHORTEST_RUN / population.s))
 
