@@ -1,20 +1,23 @@
 """The explorer in JupyterLab, in a real browser, all on loopback."""
 
-import json
 import os
+import re
 import secrets
 import shutil
+import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
+from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 NOTEBOOK = Path(__file__).parents[2] / "notebooks" / "00_explorer.ipynb"
-PATIENCE_MS = 180_000
+PATIENCE_MS = 120_000
 
 
 @contextmanager
@@ -22,13 +25,17 @@ def jupyter_lab(folder):
     """Serve a folder with settings of its own, and yield a function from path to address."""
     token, private = secrets.token_hex(16), folder / ".jupyter"
     places = {f"JUPYTER_{name}_DIR": str(private / name) for name in ("CONFIG", "DATA", "RUNTIME")}
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
     command = [
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+        f"--port={port}",
         f"--IdentityProvider.token={token}",
         # These three would have JupyterLab look for news, updates and extensions.
         "--LabApp.news_url=",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
+        "--LanguageServerManager.autodetect=False",
     ]
     with subprocess.Popen(command, cwd=folder, env=os.environ | places) as server:
         try:
@@ -37,7 +44,6 @@ def jupyter_lab(folder):
                 assert server.poll() is None, "JupyterLab ended"
                 assert time.monotonic() < deadline, "JupyterLab did not start"
                 time.sleep(0.2)
-            port = json.loads(next(private.glob("RUNTIME/jpserver-*.json")).read_text())["port"]
             yield lambda path: f"http://127.0.0.1:{port}/{path}?token={token}"
         finally:
             server.terminate()
@@ -45,8 +51,6 @@ def jupyter_lab(folder):
 
 @contextmanager
 def browser_page(**options):
-    from playwright.sync_api import sync_playwright
-
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
         page = browser.new_page(**options)
@@ -57,14 +61,19 @@ def browser_page(**options):
 
 def run_all_cells(page):
     page.locator('.jp-Notebook-ExecutionIndicator[data-status="idle"]').wait_for()
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    started = page.locator(".jp-InputPrompt", has_text=re.compile(r"[*\d]"))
+    for _ in range(10):  # While JupyterLab is still loading, it can drop the command.
+        with suppress(PlaywrightTimeout):
+            page.keyboard.press("Escape")
+            page.get_by_role("menuitem", name="Run", exact=True).click(timeout=10_000)
+            page.get_by_text("Run All Cells", exact=True).click(timeout=5000)
+            started.first.wait_for(timeout=5000)
+            return
+    pytest.fail("JupyterLab did not run the notebook")
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH (Debian: apt install chromium)")
 def test_a_user_moves_a_slider_types_a_bad_value_and_simulates(tmp_path):
-    from playwright.sync_api import expect
-
     expect.set_options(timeout=PATIENCE_MS)
     shutil.copy(NOTEBOOK, tmp_path)
     viewport = {"width": 1280, "height": 1500}
@@ -74,6 +83,7 @@ def test_a_user_moves_a_slider_types_a_bad_value_and_simulates(tmp_path):
         numbers = page.locator(".fitwave-numbers")
         expect(numbers).to_contain_text("2.413e-05")
         expect(page.locator(".fitwave-formula mjx-container").first).to_be_visible()
+        expect(page.locator("img.widget-image")).to_have_count(4)
 
         page.locator(".fitwave-N .noUi-handle").hover()
         page.mouse.down()

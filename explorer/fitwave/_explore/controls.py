@@ -1,5 +1,6 @@
 """The sliders, typed fields and menus that set the explorer's population."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -22,7 +23,7 @@ _LABEL = {"description_width": "110px"}
 
 def _typed(value: float) -> str:
     short = f"{value:g}"
-    return (short if float(short) == value else repr(value)).replace("e+0", "e").replace("e+", "e")
+    return re.sub(r"e\+?(-?)0?", r"e\1", short if float(short) == value else repr(value))
 
 
 class Controls:

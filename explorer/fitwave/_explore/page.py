@@ -2,6 +2,7 @@
 
 import html
 import threading
+from collections.abc import Iterable
 from dataclasses import replace
 
 import ipywidgets as widgets
@@ -34,6 +35,11 @@ def _numbers(shown: Theory, run: Simulation | None) -> str:
     return f'{padded}<div style="line-height:1.6">{table.html()}</div>'
 
 
+def _side_by_side(parts: Iterable[str]) -> str:
+    boxes = "".join(f"<div>{part}</div>" for part in parts)
+    return f'<div style="display:flex;flex-wrap:wrap;column-gap:4em">{boxes}</div>'
+
+
 class Page(widgets.VBox):
     """The widget that `explore` returns."""
 
@@ -44,10 +50,8 @@ class Page(widgets.VBox):
             panels.AgainstSize(of_speed=True),
             panels.AgainstSize(of_speed=False),
         ]
-        self._pictures = [
-            widgets.Image(tooltip=x.title, layout={"width": f"{panels.WIDTH}px", "margin": "2px"})
-            for x in self._panels
-        ]
+        frame = {"width": f"{panels.WIDTH}px", "margin": "2px"}
+        self._pictures = [widgets.Image(layout=frame) for _ in self._panels]
         self._controls = Controls(self._follow_controls)
         self._button = widgets.Button(description=_BUTTON, layout={"margin": "4px 8px 4px 120px"})
         self._button.on_click(lambda button: self._start_or_stop())
@@ -99,7 +103,7 @@ class Page(widgets.VBox):
         self._say("")
         self._theory, self._button.disabled = found, False
         self._draw()
-        self._formula.value = "".join(f"\\[{html.escape(line)}\\]" for line in formulas)
+        self._formula.value = _side_by_side(f"\\[{html.escape(line)}\\]" for line in formulas)
         look = "user-select:all;white-space:pre-wrap;line-height:1.4"
         self._source.value = "".join(
             f'<pre style="{look}">{html.escape(x)}</pre>' for x in formulas

@@ -52,7 +52,6 @@ class Panel:
     """One picture. Its axes are drawn again only when their limits change."""
 
     def __init__(self, title: str, xlabel: str, ylabel: str) -> None:
-        self.title = title
         figure = Figure(figsize=(4.6, 3.3), dpi=130, facecolor="white")
         self._canvas = FigureCanvasAgg(figure)
         self.ax = figure.add_axes((0.16, 0.16, 0.8, 0.74))
