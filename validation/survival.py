@@ -124,6 +124,9 @@ def fixed_effects():
     yield "Effect", *(f"from {edge}" for edge in edges[:-1])
     yield f"Simulated ({counts.sum():,.0f} fixed)", *(f"{x:.3f}" for x in counts / counts.sum())
     yield "Closure", *(f"{x:.3f}" for x in shares)
+    chance = fw.survival(population).fixation_probability(frame.effect)
+    flux = population.N * population.U * (frame.arise * frame.effect * chance).sum()
+    yield "N U ⟨s × fixation probability⟩ / simulated v", f"{flux / run.v:.2f}"
 
 
 def trials():

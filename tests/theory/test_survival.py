@@ -101,13 +101,13 @@ def test_the_error_is_of_second_order_in_the_step():
 def test_rare_mutations_give_the_successional_limit(Ns, NU):
     found = survival(fw.Population(Ns / 1e-3, NU * 1e-3 / Ns, 1e-3))
     assert found.v == pytest.approx(NU * 1e-6 / 1.001, rel=0.003, abs=0)
-    assert found.q == pytest.approx(1, abs=0.15)
+    assert found.q == pytest.approx(1, abs=1e-5)
 
 
 def test_rare_mutations_of_many_effects_fix_in_proportion_to_their_effect():
     found = survival(fw.Population(1e9, 1e-16, fw.Exponential(1e-4), "wright-fisher"))
     assert found.v == pytest.approx(1e-7 * 2 * 2e-8, rel=0.003, abs=0)
-    assert (found.s, found.U) == pytest.approx((2e-4, 0.5e-16), rel=0.005, abs=0)
+    assert (found.q, found.s, found.U) == pytest.approx((1, 2e-4, 0.5e-16), rel=0.005, abs=0)
 
 
 def test_the_speed_rises_with_N_through_every_regime():

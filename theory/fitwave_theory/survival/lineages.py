@@ -54,8 +54,8 @@ class Medium:
 
 def _unsettled() -> NoSolutionError:
     return NoSolutionError(
-        "the survival closure does not settle, because mutation is far faster than selection "
-        "(U ≫ s) and fitness diffuses instead of moving in steps. Use simulate"
+        "the survival closure does not settle, because the wave is too many mutations wide. "
+        "Use simulate"
     )
 
 

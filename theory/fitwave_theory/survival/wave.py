@@ -85,4 +85,8 @@ class Wave:
         # Classes stand a gap apart, unless the spread of effects fills it. On average the first
         # of them is then half a gap behind the point where it could be.
         spread = math.sqrt(12 * max(self.fixed.moment(2) - s * s, 0))
-        return 1 + max(float(front) - max(s - spread, 0) / 2, 0) / s
+        steady = max(float(front) - max(s - spread, 0) / 2, 0)
+        # Between rare sweeps nothing is ahead, which f, a mean over time, does not show. The lead
+        # of one sweep, summed over its course, is the logarithm of its growth.
+        growth = np.log1p(self.N * offspring.established(self.model, self.fixed.effects))
+        return 1 + min(steady, self.v / s * float(self.fixed.shares @ growth)) / s
