@@ -81,14 +81,14 @@ def finer_lattice():
 
     for population in [
         fw.Population(1e8, 1e-5, fw.Exponential(0.01), "wright-fisher"),
-        fw.Population(1e4, 1e-5, fw.Exponential(0.01)),
+        fw.Population(1e4, 1e-6, fw.Exponential(0.01)),
         fw.Population(1e7, 1e-5, fw.StretchedExponential(0.01, 10)),
         fw.Population(1e7, 1e-5, stats.gamma(100, scale=1e-4)),
         fw.Population(1e6, 1e-5, 0.01, deleterious=fw.Deleterious(0.01, 0.000123)),
     ]:
-        run = simulate(population, precision=0.002)
+        run = simulate(population, precision=0.003)
         with mock.patch.object(plan, "lattice", partial(lattice.lattice, refinement=2)):
-            row(population, gap(run, simulate(population, precision=0.002)))
+            row(population, gap(run, simulate(population, precision=0.003)))
 
 
 def coverage():

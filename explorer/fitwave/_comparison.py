@@ -118,7 +118,7 @@ def _off_by(error: float) -> str:
         return ""
     if error >= 2:
         return f"×{error + 1:.3g}"
-    return f"{abs(error):.{1 if abs(error) < 0.1 else 0}%} {'high' if error > 0 else 'low'}"
+    return f"{abs(error):.1%} {'high' if error > 0 else 'low'}"
 
 
 def compare(population: Population, generations: float | None = None, **options: Any) -> Comparison:
@@ -135,7 +135,9 @@ def compare(population: Population, generations: float | None = None, **options:
     ...
     """
     run = simulate(checked_population(population), generations, **options)
-    predictions, refusals, best = {}, {}, None
+    predictions: dict[str, Prediction] = {}
+    refusals: dict[str, str] = {}
+    best = None
     for method in (*methods_for(population), "best"):
         try:
             prediction = Prediction(**vars(forecast(population, method, None)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from fitwave_sim.kernels import classes
 from fitwave_sim.kernels.exact import advance_exactly
-from fitwave_sim.kernels.stepping import Scratch, advance
+from fitwave_sim.kernels.stepping import INTERVAL, Scratch, advance
 from fitwave_sim.plan import Plan
 from fitwave_theory.population import options_of
 
@@ -24,6 +24,17 @@ def array_shape(plan: Plan) -> tuple[int, int]:
     return width, 1 + len(beneficial.jumps) if tracked else 0
 
 
+def starting_sizes(plan: Plan, states: np.ndarray) -> np.ndarray:
+    """The sizes of the starting classes, in a row for each replicate."""
+    shares = plan.lattice.start.shares
+    if not plan.by_events:
+        return np.tile(shares, (len(states), 1))
+    # Whole individuals, each class rounded up or down at random so as to keep its mean.
+    size, offsets = round(float(plan.population.N)), (states["a"][:, None] >> 11) * 2.0**-53
+    edges = np.minimum(np.floor(np.cumsum(shares[:-1]) * size + offsets), size)
+    return np.diff(edges, prepend=0, append=size)
+
+
 class ClassBlock:
     """Replicates in the state in which the kernels left them. The arrays grow as needed."""
 
@@ -36,19 +47,12 @@ class ClassBlock:
         self._sizes = np.zeros((len(streams), width))
         self._ancestry = np.zeros((len(streams), width, columns), np.int64)
         self._scratch = self._new_scratch()
-        points, shares = plan.lattice.start.points, plan.lattice.start.shares
-        self._sizes[:, points - points[0]] = self._founders(shares) if plan.by_events else shares
+        points = plan.lattice.start.points
+        self._sizes[:, points - points[0]] = starting_sizes(plan, self._states)
         self._states["origin"], self._states["high"] = points[0], np.ptp(points) + 1
-        self._intervals, self._observed = np.empty(0), np.empty(0)
+        self._intervals: np.ndarray = np.empty(0, INTERVAL)
+        self._observed = np.empty(0)
         self.waves: list[list[Wave]] = []
-
-    def _founders(self, shares: np.ndarray) -> np.ndarray:
-        """Whole individuals, each class rounded up or down at random so as to keep its mean."""
-        size = round(float(self._plan.population.N))
-        offsets = (self._states["a"][:, None] >> 11) * 2.0**-53
-        edges = np.minimum(np.floor(np.cumsum(shares) * size + offsets), size)
-        edges[:, -1] = size
-        return np.diff(edges, prepend=0)
 
     def _new_scratch(self) -> Scratch:
         most = max(self._plan.model.beneficial.most, self._plan.model.harmful.most)

@@ -39,7 +39,8 @@ class LineBlock(Generic[AnyLine]):
 
     def __init__(self, plan: Plan, lines: Sequence[AnyLine]) -> None:
         self._plan, self._lines = plan, lines
-        self._intervals = self._observed = self._recorded = np.empty(0)
+        self._intervals: np.ndarray = np.empty(0)
+        self._observed = self._recorded = np.empty(0)
         self._finished = 0
 
     def begin(self, intervals: np.ndarray, observed: np.ndarray, pictured: np.ndarray) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ def simulation(population: Population, *args: Any, **options: Any) -> Simulation
         else:
             end = timetable.on_ticks("generations", generations, population)
             spacing = spacing or timetable.default_spacing(end, population)
-            ensemble.extend(end, spacing, lambda done: reporter.report(done / end))
+            ensemble.extend(end, spacing, partial(reporter.report, total=end))
     return _measured(ensemble, means, asked)
 
 
@@ -105,8 +106,7 @@ def _run_to_precision(
         duration = wanted - ensemble.time
         every = spacing or timetable.default_spacing(duration, chosen.population)
         end = min(ensemble.time + math.ceil(duration / every) * every, MAX_GENERATIONS)
-        total = max(end, expected)
-        ensemble.extend(end, every, lambda done, total=total: reporter.report(done / total))  # type: ignore[misc]
+        ensemble.extend(end, every, partial(reporter.report, total=max(end, expected)))
         speed, substitutions = _speed(ensemble, chosen)
         enough = substitutions >= _FEW_SUBSTITUTIONS or speed.value < 0
         if (enough and speed.error <= precision * abs(speed.value)) or end >= MAX_GENERATIONS:

@@ -38,7 +38,8 @@ class Reporter:
         self._started = time.monotonic()
         self._due = self._started + (0 if progress else _QUIET_SECONDS)
 
-    def report(self, share: float) -> None:
+    def report(self, done: float, total: float) -> None:
+        share = done / total
         if callable(self._progress):
             self._progress(share)
         elif self._progress is False or not (share or self._progress):

@@ -1,6 +1,7 @@
 """`compare`, and the displays and plots of runs and comparisons."""
 
 import json
+import re
 
 import matplotlib as mpl
 import numpy as np
@@ -20,8 +21,8 @@ def comparison():
 def test_the_papers_formulas_miss_by_what_they_miss(comparison):
     assert comparison.errors["leading-order"] == pytest.approx(-0.14, abs=0.005)
     assert comparison.errors["transcendental"] == pytest.approx(0.175, abs=0.005)
-    assert "14% low" in repr(comparison)
-    assert "14% low" in comparison._repr_html_()
+    for shown in (repr(comparison), comparison._repr_html_()):
+        assert re.search(r"1[34]\.\d% low.*17\.\d% high", shown, re.S)
 
 
 def test_the_best_method_is_the_closest_and_is_labelled_as_a_fit(comparison):

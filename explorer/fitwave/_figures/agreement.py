@@ -1,6 +1,7 @@
 """Figures 6 and 7: the paper's formulas for v and q against simulation."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,12 +33,13 @@ _LARGE_N = tuple(_METHODS)[1:]
 
 
 def _population(varied: str, value: float | np.ndarray) -> Population:
-    return Population(**(_BASE | {varied: value}))
+    values: dict[str, Any] = _BASE | {varied: value}
+    return Population(**values)
 
 
 def _predicted(population: Population, method: str, quantity: str) -> np.ndarray:
     """A formula's values on its own side of NU = 1, and NaN on the other."""
-    supply = np.multiply(population.N, population.U)  # type: ignore[arg-type]
+    supply = np.multiply(population.N, population.U)
     valid = supply <= 1 + 1e-9 if method == "moderate" else supply >= 1 - 1e-9
     return np.where(valid, getattr(forecast(population, method), quantity), np.nan)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fitwave_sim.class_block import starting_sizes
 from fitwave_sim.estimators import BURN_IN_RELAXATIONS
 from fitwave_sim.kernels import classes
 from fitwave_sim.line_block import Line, LineBlock, enlarged, mutation_supply
@@ -79,7 +80,7 @@ class _Lineages(Line):
 
     def __init__(self, plan: Plan, stream: np.ndarray) -> None:
         super().__init__(plan, stream, tree.STATE)
-        levels, sizes = plan.lattice.start.points, self._starting_sizes()
+        levels, sizes = plan.lattice.start.points, starting_sizes(plan, self.states)[0]
         # Several starting genotypes hang from a root that has no members.
         first = int(len(levels) > 1)
         nodes = np.zeros(first + len(levels), tree.NODE)
@@ -101,15 +102,6 @@ class _Lineages(Line):
         stepwise = plan.lattice.beneficial.points.tolist() == [1] and not plan.model.harmful.most
         self.state["founded"] = levels[-1] if stepwise else 2**62
         self._time, self._times = 0.0, list[float]()
-
-    def _starting_sizes(self) -> np.ndarray:
-        shares = self.plan.lattice.start.shares
-        if not self.plan.by_events:
-            return shares
-        # Whole individuals, each class rounded up or down at random so as to keep its mean.
-        size, offset = round(float(self.plan.population.N)), (self.state["a"] >> 11) * 2.0**-53
-        edges = np.minimum(np.floor(np.cumsum(shares[:-1]) * size + offset), size)
-        return np.diff(edges, prepend=0, append=size)
 
     def work(self, intervals: np.ndarray, observed: np.ndarray, recorded: np.ndarray) -> bool:
         state, stop = self.state, int(self.state["stop"])
