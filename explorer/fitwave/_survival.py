@@ -89,15 +89,16 @@ class Survival(ShownAsTable):
             except ValueError:
                 shapes = f"got shapes {effects.shape} and {backgrounds.shape}"
                 raise ValueError(f"effect and background must broadcast; {shapes}") from None
+            warn(self._doubts(fitness), ValidityWarning)
             chance = self._wave.on_background(fitness.ravel()).reshape(fitness.shape)
         return chance if chance.ndim else float(chance)
 
-    def _doubts(self, effects: np.ndarray) -> list[str]:
-        if self.q >= 2 or not (effects < 0).any():
+    def _doubts(self, advantage: np.ndarray) -> list[str]:
+        if self.q >= 2 or not (advantage < 0).any():
             return []
         return [
             f"q = {self.q:.3g} is below 2: sweeps are rare, and a steady wave overstates the "
-            "chance that one of them carries a harmful mutation along"
+            "chance that one of them rescues a harmful mutation or an unfit individual"
         ]
 
     def to_dict(self) -> dict[str, Any]:

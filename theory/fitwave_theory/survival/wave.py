@@ -87,6 +87,8 @@ class Wave:
         spread = math.sqrt(12 * max(self.fixed.moment(2) - s * s, 0))
         steady = max(float(front) - max(s - spread, 0) / 2, 0)
         # Between rare sweeps nothing is ahead, which f, a mean over time, does not show. The lead
-        # of one sweep, summed over its course, is the logarithm of its growth.
+        # of one sweep, summed over its course, is the logarithm of its growth. Sweeps that are
+        # outrun lead for a while too, so interference lifts this bound.
         growth = np.log1p(self.N * offspring.established(self.model, self.fixed.effects))
-        return 1 + min(steady, self.v / s * float(self.fixed.shares @ growth)) / s
+        sweeping = self.v / s * float(self.fixed.shares @ growth) / (1 - self.interference)
+        return 1 + min(steady, sweeping) / s
