@@ -30,7 +30,7 @@ def random_populations(model: str, generator: np.random.Generator) -> Iterator[f
 
 def percent(share: float) -> str:
     if share > 9.5:
-        return f"{1 + share:.2g}×"
+        return f"{float(f'{1 + share:.2g}'):g}×".replace("e+0", "e").replace("e+", "e")
     return "" if np.isnan(share) else f"{share:.{2 if share < 0.01 else 1 if share < 0.1 else 0}%}"
 
 

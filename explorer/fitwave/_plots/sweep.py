@@ -73,13 +73,12 @@ def plot_sweep(
         part = part.sort_values(x) if numeric else part
         across = part[x] if numeric else [style.literal(_shown(value)) for value in part[x]]
         turn, hue = divmod(number, len(style.COLOURS))
-        look: dict[str, Any] = {"color": style.COLOURS[hue], "markersize": 4}
-        label = style.literal(name or "simulated")
+        colour, label = style.COLOURS[hue], style.literal(name or "simulated")
         errors = part.get(f"{y}_se")
-        ax.errorbar(across, part[y], errors, fmt=_MARKERS[turn], capsize=2, label=label, **look)
+        ax.errorbar(across, part[y], errors, fmt=_MARKERS[turn], color=colour, ms=4, label=label)
         if predicted:
             dash = "-" if numeric and part[x].nunique() > 1 else "_"
-            ax.plot(across, part[predicted], dash, linewidth=1, **(look | {"markersize": 16}))
+            ax.plot(across, part[predicted], dash, color=colour, linewidth=1, markersize=16)
     if predicted:
         ax.plot([], [], color=style.GREY, linewidth=1, label=_prediction_name(frame, str(method)))
     if numeric and _spans_decades(frame[x]):

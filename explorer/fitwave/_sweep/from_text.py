@@ -40,8 +40,8 @@ def _range(name: str, text: str) -> list[float]:
         first, last, count = map(float, text.split(":"))
     except ValueError:
         inputs.refuse(name, text, "FIRST:LAST:COUNT if it is a range, as in 1e4:1e12:9")
-    ends = (inputs.positive(f"each end of {name}", x) for x in (first, last))
-    values = np.geomspace(*ends, inputs.whole(f"the count of {name}", count, 2, MAX_POINTS))
+    first, last = (inputs.positive(f"each end of {name}", x) for x in (first, last))
+    values = np.geomspace(first, last, inputs.whole(f"the count of {name}", count, 2, MAX_POINTS))
     # Rounded, so that 1e-5 is 1e-5 and another machine resumes the same grid.
     return [round(x) if name == "sites" else float(f"{x:.10g}") for x in values]
 
