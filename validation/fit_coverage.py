@@ -47,7 +47,7 @@ SCENARIOS = {
         noise=0.003,
         s=(0.016, 0.025),
         U=(1e-6, 1e-4),
-        experiments=120,
+        experiments=220,
     ),
     "one-size": Scenario(
         treatments=((1e6, 1),),
@@ -58,7 +58,7 @@ SCENARIOS = {
         noise=0.003,
         s=(0.015, 0.04),
         U=(1e-6, 1e-4),
-        experiments=100,
+        experiments=60,
     ),
     "dilution-and-mutator": Scenario(
         treatments=((fw.SerialDilution(1e3, 32), 1), (fw.SerialDilution(1e5, 32), 10)),
@@ -69,7 +69,7 @@ SCENARIOS = {
         noise=0.01,
         s=(0.02, 0.05),
         U=(1e-6, 1e-4),
-        experiments=50,
+        experiments=40,
     ),
 }
 
@@ -84,6 +84,7 @@ def simulated(scenario: Scenario, U: float, s: float, rng: np.random.Generator) 
                 replicates=scenario.lines,
                 record_every=scenario.every,
                 seed=int(rng.integers(2**32)),
+                progress=False,
             )
         size = vars(N) if isinstance(N, fw.SerialDilution) else {"N": N}
         rows += [

@@ -69,6 +69,15 @@ def test_equal_treatments_get_no_false_promise():
     assert (same.lines_needed, same.generations_needed, len(same.warnings)) == (None, None, 2)
 
 
+def test_a_perfect_assay_does_not_see_a_gain_that_no_line_has():
+    with pytest.warns(fw.ValidityWarning):
+        still = fw.design(
+            fw.Population(1e3, 1e-12, 0.01), generations=50, noise=0, replicates=100, seed=1
+        )
+    assert still.power == pytest.approx(0.05, abs=0.01)
+    assert still.lines_needed is None
+
+
 def test_a_design_draws_itself_and_gives_data_that_fit_reads(plan):
     assert len(plan.plot(Figure().subplots()).lines) == 2
     experiment = read_experiment(plan.simulated_data(assays=5))
@@ -79,9 +88,10 @@ def test_a_design_draws_itself_and_gives_data_that_fit_reads(plan):
 
 def test_the_command_takes_a_protocol_and_a_second_treatment():
     line = "design -N dilution:1e4,32 -U 1e-5 -s 0.03 --generations 300 --replicates 200 --seed 2"
+    line += " --noise 0.01"
     printed = json.loads(CliRunner().invoke(main, f"{line} --versus U=1e-3 --json").stdout)
     wild, mutator = (fw.Population(fw.SerialDilution(1e4, 32), U, 0.03) for U in (1e-5, 1e-3))
-    expected = fw.design(wild, versus=mutator, generations=300, replicates=200, seed=2)
+    expected = fw.design(wild, versus=mutator, generations=300, noise=0.01, replicates=200, seed=2)
     assert printed["difference"] == expected.difference > 0
     assert CliRunner().invoke(main, f"{line} --versus 1e-3").exit_code == 2
 
@@ -91,4 +101,4 @@ def test_the_command_takes_a_protocol_and_a_second_treatment():
 )
 def test_bad_options_are_named(option):
     with pytest.raises(ValueError, match=f"^{next(iter(option))} must be"):
-        fw.design(SMALL, generations=100, **option)
+        fw.design(SMALL, generations=100, **{"noise": NOISE} | option)

@@ -12,6 +12,8 @@ from fitwave_theory.population import Population
 RECORDS = 100
 # A simulated difference counts only if it is this many of its own standard errors.
 RESOLVED = 4
+# No assay is finer. Without a floor, the few unselected mutants in a line would count as a gain.
+MIN_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -44,4 +46,4 @@ def contrast(arms: list[Arm], times: Any, noise: float) -> tuple[Any, Any, Any]:
     means, variances = np.array([arm.moments(times) for arm in arms]).swapaxes(0, 1)
     difference = means[-1] - means[:-1].sum(0)
     resolved = abs(difference) > RESOLVED * np.sqrt(variances.sum(0) / len(arms[0].fitness))
-    return difference, variances + noise**2, resolved
+    return difference, variances + max(noise, MIN_NOISE) ** 2, resolved

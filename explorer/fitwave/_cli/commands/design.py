@@ -12,7 +12,7 @@ from fitwave._cli.plot_file import plot_option, save_plots
 @population_options
 @click.option("--generations", type=COUNT, required=True, help="The planned length.")
 @click.option("--lines", type=COUNT, default=12, show_default=True, help="In each treatment.")
-@click.option("--noise", type=float, default=0.0, help="Standard deviation of an assay.")
+@click.option("--noise", type=float, required=True, help="Standard deviation of an assay.")
 @click.option(
     "--versus",
     multiple=True,
