@@ -51,7 +51,7 @@ def steps():
             precision = 0.0015 if name == "NU" else 0.0004
             run = simulate(population, precision=precision)
             if size * s < 2:  # Drift sets the step, and makes short ones dear.
-                cells.append(gap(run, lone_mutants(population)) + " *")
+                cells.append(gap(run, lone_mutants(population)) + " †")
             else:
                 finer = simulate(population, precision=precision, step=run.step / 4)
                 cells.append(gap(run, finer))
