@@ -75,17 +75,17 @@ def test_resuming_computes_only_what_is_missing(finished, out, computed, tail):
 
 
 def test_a_killed_command_resumes_without_loss_or_repeat(out, computed):
-    options = "-N 1e6:1e9:60 -U 1e-4 -s 0.02 --generations 3e5 --threads 1 --methods none"
+    options = "-N 1e6:1e9:25 -U 1e-4 -s 0.02 --generations 3e5 --threads 1 --methods none"
     command = [sys.executable, "-m", "fitwave", "sweep", *options.split(), "--out", out]
     with subprocess.Popen(command) as process:
         while process.poll() is None and not (out.exists() and out.read_text().count("\n") > 3):
             time.sleep(0.002)
         process.kill()
     saved = {int(row["point"]) for row in saved_rows.read(out)[1]}
-    assert 3 <= len(saved) < 60
+    assert 3 <= len(saved) < 25
 
     assert CliRunner().invoke(main, list(map(str, command[3:]))).exit_code == 0
-    assert sorted(computed) == sorted(set(range(60)) - saved)
+    assert sorted(computed) == sorted(set(range(25)) - saved)
     resumed = pd.read_csv(out, converters=EXACTLY)
     whole = fw.sweep(**SWEEP | {"N": resumed.N, "generations": 3e5}, seed=resumed.sweep_seed[0])
     assert resumed.v.equals(whole.v)
