@@ -11,8 +11,9 @@ import pytest
 import fitwave as fw
 
 ROOT = Path(__file__).parents[1]
-# All that the simulator may know of the theory: the population, and the checks on its input.
-RECORDS = {"population", "population_options", "effect_distributions", "inputs", "diagnostics"}
+# All that the simulator may know of the theory: the population, and how to talk to the user.
+RECORDS = {"population", "population_options", "effect_distributions"}
+MANNERS = {"inputs", "diagnostics", "progress"}
 
 
 def imports(folder):
@@ -38,7 +39,7 @@ def test_the_theory_knows_nothing_of_the_other_packages():
 def test_the_simulator_takes_no_formula_from_the_theory():
     names = list(imports("sim"))
     assert not {name[0] for name in names} & {"fitwave", "sympy", "mpmath"}
-    assert {name[1] for name in names if name[0] == "fitwave_theory"} <= RECORDS
+    assert {name[1] for name in names if name[0] == "fitwave_theory"} <= RECORDS | MANNERS
 
 
 def test_importing_fitwave_loads_nothing_heavy():

@@ -1,14 +1,14 @@
 """Blocks of replicates on threads, with a progress bar and a prompt end on Ctrl-C."""
 
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Protocol
 
-_QUIET_SECONDS = 2.0
+from fitwave_theory.progress import QUIET_SECONDS, progress_stream
+
 _POLL_SECONDS = 0.1
 
 Progress = bool | Callable[[float], object] | None
@@ -31,12 +31,12 @@ def available_cores() -> int:
 
 
 class Reporter:
-    """Tells the user how far a run has come. A bar is drawn on standard error."""
+    """Tells the user how far a run has come."""
 
     def __init__(self, progress: Progress) -> None:
         self._progress, self._width = progress, 0
         self._started = time.monotonic()
-        self._due = self._started + (0 if progress else _QUIET_SECONDS)
+        self._due = self._started + (0 if progress else QUIET_SECONDS)
 
     def report(self, done: float, total: float) -> None:
         share = done / total
@@ -52,10 +52,10 @@ class Reporter:
             layout = "simulating {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left"
             elapsed = now - self._started
             self._write(tqdm.format_meter(min(share, 1.0), 1.0, elapsed, 72, bar_format=layout))
-            self._due = now + (0 if sys.stderr.isatty() else max(1, elapsed / 20))
+            self._due = now + (0 if progress_stream().isatty() else max(1, elapsed / 20))
 
     def _write(self, line: str, end: str = "") -> None:
-        print(f"\r{line.ljust(self._width)}", end=end, file=sys.stderr, flush=True)
+        print(f"\r{line.ljust(self._width)}", end=end, file=progress_stream(), flush=True)
         self._width = max(len(line), 1)
 
     def close(self) -> None:

@@ -353,3 +353,9 @@ def test_the_corners_of_the_legal_range_give_an_answer_or_a_reason(method, digit
             assert 1 <= prediction.q < math.inf, corner
             answered += 1
     assert answered >= 3
+
+
+def test_the_closure_warns_where_sweeps_begin_to_overlap():
+    with pytest.warns(fw.ValidityWarning, match="no steady wave"):
+        fw.predict(fw.Population(1e5, 4e-7, 0.01), "survival")
+    assert fw.predict(PAPER, "survival").warnings == ()

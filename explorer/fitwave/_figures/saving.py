@@ -5,13 +5,12 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from fitwave._figures import agreement
 from fitwave._figures.establishment import figure_5
 from fitwave._figures.sweeps import figure_1
 from fitwave._figures.waves import figure_2, figure_3, figure_4
 from fitwave_theory import inputs
+from fitwave_theory.progress import progress_bar
 
 _ILLUSTRATIONS = {1: figure_1, 2: figure_2, 3: figure_3, 4: figure_4, 5: figure_5}
 _COMPARISONS = {6: "v", 7: "q"}
@@ -27,7 +26,7 @@ def save_figures(out: Path, numbers: Collection[Any], seed: Any, precision: Any)
         inputs.refuse("out", str(out), "a folder that can be written to")
     simulations = agreement.count() if _COMPARISONS.keys() & chosen else 0
     files, verdict = [], None
-    with tqdm(total=len(chosen) + simulations, desc="figures", leave=False, disable=None) as bar:
+    with progress_bar(None, total=len(chosen) + simulations, desc="figures") as bar:
         if simulations:
             data = agreement.measurements(seed, precision, bar.update)
             verdict = agreement.verdict(data)

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from tqdm import tqdm
-
 from fitwave._fit.experiment import read_experiment
 from fitwave._fit.inference import infer
 from fitwave._fit.result import Fit
@@ -12,8 +10,7 @@ from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.population import MODELS
 from fitwave_theory.population_options import SerialDilution
-
-QUIET_SECONDS = 1
+from fitwave_theory.progress import progress_bar
 
 
 def fit(
@@ -84,10 +81,7 @@ def fit(
         replicates = inputs.whole("replicates", replicates, 100, 10**5)
     names = {"time": time, "fitness": fitness, "population": population, "multiple": multiple}
     experiment = read_experiment(data, N=N, scale=scale, until=until, sheet=sheet, **names)
-    shown = {"disable": progress is False, "delay": 0 if progress else QUIET_SECONDS}
-    with tqdm(
-        bar_format="{desc}: {n} steps [{elapsed}]", mininterval=0.5, leave=False, **shown
-    ) as bar:
+    with progress_bar(progress, bar_format="{desc}: {n} steps [{elapsed}]") as bar:
 
         def tick(stage: str) -> None:
             bar.set_description_str(f"fit, {stage}", refresh=False)

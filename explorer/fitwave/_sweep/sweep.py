@@ -6,8 +6,6 @@ from contextlib import closing
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
-
 from fitwave._sweep import rows, store, workers
 from fitwave._sweep.grid import populations_of
 from fitwave._sweep.plan import SEED_BITS, Plan
@@ -15,6 +13,7 @@ from fitwave_sim.settings import settings as checked_settings
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import FitwaveWarning, ShortRunWarning, warn
 from fitwave_theory.population import Population
+from fitwave_theory.progress import progress_bar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,7 +63,7 @@ def sweep(
     cluster
         A Dask client, cluster or scheduler address to run on instead.
     progress
-        Whether to show a progress bar; by default only in a terminal.
+        Whether to show a progress bar; by default it appears after two seconds.
 
     A point that fails has its reason in the column ``error`` and gives a `FitwaveWarning`. The
     others go on. `plot_sweep` draws the frame.
@@ -96,8 +95,7 @@ def sweep(
         outcomes = (
             workers.on_cluster(points, client) if client else workers.on_threads(points, threads)
         )
-        hidden = None if progress is None else not progress
-        bar = tqdm(total=len(chosen), initial=len(kept.rows), unit="point", disable=hidden)
+        bar = progress_bar(progress, total=len(chosen), initial=len(kept.rows), unit="point")
         with closing(outcomes), bar:
             for point, outcome in outcomes:
                 kept.add(rows.row(plan, point, outcome))

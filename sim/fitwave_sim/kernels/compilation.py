@@ -1,7 +1,8 @@
 """How kernels are compiled and cached."""
 
 import hashlib
-import sys
+import math
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 
 import numba
 from numba.core import event
+
+from fitwave_theory.progress import progress_stream
 
 # Sums may be reordered and fused, which lets them vectorise. NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -67,13 +70,15 @@ def cold(function: Callable[..., Any]) -> Any:
 class _CompileNotice(event.Listener):
     """Explains the pause when a kernel is not in the cache."""
 
+    _said_at = -math.inf
+
     def on_start(self, started: event.Event) -> None:
-        if started.data["dispatcher"] in _ENTRIES:
-            name = started.data["dispatcher"].py_func.__module__.rpartition(".")[2]
+        # One notice serves for kernels that compile one after another.
+        if started.data["dispatcher"] in _ENTRIES and time.monotonic() > self._said_at + 20:
+            self._said_at = time.monotonic()
             print(
-                f"fitwave: compiling the simulator ({name.replace('_', ' ')}) for its first use; "
-                "this takes a few seconds.",
-                file=sys.stderr,
+                "fitwave: compiling the simulator for its first use; this takes about ten seconds.",
+                file=progress_stream(),
             )
 
     def on_end(self, ended: event.Event) -> None:

@@ -131,10 +131,10 @@ def _plan(population: Population, method: str, digits: int | None) -> list[Attem
 
 
 def _strains(name: str, population: Population, at: Setting, found: Solution) -> Iterator[str]:
-    if at.is_varied:
+    if varied := at.is_varied:
         at = replace(at, U=at.U if found.U is None else found.U, s=found.s)
     linked = population.recombination == "none"
-    yield from strained_assumptions(name, at, found.q, linked=linked)
+    yield from strained_assumptions(name, at, found.q, linked=linked, one_effect=not varied)
     yield from options.strained_by_options(population, at, found)
 
 

@@ -58,7 +58,7 @@ _ASSUMPTIONS = {
     "predominant-s": ("Ns", "s/U", "qs"),
     "clonal-interference": ("Ns", "qs", "multiples"),
     "independent": ("qs", "interference"),
-    "survival": ("Ns", "qs"),
+    "survival": ("Ns", "qs", "steady wave"),
     "calibrated": (),
 }
 _UNLINKED = {"successional": ("Ns", "qs", "variance"), "independent": ("qs", "wide")}
@@ -107,6 +107,12 @@ _CHECKS: dict[str, Callable[[Setting, Any], Iterator[str]]] = {
         _MAX_CORRECTED_VARIANCE,
         "the interference between unlinked mutations is known only for a small variance in fitness",
     ),
+    "steady wave": lambda at, q: strain(
+        "NU",
+        at.N * at.U,
+        (overlap(at) > MAX_OVERLAP / 3) & (at.N * at.U < 1) & (at.s > MIN_S_OVER_U * at.U),
+        "is where sweeps begin to overlap: no steady wave forms, and v can be 20% off",
+    ),
     "q": lambda at, q: strain(
         "q",
         q,
@@ -117,8 +123,10 @@ _CHECKS: dict[str, Callable[[Setting, Any], Iterator[str]]] = {
 
 
 def strained_assumptions(
-    method: str, at: Setting, lead: Any, *, linked: bool = True
+    method: str, at: Setting, lead: Any, *, linked: bool = True, one_effect: bool = True
 ) -> Iterator[str]:
     """One message for each assumption of a method that does not hold."""
     for assumption in (_ASSUMPTIONS if linked else _UNLINKED)[method]:
-        yield from _CHECKS[assumption](at, lead)
+        # The small effects of a distribution fill the gaps between its sweeps.
+        if one_effect or assumption != "steady wave":
+            yield from _CHECKS[assumption](at, lead)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, get_args
 
-from tqdm import tqdm
-
+from fitwave_theory.progress import progress_bar
 from fitwave_theory.records import text
 from fitwave_theory.records.catalogue import equations, errata
 from fitwave_theory.records.comparisons import Check
@@ -118,8 +117,8 @@ def verify(
     """Derive and check the equations with these numbers or keys, or all 98.
 
     The misprints of those equations and the errata of the text near them are tried too. A
-    restatement is counted under its own number. `progress` shows a bar on standard error; by
-    default it does so on a terminal.
+    restatement is counted under its own number. `progress` shows or hides a bar, which by
+    default appears after two seconds.
 
     Examples
     --------
@@ -145,6 +144,5 @@ def verify(
             labels = ", ".join(eq.misprint.errata)
             tasks.append((number, labels, "misprint", partial(_check_misprint, eq)))
         tasks += [(number, x.label, "erratum", x.check) for x in errata() if x.near == number]
-    hidden = None if progress is None else not progress
-    bar = tqdm(tasks, desc="checking", unit="check", disable=hidden, mininterval=0.5)
+    bar = progress_bar(progress, tasks, desc="checking", unit="check")
     return Verification(tuple(_Outcome(n, name, kind, _attempt(do)) for n, name, kind, do in bar))
