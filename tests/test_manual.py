@@ -35,10 +35,10 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
 
 
 def test_the_readmes_commands_print_what_it_shows():
-    sessions = blocks(ROOT / "README.md", "console")
-    assert sessions
-    for session in sessions:
-        command, *shown = session.splitlines()
+    transcripts = blocks(ROOT / "README.md", "console")
+    assert transcripts
+    for transcript in transcripts:
+        command, *shown = transcript.splitlines()
         result = CliRunner().invoke(main, shlex.split(command.removeprefix("$ fitwave ")))
         assert result.exit_code == 0
         # Simulated digits differ between processors, so only the words are compared.
