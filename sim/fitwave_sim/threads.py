@@ -42,7 +42,7 @@ class Reporter:
         share = done / total
         if callable(self._progress):
             self._progress(share)
-        elif self._progress is False or not (share or self._progress):
+        elif self._progress is False or not (0 < share < 1 or self._progress):
             return  # Nothing is done while a kernel compiles, and that has a notice of its own.
         elif (now := time.monotonic()) >= self._due:
             from tqdm import tqdm

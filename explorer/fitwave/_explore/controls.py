@@ -12,7 +12,7 @@ from fitwave_theory.population import MODELS, Population
 PRESETS = {
     "Figures 6 and 7: the paper's standard case": Population(1e6, 1e-5, 0.01),
     "Figure 1a: one sweep at a time": Population(1e4, 1e-6, 0.02),
-    "Figure 4: a large population, a long lead": Population(1e11, 1e-5, 0.01),
+    "Figure 4: a large population, a long lead": Population(1e12, 1e-5, 0.01),
     "Yeast in low glucose": Population(1e7, 3.2e-6, 0.02, "wright-fisher"),
     "Yeast mutators": Population(1e7, 3.2e-5, 0.02, "wright-fisher"),
 }
