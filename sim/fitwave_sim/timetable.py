@@ -53,6 +53,7 @@ def timetable(
     population: Population, start: float, end: float, spacing: float, replicates: int
 ) -> Timetable:
     """Records every `spacing` and at the end, and the further stops that the run needs."""
+    spacing = min(spacing, end - start)
     count = math.ceil((end - start) / spacing - 1e-9)
     records = np.append(start + spacing * np.arange(0 if start == 0 else 1, count), end)
     extra = np.empty(0)

@@ -152,3 +152,7 @@ def test_kernels_compile_where_no_folder_can_be_written(tmp_path, monkeypatch):
     compiled = kernel(double)
     assert compiled(2) == 4
     assert compiled.stats.cache_path is None
+
+
+def test_records_further_apart_than_the_run_give_its_two_ends():
+    assert fw.simulate(PAPER, 20_000, record_every=1e15).times.tolist() == [0, 20_000]

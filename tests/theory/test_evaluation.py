@@ -90,3 +90,15 @@ def test_an_integral_that_quadrature_misses_gives_no_number():
 def test_a_pair_of_definitions_gives_a_pair():
     pair = fw.equations[6].evaluate(N=1e6, s=0.01, U=1e-5)
     assert pair == pytest.approx((math.log(1e4), math.log(1e3)))
+
+
+def test_the_size_of_a_mutant_keeps_its_digits_at_late_times():
+    point = {"n": 1e20, "s": 0.01, "t": 4000}
+    expected = fw.laws.MutantSize(0.01, 4000).pmf(1e20)
+    assert fw.equations[12].evaluate(**point) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_a_formula_in_the_users_own_symbols_can_be_checked():
+    N, U, s = sp.symbols("N U s")
+    assert fw.equations[2].check(formula=N * U * s**2).passed
+    assert not fw.equations[2].check(formula=N * U * s).passed

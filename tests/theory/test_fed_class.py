@@ -135,3 +135,18 @@ def test_a_users_own_t_is_time():
 def test_bad_input_is_explained(message, call):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_singular_start_is_integrated_or_refused():
+    time = fw.symbols.t
+    mild = fw.FedClass(sp.Heaviside(time) / sp.sqrt(time), 0.01, 1)
+    assert mild.mean(100) == pytest.approx(float(sp.E * sp.sqrt(100 * sp.pi) * sp.erf(1)))
+    with pytest.raises(ValueError, match="too steeply at t = 0"):
+        fw.FedClass(sp.Heaviside(time) / time, 0.01, 1).mean(100)
+
+
+def test_a_brief_smooth_pulse_is_found():
+    time = fw.symbols.t
+    fed = fw.FedClass(sp.Heaviside(time) * (1 + 1000 * sp.exp(-((time - 337) ** 2) / 2)), 0.01, 1)
+    pulse = 1000 * sp.sqrt(2 * sp.pi) * sp.exp(6.63 + 0.01**2 / 2)
+    assert fed.mean(1000) == pytest.approx(float(100 * (sp.exp(10) - 1) + pulse))

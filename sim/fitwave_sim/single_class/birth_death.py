@@ -32,13 +32,15 @@ def advance(
     supply: np.ndarray,
     leap_from: float,
     stop_at: float,
-) -> tuple[np.ndarray, np.ndarray]:
+    reached: np.ndarray,
+    unused: np.ndarray,
+) -> None:
     """Carry each of `sizes` through cells of time, and add its integral to `weights`.
 
     `supply` holds the expected arrivals up to each edge of the cells. A class stops once it has
-    the size `stop_at`. Returns the cell that each class ended in, and the time left in that cell.
+    the size `stop_at`. `reached` gets the cell that each class ended in, and `unused` the time
+    left in it. (Returning them would turn a Ctrl-C into a SystemError.)
     """
-    reached, unused = np.empty(sizes.size, np.int64), np.empty(sizes.size)
     for i in range(sizes.size):
         n, weight, cell, left = sizes[i], 0.0, 0, 0.0
         while cell < widths.size and n < stop_at:
@@ -68,4 +70,3 @@ def advance(
             cell += 1
         sizes[i], reached[i], unused[i] = n, cell - 1, max(left, 0.0)
         weights[i] += weight
-    return reached, unused

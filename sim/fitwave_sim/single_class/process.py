@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from fitwave_sim.single_class.birth_death import advance
+from fitwave_theory.progress import progress_bar
 
 LogInflow = Callable[[np.ndarray], np.ndarray]
 """The logarithm of the rate at which mutants arrive, at an array of times."""
@@ -86,9 +87,8 @@ class Process:
         # In batches, so that Ctrl-C is heard.
         for first in range(0, sizes.size, _BATCH):
             batch = slice(first, first + _BATCH)
-            reached[batch], left[batch] = advance(
-                rng, sizes[batch], weights[batch], self._s, widths, supply, self._leap_from, stop_at
-            )
+            rules = self._s, widths, supply, self._leap_from, stop_at
+            advance(rng, sizes[batch], weights[batch], *rules, reached[batch], left[batch])
         return reached, left
 
     def sizes(self, rng: np.random.Generator, count: int, times: np.ndarray) -> np.ndarray:
@@ -143,11 +143,13 @@ def accepted(
 ) -> np.ndarray:
     """Draw until `count` rows have passed `keep`."""
     kept, tried, found = [draw(0)], 0, 0
-    while found < count:
-        # As many as the share so far suggests, in amounts that fit in memory.
-        width = max(1, math.prod(kept[0].shape[1:]))
-        batch = min(math.ceil((count - found) * (tried + 1) / (found + 1)), 2_000_000 // width + 1)
-        rows = draw(batch)
-        kept.append(rows[keep(rows)])
-        tried, found = tried + batch, found + len(kept[-1])
+    most = 2_000_000 // max(1, math.prod(kept[0].shape[1:])) + 1
+    with progress_bar(None, total=count, desc="simulating", unit="sample") as bar:
+        while found < count:
+            # As many as the share so far suggests, in amounts that fit in memory.
+            batch = min(math.ceil((count - found) * (tried + 1) / (found + 1)), most)
+            rows = draw(batch)
+            kept.append(rows[keep(rows)])
+            bar.update(min(len(kept[-1]), count - found))
+            tried, found = tried + batch, found + len(kept[-1])
     return np.concatenate(kept)[:count]

@@ -56,6 +56,18 @@ def switch_times(f: sp.Expr) -> tuple[list[sp.Expr], bool]:
     return sorted(times, key=float), complete
 
 
+def _centres(f: sp.Expr) -> set[float]:
+    """Where a smooth pulse can hide: the zeros of the lines in f, and the tips of its parabolas."""
+    found = set()
+    for part in f.atoms(sp.Add):
+        if (polynomial := part.as_poly(t)) and polynomial.degree() in (1, 2):
+            first, second, *_ = polynomial.all_coeffs()
+            centre = -second / (polynomial.degree() * first)
+            if centre.is_number and centre.is_real:
+                found.add(float(centre))
+    return found
+
+
 def pieces(f: sp.Expr) -> list[Piece] | None:
     """The stretches on which f has one formula. None if their ends cannot be found."""
     times, complete = switch_times(f)
@@ -76,6 +88,7 @@ class Feeding:
         self.switches = switch_times(f)[0]
         self._signed_log = signed_log(f, t)
         self._anchors = np.array([0, *map(float, self.switches)])
+        self._centres = np.array([x for x in _centres(f) if abs(x) < self.reach])
 
     def log(self, times: np.ndarray) -> np.ndarray:
         """ln f."""
@@ -99,7 +112,7 @@ class Feeding:
         graded = np.add.outer(anchors, _GRADED / self.rate)
         # Each anchor keeps its edges only as far as the midpoint to the next.
         own = abs(graded[..., None] - anchors).argmin(axis=2) == np.arange(anchors.size)[:, None]
-        edges = np.unique(np.concatenate([graded[own], near]))
+        edges = np.unique(np.concatenate([graded[own], near, self._centres]))
         edges = edges[edges <= end]
 
         def log_integrands(times: np.ndarray) -> np.ndarray:

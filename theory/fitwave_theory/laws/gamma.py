@@ -119,7 +119,9 @@ class Tau1(_GammaTime):
 
     def __init__(self, N: Any, U: Any, s: Any) -> None:
         N, U = inputs.positive("N", N), inputs.within("U", U, "a mutation rate", 1e-300, 1)
-        inputs.within("NU", float(N) * float(U), "a supply of mutants", 1e-12, 1e12)
+        inputs.within(
+            "NU", float(inputs.exact(N) * inputs.exact(U)), "a supply of mutants", 1e-12, 1e12
+        )
         self._set({sym.N: N, sym.U: U, sym.s: advantage(s)})
         if s > 0.05:
             message = (

@@ -19,7 +19,7 @@ MAX_SAMPLES = 10**8
 _FLOAT_DIGITS = 16
 
 Size = int | tuple[int, ...] | None
-Seed = int | np.random.Generator | None
+Seed = int | np.random.Generator | np.random.RandomState | None
 
 
 def advantage(value: Any) -> Any:
@@ -29,6 +29,8 @@ def advantage(value: Any) -> Any:
 
 def generator(seed: Seed, name: str = "seed") -> np.random.Generator:
     """Return the user's generator, or a new one."""
+    if isinstance(seed, np.random.RandomState):  # As scipy allows.
+        seed = int(seed.randint(2**62, dtype=np.int64))
     if seed is not None and not isinstance(seed, np.random.Generator):
         seed = inputs.whole(name, seed, 0, 2**128)
     return np.random.default_rng(seed)

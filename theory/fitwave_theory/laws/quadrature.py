@@ -16,6 +16,8 @@ _CHECK_NODES = np.array([-1, *_POLYNOMIAL.deriv().roots().real, 1])
 _CHECK_WEIGHTS = 2 / (12 * 13 * _POLYNOMIAL(_CHECK_NODES) ** 2)
 _ROUNDS, _MOST_PANELS = 80, 5000
 _NEGLIGIBLE = 1e-18
+# The largest share of the whole that a rough panel may hold when it cannot be halved again.
+_UNRESOLVED = 1e-6
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,14 @@ def fitted(
         parts = np.logaddexp.reduce(logs[..., : _NODES.size] + np.log(_WEIGHTS), axis=2)
         totals = np.logaddexp(settled, np.logaddexp.reduce(parts, axis=1))
         rough = (np.log(error / tolerance) + scale > totals[:, None]).any(axis=0)
-        rough &= (ends - starts > 64 * abs(np.spacing(ends))) & (rounds_left > 0)
+        divisible = (ends - starts > 64 * abs(np.spacing(ends))) & (rounds_left > 0)
+        large = (parts - np.log(_UNRESOLVED) > totals[:, None]).any(axis=0)
+        if (stuck := rough & large & ~divisible).any():
+            raise ValueError(
+                f"f rises too steeply at t = {starts[stuck][0]:.6g} to be integrated; give it a "
+                "ceiling with Min"
+            )
+        rough &= divisible
         done.append((starts[~rough], ends[~rough], parts[:, ~rough]))
         if not rough.any():
             break

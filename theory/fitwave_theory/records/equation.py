@@ -81,7 +81,10 @@ class Equation:
         """Hold this formula, its printed form or a `formula` of yours against the derivation."""
         if formula is not None and not isinstance(formula, sp.Expr):
             raise ValueError(f"formula must be a sympy expression; got formula = {formula!r}")
-        stated = self._form(printed) if formula is None else formula
+        stated = self._form(printed)
+        if formula is not None:  # The user's own Symbol("s") means ours.
+            ours = {str(x): x for x in stated.free_symbols}
+            stated = formula.xreplace({x: ours.get(str(x), x) for x in formula.free_symbols})
         if stated is self.expr:
             return self._own_check
         return self.derivation._compare(stated, self.derived)

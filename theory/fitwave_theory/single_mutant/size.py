@@ -1,6 +1,7 @@
 """The number of descendants of one mutant (equations 12 to 16)."""
 
 import sympy as sp
+from sympy.codegen.cfunctions import log1p
 
 from fitwave_theory.records.comparisons import after, factored_logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
@@ -29,6 +30,13 @@ def _geometric_series() -> tuple[sp.Expr, sp.Expr]:
     return sp.factor(1 / intercept), sp.factor(-slope / intercept)
 
 
+def _without_rounding(expr: sp.Expr) -> sp.Expr:
+    """At late times the ratio of the series rounds to 1, and its n-th power is far from it."""
+    return expr.replace(
+        lambda x: x.is_Pow and x.exp == n, lambda x: sp.exp(n * log1p(sp.factor(x.base - 1)))
+    )
+
+
 @record(
     12,
     "mutant-size",
@@ -39,6 +47,7 @@ def _geometric_series() -> tuple[sp.Expr, sp.Expr]:
     meaning="The probability that one mutant has n descendants after a time t.",
     validity=f"Whole n ≥ 1 and t > 0, {RARE} Equation 13 covers n = 0.",
     domain=(t > 0, n >= 1, sp.Eq(n, sp.floor(n))),
+    for_numbers=_without_rounding,
 )  # fmt: skip
 def mutant_size() -> Derivation:
     first, ratio = _geometric_series()
