@@ -105,15 +105,29 @@ class Design(ShownAsTable):
 
     def _generations_needed(self) -> int | None:
         for extension in (1, *EXTENSIONS):
-            arms = self._arms if extension == 1 else self._run(extension)
-            times = arms[0].times
-            difference, variances, resolved = contrast(arms, times, self.noise)
-            power = t_test_power(difference, variances, self.lines, self.alpha)
-            # Curves that cross can lose a difference again, so the power must last.
-            last_short = np.flatnonzero((power < self._wanted) | ~resolved).max(initial=0)
-            if last_short + 1 < len(times):
-                return math.ceil(times[last_short + 1])
+            if needed := self._first_long_enough(
+                self._arms if extension == 1 else self._run(extension)
+            ):
+                return needed
         return None
+
+    def _first_long_enough(self, arms: list[Arm]) -> int | None:
+        times = arms[0].times
+        difference, variances, resolved = contrast(arms, times, self.noise)
+        power = t_test_power(difference, variances, self.lines, self.alpha)
+        # Curves that cross can lose a difference again, so the power must last.
+        first = 1 + np.flatnonzero((power < self._wanted) | ~resolved).max(initial=0)
+        if first == len(times):
+            return None
+        needed = math.ceil(times[first])
+        if 10 * needed > times[-1]:
+            return needed
+        # So early, the records are too far apart: look again at the start alone.
+        closer = [
+            Arm.simulated(x.population, 2 * needed, len(x.fitness), self._seed(needed, i, 0))
+            for i, x in enumerate(arms)
+        ]
+        return self._first_long_enough(closer) or needed
 
     def _cautions(self) -> tuple[str, ...]:
         messages = []

@@ -150,6 +150,8 @@ def _speed(ensemble: Ensemble, chosen: Plan) -> tuple[Estimate, float]:
 def _shortfalls(
     ensemble: Ensemble, chosen: Plan, asked: Settings, speed: Estimate, substitutions: float
 ) -> Iterator[str]:
+    if _unsteady(chosen.population):
+        return
     needed = 2 * BURN_IN_RELAXATIONS * chosen.lattice.scales.relaxation
     if asked.replicates == 1:
         needed += 4 * BATCH_RELAXATIONS * chosen.lattice.scales.relaxation
@@ -182,6 +184,11 @@ def _measured(ensemble: Ensemble, means: Engine, asked: Settings) -> Simulation:
     spread = estimators.diffusion(times, seen[..., MEAN], relaxation)
     variance = estimators.average(times, seen[..., VARIANCE], relaxation).value
     strains = tuple(means.strains(chosen, variance))
+    if _unsteady(population):
+        strains += (
+            "with sites or a SizeSchedule the speed changes, so v is only its average from "
+            f"generation {times[0]:.6g} to {times[-1]:.6g}; mean_fitness has the whole course",
+        )
     records = np.moveaxis(ensemble.observed, 2, 0).compress(ensemble.recorded, axis=2)
     return Simulation(
         population=population,

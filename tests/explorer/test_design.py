@@ -102,3 +102,17 @@ def test_the_command_takes_a_protocol_and_a_second_treatment():
 def test_bad_options_are_named(option):
     with pytest.raises(ValueError, match=f"^{next(iter(option))} must be"):
         fw.design(SMALL, generations=100, **{"noise": NOISE} | option)
+
+
+def test_the_generations_needed_do_not_depend_on_those_planned():
+    population = fw.Population(1e6, 1e-5, 0.01)
+    short, long = (
+        fw.design(population, generations=length, noise=0.003, replicates=300, seed=1)
+        for length in (1000, 100_000)
+    )
+    assert long.generations_needed == pytest.approx(short.generations_needed, rel=0.1)
+
+
+def test_a_head_start_is_not_a_gain():
+    population = fw.Population(1e6, 1e-5, 0.01, start={0.1: 1})
+    assert fw.design(population, generations=100, noise=0.003, seed=1).gain < 1e-4

@@ -181,3 +181,10 @@ def test_the_command_asks_for_the_scale():
     result = CliRunner().invoke(main, ["fit", "-", "-N", "dilution:5e6,100"], input=text)
     assert (result.exit_code, result.stdout) == (2, "")
     assert "--scale" in result.stderr
+
+
+def test_falling_lines_are_said_not_to_fit(one_size):
+    with pytest.warns(fw.ValidityWarning):
+        result = fw.fit(one_size.assign(log_fitness=-one_size.log_fitness), **QUICK)
+    assert not result.fits
+    assert "less fit than their ancestor" in result.warnings[0]

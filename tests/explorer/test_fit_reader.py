@@ -161,3 +161,28 @@ def test_a_mistyped_label_is_pointed_out():
 )
 def test_typed_numbers(text, value):
     assert numerals.parse(text, ".") == value
+
+
+@pytest.mark.parametrize(
+    ("column", "name", "message"),
+    [
+        ("generation", "generations (x1000)", "seems to be scaled"),
+        ("generation", "time (years)", "must be in generations"),
+        ("N", "N (log10)", "seems to be scaled"),
+        ("N", "N [millions]", "seems to be scaled"),
+    ],
+)
+def test_a_unit_in_a_name_is_not_dropped(column, name, message):
+    with pytest.raises(ValueError, match=message):
+        read_experiment(FRAME.rename(columns={column: name}))
+
+
+def test_a_count_of_samples_does_not_override_a_protocol():
+    experiment = read_experiment(FRAME.drop(columns="N").assign(n=3, bottleneck=1e5, dilution=100))
+    assert experiment.treatments == (Treatment(fw.SerialDilution(1e5, 100), 1),)
+    assert experiment.warnings == ("the column 'bottleneck' overrides the column 'n'",)
+
+
+def test_an_ancestor_at_100_is_not_a_relative_fitness():
+    with pytest.raises(ValueError, match=r"starts at 100"):
+        read_experiment(FRAME.assign(log_fitness=100 + FRAME.log_fitness), scale="relative")

@@ -156,3 +156,8 @@ def test_kernels_compile_where_no_folder_can_be_written(tmp_path, monkeypatch):
 
 def test_records_further_apart_than_the_run_give_its_two_ends():
     assert fw.simulate(PAPER, 20_000, record_every=1e15).times.tolist() == [0, 20_000]
+
+
+def test_a_changing_speed_is_not_passed_off_as_steady():
+    with pytest.warns(fw.ValidityWarning, match="only its average"):
+        fw.simulate(fw.Population(1e6, 1e-5, 0.01, sites=20), seed=1)

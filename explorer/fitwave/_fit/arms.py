@@ -18,7 +18,7 @@ MIN_NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Arm:
-    """Many simulated lines of one treatment: `fitness` is (lines, times)."""
+    """Many simulated lines of one treatment: `fitness` is their gain, as (lines, times)."""
 
     population: Population
     times: np.ndarray
@@ -30,7 +30,7 @@ class Arm:
         every = unit * max(1, round(generations / RECORDS / unit))
         end = unit * max(1, round(generations / unit)) if tick(population) else generations
         run = simulation(population, end, count, seed, record_every=every)
-        return cls(population, run.times, run.mean_fitness)
+        return cls(population, run.times, run.mean_fitness - run.mean_fitness[:, :1])
 
     def moments(self, times: Any) -> tuple[Any, Any]:
         """The mean and variance between lines."""

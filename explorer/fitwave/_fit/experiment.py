@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fitwave._fit.cells import layouts
-from fitwave._fit.header import Header, find_header, names_another_time_unit
+from fitwave._fit.header import Header, find_header, names_a_multiplier, names_another_time_unit
 from fitwave._fit.scales import log_fitness
 from fitwave._fit.table import read_table, refuse_rows
 from fitwave_theory import inputs
@@ -73,6 +73,7 @@ def read_experiment(
     given = {role: names.get(role) for role in ("time", "fitness", "population", "multiple")}
     header = find_header(layouts(data), given | {"N": N if isinstance(N, str) else None}, sheet)
     warnings = _check_time_unit(header, given["time"]) + _choose_size_columns(header, N)
+    _check_multipliers(header)
     table, skipped = read_table(header)
     notes = ["Columns: " + ", ".join(f"{x} = {header.name(x)!r}" for x in header.columns) + "."]
     if skipped:
@@ -106,6 +107,15 @@ def _check_time_unit(header: Header, given: str | None) -> list[str]:
     return [f"{problem}: its values were taken as generations"]
 
 
+def _check_multipliers(header: Header) -> None:
+    for role in ("time", "N", "bottleneck"):
+        if role in header.columns and names_a_multiplier(name := header.name(role)):
+            raise ValueError(
+                f"the column {name!r} seems to be scaled, and the {role} must be a plain count; "
+                "convert its values, and take the brackets out of its name"
+            )
+
+
 def _choose_size_columns(header: Header, N: Any) -> list[str]:
     """Keep one source of the size: the argument, a column of N, or the columns of a protocol."""
     present: list[str] = [
@@ -113,17 +123,19 @@ def _choose_size_columns(header: Header, N: Any) -> list[str]:
     ]
     if not isinstance(N, str | None):
         used = []
-    elif "N" in present:
+    # Beside a protocol, a small n is more likely a number of samples.
+    elif "N" in present and (N or len(present) < 3 or header.name("N") != "n"):
         used = ["N"]
-    elif len(present) == 2:
-        used = present
+    elif {"bottleneck", "dilution"} <= set(present):
+        used = ["bottleneck", "dilution"]
     else:
         raise ValueError(
             "the population size is needed: give N as a number or a SerialDilution (-N 1e6, or "
             "-N dilution:BOTTLENECK,FACTOR), a column N, or the columns bottleneck and dilution"
         )
     ignored = [header.names[header.columns.pop(role)] for role in present if role not in used]
-    return [] if used else [f"the given N overrides the column {name!r}" for name in ignored]
+    source = f"the column {header.name(used[0])!r}" if used else "the given N"
+    return [f"{source} overrides the column {name!r}" for name in ignored]
 
 
 def _check_ranges(header: Header, table: pd.DataFrame) -> None:

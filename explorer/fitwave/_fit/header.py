@@ -40,7 +40,11 @@ _SCALE_NAMES = {
     "relative": "(mean|avg|average)?(rel|relative)fitness|fitnessrelative",
     "growth-ratio": "(fitness)?growth(rate)?ratio",
 }
-_OTHER_TIME_UNITS = "days?|d|hours?|hrs?|h|min|minutes|weeks?|transfers?|passages?|cycles?"
+_OTHER_TIME_UNITS = (
+    "s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wks?|weeks?|months?|y|yrs?|years?"
+    "|transfers?|passages?|cycles?"
+)
+_MULTIPLIER = r"[(\[].*(\d|log|\bln\b|\bk\b|thousand|million|billion)"
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,11 @@ def names_another_time_unit(name: str) -> bool:
     return not any(word.startswith("gen") for word in words) and any(
         re.fullmatch(_OTHER_TIME_UNITS, word) for word in words
     )
+
+
+def names_a_multiplier(name: str) -> bool:
+    """Whether brackets in a name say that the values are scaled, as in "N (millions)"."""
+    return bool(re.search(_MULTIPLIER, name.casefold()))
 
 
 def find_header(layouts: list[Layout], given: Mapping[str, Any], sheet: str | None) -> Header:

@@ -12,6 +12,7 @@ from fitwave._fit.likelihood import Panel
 
 EPOCHS = 4
 MIN_LINES_FOR_SPREAD = 3
+FALL_IN_ERRORS = 4
 
 
 def misfits(
@@ -22,6 +23,13 @@ def misfits(
     for index, treatment in enumerate(treatments):
         own = [(p, r) for p, r in zip(panels, repeats, strict=True) if p.treatment == index]
         times, curve, by_line = _residuals(own)
+        # A fit to falling lines has mostly flat repeats, and takes the fall for noise.
+        values = np.concatenate([panel.values.ravel() for panel, _ in own])
+        if values.sum() < -FALL_IN_ERRORS * np.sqrt(np.sum(values**2)):
+            yield (
+                f"the lines at {treatment} are less fit than their ancestor, which beneficial "
+                "mutations cannot cause (were competitor and reference swapped?)"
+            )
         curves[treatment] = _squared_distance(curve)
         if by_line.shape[1] >= MIN_LINES_FOR_SPREAD:
             spreads[treatment] = _standardised(by_line.std(1))

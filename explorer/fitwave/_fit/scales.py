@@ -30,7 +30,9 @@ def log_fitness(header: Header, table: pd.DataFrame, scale: str | None) -> tuple
     inputs.choice("scale", scale, MEANINGS)
     start = values[table.time == table.time.min()].median()
     # A late first assay may be far above the ancestor, but hardly far below it.
-    if (start < 0.5) if scale != "log" else (start > 0.5 and table.time.min() <= 100):
+    ancestor = 0 if scale == "log" else 1
+    highest = ancestor + (0.5 if table.time.min() <= 100 else 50)
+    if start > highest or (ancestor and start < 0.5):
         raise ValueError(
             f"scale {scale!r} means {MEANINGS[scale]}, but the column {name!r} starts at "
             f"{start:.3g}; give another scale (--scale), or measure fitness against the ancestor"
