@@ -16,7 +16,7 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 
 lab: $(VENV)/.notebook  ## JupyterLab, on the notebooks
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab $(LAB_OPTIONS) notebooks
 
 bench: $(VENV)/.notebook $(VENV)/.ffpopsim  ## Speed and memory, beside the peers
 	$(BIN)/python benchmarks/run.py --ffpopsim $(VENV)/ffpopsim/bin/python
