@@ -106,7 +106,7 @@ def _element(population: Population, index: tuple[int, ...]) -> Population:
 
 def _simulated_ratio(population: Population, change: Change, replicates: int, seed: Any) -> Any:
     ratio, error = np.empty(population.shape), np.empty(population.shape)
-    seeds = np.random.default_rng(None if seed is None else inputs.whole("seed", seed, 0, 2**128))
+    seeds = np.random.default_rng(None if seed is None else inputs.seed(seed))
     for index in np.ndindex(population.shape):
         one = _element(population, index)
         before, after = (

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fitwave._display import method_label
+from fitwave_sim.settings import MAX_REPLICATES
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.population import Population, checked_population, options_of
@@ -19,7 +21,6 @@ _OPTIONS = {
     "schedule": "a size that changes",
     "sites": "mutations that run out",
 }
-FIT = "fit to simulations"
 
 
 def require_without(population: Population, options: Collection[str], subject: str) -> None:
@@ -33,7 +34,7 @@ def require_without(population: Population, options: Collection[str], subject: s
 
 def checked_replicates(replicates: Any, seed: Any) -> int:
     """The number of lines to simulate, where 0 asks for the theory alone."""
-    count = inputs.whole("replicates", replicates, 0, 10**7)
+    count = inputs.whole("replicates", replicates, 0, MAX_REPLICATES)
     if seed is not None and not count:
         inputs.refuse("replicates", replicates, "at least 1 for a seed to have any effect")
     return count
@@ -61,5 +62,4 @@ def mean_and_error(lines: np.ndarray) -> tuple[Any, Any]:
 
 def labelled(method: Any) -> str:
     """The methods behind a result, with a fit marked as one."""
-    names = np.unique(method).tolist()
-    return ", ".join(f"{name} ({FIT})" if name == "calibrated" else name for name in names)
+    return ", ".join(map(method_label, np.unique(method).tolist()))

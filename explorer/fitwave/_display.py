@@ -8,6 +8,13 @@ from typing import Any
 
 import numpy as np
 
+FIT = "fit to simulations"
+
+
+def method_label(name: str) -> str:
+    """A method's name, with a fit marked as one."""
+    return f"{name} ({FIT})" if name == "calibrated" else name
+
 
 @dataclass(frozen=True)
 class Table:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fitwave._beside import (
-    FIT,
     checked_replicates,
     labelled,
     mean_and_error,
     require_without,
     simulated,
 )
-from fitwave._display import ShownAsTable, Table, with_error
+from fitwave._display import FIT, ShownAsTable, Table, with_error
+from fitwave_sim.settings import MAX_GENERATIONS
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.population import Population
@@ -176,7 +176,7 @@ def fluctuations(
         messages += tuple(above("NU", at.N * at.U, 1, why))
     warn(messages, ValidityWarning)
     if replicates:
-        length = min(_ESTABLISHMENTS * tau, 1e15)
+        length = min(_ESTABLISHMENTS * tau, MAX_GENERATIONS)
         timing = {"generations": length, "record_every": min(tau, length) / _LOOKS_PER_INTERVAL}
         run = simulated(population, replicates, seed, **timing)
     return Fluctuations(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 import numpy as np
 
-from fitwave._display import ShownAsTable, Table, plain
+from fitwave._display import FIT, ShownAsTable, Table, plain
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.population import Population
 from fitwave_theory.prediction.predict import Forecast, forecast
@@ -63,7 +63,7 @@ class Prediction(ShownAsTable, Forecast):
     @property
     def basis(self) -> Any:
         """``"fit to simulations"`` for the method ``"calibrated"``, and else ``"theory"``."""
-        basis = np.where(np.equal(self.method, "calibrated"), "fit to simulations", "theory")
+        basis = np.where(np.equal(self.method, "calibrated"), FIT, "theory")
         return basis if basis.ndim else str(basis)
 
     def _fields(self) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from fitwave._beside import (
     simulated,
 )
 from fitwave._display import ShownAsTable, Table, with_error
+from fitwave_sim.settings import MAX_GENERATIONS
 from fitwave_theory.diagnostics import NoSolutionError, ValidityWarning, warn
 from fitwave_theory.population import Population, options_of
 from fitwave_theory.prediction.predict import forecast
@@ -170,7 +171,7 @@ def wave(
     warn(messages, ValidityWarning)
     run = None
     if replicates:
-        length = min(_SWEEPS * (nose + effect) / found.v, 1e15)
+        length = min(_SWEEPS * (nose + effect) / found.v, MAX_GENERATIONS)
         timing = {"generations": length, "record_every": length / _PICTURES}
         run = simulated(population, replicates, seed, waves=True, **timing)
     return Wave(

@@ -71,7 +71,7 @@ def settings(
         generations=_time("generations", generations),
         replicates=inputs.whole("replicates", replicates, 1, MAX_REPLICATES),
         # An unseeded run's seed survives a trip through JSON or a spreadsheet.
-        seed=secrets.randbits(48) if seed is None else inputs.whole("seed", seed, 0, 2**128),
+        seed=secrets.randbits(48) if seed is None else inputs.seed(seed),
         threads=available_cores() if threads is None else inputs.whole("threads", threads, 1, 4096),
         record_every=_time("record_every", record_every),
         precision=precision,

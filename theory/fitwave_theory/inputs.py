@@ -128,6 +128,11 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(number)
 
 
+def seed(value: Any, name: str = "seed") -> int:
+    """Return a legal seed for random numbers."""
+    return whole(name, value, 0, 2**128)
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Return one of the named options."""
     if not isinstance(value, str) or value not in options:

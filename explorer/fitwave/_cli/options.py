@@ -44,6 +44,11 @@ def _with(options: Sequence[Callable[[Command], Command]], command: Command) -> 
     return command
 
 
+def _parameter(name: str, **how: Any) -> Callable[[Command], Command]:
+    flags = [f"-{name}", f"--{name}"] if len(name) == 1 else [f"--{name}"]
+    return click.option(*flags, name, help=POPULATION_HELP[name], **how)
+
+
 def population_options(command: Command) -> Command:
     """Give a command the options of `Population`, and pass it the `population` that they make."""
 
@@ -56,11 +61,13 @@ def population_options(command: Command) -> Command:
         values = {name: parse(name, text) for name, text in texts.items() if text is not None}
         return command(population=Population(**values), **given)
 
-    def option(name: str, text: str) -> Callable[[Command], Command]:
-        flags = [f"-{name}", f"--{name}"] if len(name) == 1 else [f"--{name}"]
-        return click.option(*flags, name, required=len(name) == 1, metavar="VALUE", help=text)
+    options = [_parameter(x, required=len(x) == 1, metavar="VALUE") for x in POPULATION_HELP]
+    return _with(options, with_population)
 
-    return _with([option(*item) for item in POPULATION_HELP.items()], with_population)
+
+def grid_options(command: Command) -> Command:
+    """Give a command the options of `Population`, each of which may be repeated."""
+    return _with([_parameter(x, multiple=True, metavar="VALUES") for x in POPULATION_HELP], command)
 
 
 def simulation_options(command: Command) -> Command:

@@ -56,7 +56,7 @@ def fit(
     seed
         Makes the result reproducible. By default one is drawn, and kept in the result.
     progress
-        Whether to show progress. By default it appears after a second, on standard error.
+        Whether to show progress. By default it appears after two seconds.
 
     Returns
     -------

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from fitwave._beside import FIT
+from fitwave._display import FIT
 from fitwave._plots import style
 from fitwave._plots.beside import SIMULATED, finished
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from fitwave._display import method_label
 from fitwave._plots import style
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.population import Population
@@ -24,8 +25,7 @@ _AXES = {
 
 
 def _label(method: Any) -> str:
-    names = dict.fromkeys(np.ravel(method).tolist())
-    return ", ".join(f"{x} (fit to simulations)" if x == "calibrated" else x for x in names)
+    return ", ".join(map(method_label, dict.fromkeys(np.ravel(method).tolist())))
 
 
 def _resized(population: Population, factor: float) -> tuple[float, Population]:

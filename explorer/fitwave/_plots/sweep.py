@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fitwave._display import method_label
 from fitwave._plots import style
 from fitwave._sweep.grid import PARAMETERS
 from fitwave._sweep.rows import prediction_column
@@ -104,7 +105,7 @@ def _predicted_column(frame: pd.DataFrame, y: str, method: Any) -> str | None:
 
 def _prediction_name(frame: pd.DataFrame, method: str) -> str:
     used = frame["best_method"].dropna().unique() if method == "best" else [method]
-    names = ("calibrated (fit to simulations)" if x == "calibrated" else x for x in used if x)
+    names = (method_label(x) for x in used if x)
     return style.literal(f"predicted: {', '.join(names)}")
 
 

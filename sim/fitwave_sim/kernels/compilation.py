@@ -47,11 +47,6 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
-def called(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call, and leave inlining to the compiler."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
-
-
 def lean_kernel(function: Callable[..., Any]) -> Any:
     """As `kernel`, for a function that makes no array and so needs no reference counts."""
     return kernel(function, _nrt=False)
@@ -63,7 +58,7 @@ def hot(function: Callable[..., Any]) -> Any:
 
 
 def cold(function: Callable[..., Any]) -> Any:
-    """As `called`, for a function that makes no array and so needs no reference counts."""
+    """As `hot`, but whether to paste it in is left to the compiler."""
     return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 

@@ -32,7 +32,7 @@ def generator(seed: Seed, name: str = "seed") -> np.random.Generator:
     if isinstance(seed, np.random.RandomState):  # As scipy allows.
         seed = int(seed.randint(2**62, dtype=np.int64))
     if seed is not None and not isinstance(seed, np.random.Generator):
-        seed = inputs.whole(name, seed, 0, 2**128)
+        seed = inputs.seed(seed, name)
     return np.random.default_rng(seed)
 
 

@@ -61,6 +61,8 @@ _ASSUMPTIONS = {
     "survival": ("Ns", "qs", "steady wave"),
     "calibrated": (),
 }
+# The small effects of a distribution fill the gaps between its sweeps.
+_MANY_EFFECTS = _ASSUMPTIONS | {"survival": ("Ns", "qs")}
 _UNLINKED = {"successional": ("Ns", "qs", "variance"), "independent": ("qs", "wide")}
 
 
@@ -126,7 +128,6 @@ def strained_assumptions(
     method: str, at: Setting, lead: Any, *, linked: bool = True, one_effect: bool = True
 ) -> Iterator[str]:
     """One message for each assumption of a method that does not hold."""
-    for assumption in (_ASSUMPTIONS if linked else _UNLINKED)[method]:
-        # The small effects of a distribution fill the gaps between its sweeps.
-        if one_effect or assumption != "steady wave":
-            yield from _CHECKS[assumption](at, lead)
+    assumptions = _ASSUMPTIONS if one_effect else _MANY_EFFECTS
+    for assumption in (assumptions if linked else _UNLINKED)[method]:
+        yield from _CHECKS[assumption](at, lead)

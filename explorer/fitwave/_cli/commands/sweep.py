@@ -5,18 +5,11 @@ from typing import Any
 
 import click
 
-from fitwave._cli.options import POPULATION_HELP, Command, json_option, simulation_options
-
-
-def _grid_options(command: Command) -> Command:
-    for name, text in reversed(POPULATION_HELP.items()):
-        flags = [f"-{name}", f"--{name}"] if len(name) == 1 else [f"--{name}"]
-        command = click.option(*flags, name, multiple=True, metavar="VALUES", help=text)(command)
-    return command
+from fitwave._cli.options import POPULATION_HELP, grid_options, json_option, simulation_options
 
 
 @click.command("sweep")
-@_grid_options
+@grid_options
 @click.option(
     "--populations",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
