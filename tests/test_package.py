@@ -12,7 +12,7 @@ import fitwave as fw
 
 ROOT = Path(__file__).parents[1]
 # All that the simulator may know of the theory: the population, and how to talk to the user.
-RECORDS = {"population", "population_options", "effect_distributions"}
+RECORDS = {"model"}
 MANNERS = {"inputs", "diagnostics", "progress"}
 
 
@@ -50,12 +50,6 @@ def test_importing_fitwave_loads_nothing_heavy():
 def test_simulating_loads_neither_formulas_nor_plots():
     code = "import fitwave as fw; repr(fw.simulate(fw.Population(1e6, 1e-5, 0.01)))"
     assert not loaded_by(code) & {"sympy", "matplotlib", "pandas"}
-
-
-def test_type_checkers_see_the_same_names():
-    stub = ast.parse(Path(fw.__file__).with_suffix(".pyi").read_text())
-    lines = (node for node in stub.body if isinstance(node, ast.ImportFrom))
-    assert {alias.asname: line.module for line in lines for alias in line.names} == fw._HOMES
 
 
 @pytest.mark.parametrize("name", fw.__all__)

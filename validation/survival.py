@@ -12,7 +12,7 @@ import tracer
 from scipy import stats
 
 import fitwave as fw
-from fitwave_theory.population import MODELS
+from fitwave_theory.model.population import MODELS
 from fitwave_theory.survival.closure import Closure
 from fitwave_theory.survival.method import closure_of, survival, wave_of
 

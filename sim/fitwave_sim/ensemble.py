@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fitwave_sim import threads
-from fitwave_sim.class_block import array_shape
-from fitwave_sim.engines import Block, Engine
+from fitwave_sim.engines.choice import Block, Engine
+from fitwave_sim.engines.classes.block import array_shape
 from fitwave_sim.kernels.generator import streams
 from fitwave_sim.settings import Settings, check_memory
 from fitwave_sim.timetable import timetable

@@ -12,8 +12,8 @@ import numpy as np
 
 from fitwave_sim.scales import Scales, scales, size_range
 from fitwave_theory import inputs
-from fitwave_theory.effect_distributions import Discrete, Effects
-from fitwave_theory.population import Population
+from fitwave_theory.model.effects import Discrete, Effects
+from fitwave_theory.model.population import Population
 
 MAX_JUMP = 20_000
 MAX_START_CLASSES = 1_000_000

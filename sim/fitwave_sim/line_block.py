@@ -5,11 +5,11 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from fitwave_sim.class_block import Wave, array_shape
+from fitwave_sim.engines.classes.block import Wave, array_shape
 from fitwave_sim.plan import Plan
 from fitwave_sim.scales import size_range
-from fitwave_theory.population import Population
-from fitwave_theory.population_options import SerialDilution
+from fitwave_theory.model.demography import SerialDilution
+from fitwave_theory.model.population import Population
 
 
 class Line:

@@ -9,8 +9,8 @@ from fitwave_sim.kernels.classes import Model, Mutations
 from fitwave_sim.kernels.stepping import INTERVAL
 from fitwave_sim.lattice import Lattice, Spread, lattice
 from fitwave_sim.scales import size_range
-from fitwave_theory.population import Population, options_of
-from fitwave_theory.population_options import SerialDilution, SizeSchedule
+from fitwave_theory.model.demography import SerialDilution, SizeSchedule
+from fitwave_theory.model.population import Population, options_of
 
 # docs/simulator.md gives the bias that these leave, and validation/simulator.py measures it.
 STEP_TIMES_EFFECT = 0.5

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitwave_theory.population import Population
-from fitwave_theory.population_options import SerialDilution, SizeSchedule
+from fitwave_theory.model.demography import SerialDilution, SizeSchedule
+from fitwave_theory.model.population import Population
 
 
 @dataclass(frozen=True)

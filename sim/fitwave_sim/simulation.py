@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from fitwave_sim import estimators, timetable
-from fitwave_sim.engines import Engine, engine
+from fitwave_sim.engines.choice import Engine, engine
 from fitwave_sim.ensemble import Ensemble, FixedEffects, Waves
 from fitwave_sim.estimators import BATCH_RELAXATIONS, BURN_IN_RELAXATIONS, Estimate
 from fitwave_sim.kernels.classes import FRONT, MEAN, VARIANCE
 from fitwave_sim.plan import Plan
 from fitwave_sim.settings import DEFAULT_PRECISION, MAX_GENERATIONS, Settings, settings
 from fitwave_sim.threads import Reporter
-from fitwave_theory.effect_distributions import Effects
-from fitwave_theory.population import Population, checked_population, options_of
-from fitwave_theory.population_options import SizeSchedule
+from fitwave_theory.model.demography import SizeSchedule
+from fitwave_theory.model.effects import Effects
+from fitwave_theory.model.population import Population, checked_population, options_of
 
 # With fewer substitutions than this, the spread between batches says little about the error.
 _FEW_SUBSTITUTIONS = 20

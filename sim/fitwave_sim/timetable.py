@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitwave_theory import inputs
-from fitwave_theory.population import Population
-from fitwave_theory.population_options import SerialDilution, SizeSchedule
+from fitwave_theory.model.demography import SerialDilution, SizeSchedule
+from fitwave_theory.model.population import Population
 
 _DEFAULT_RECORDS = 500
 # The estimators want about this many looks, over all replicates.

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import fitwave as fw
-from fitwave._plots.muller import bands
+from fitwave._lineages.muller import bands
 
 
 def genealogy(population, generations, **options):

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import fitwave as fw
+from fitwave_sim.engines.lineages import block, clades, tree
 from fitwave_sim.kernels import small_counts
-from fitwave_sim.lineages import block, clades, tree
 from fitwave_sim.simulation import simulation
 
 MODELS = ["branching", "wright-fisher"]

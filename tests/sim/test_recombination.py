@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import fitwave as fw
-from fitwave_sim.recombination.background import sensitivity
+from fitwave_sim.engines.recombination.background import sensitivity
 from fitwave_sim.simulation import simulation
 
 MODELS = ["branching", "wright-fisher"]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import fitwave as fw
-from fitwave_sim import class_block
+from fitwave_sim.engines.classes import block as class_block
 
 PAPER = fw.Population(1e6, 1e-5, 0.01)
 KINDS = [

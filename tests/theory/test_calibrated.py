@@ -7,7 +7,7 @@ from scipy import stats
 import fitwave as fw
 from fitwave_theory.calibrated.baseline import fixation_probability
 from fitwave_theory.calibrated.estimate import MAX_QS, covers, estimate
-from fitwave_theory.population import MODELS
+from fitwave_theory.model.population import MODELS
 
 each_model = pytest.mark.parametrize("model", MODELS)
 

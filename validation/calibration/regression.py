@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from fitwave_theory.calibrated.surface import Place, Term
-from fitwave_theory.population import MODELS
+from fitwave_theory.model.population import MODELS
 from fitwave_theory.prediction.solution import Setting
 
 # For each term: its model (None for both), its power of qs, and its table of coefficients.

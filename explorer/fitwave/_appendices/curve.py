@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 import numpy as np
 
-from fitwave._display import ShownAsTable, Table
+from fitwave._results.display import ShownAsTable, Table
 from fitwave_theory import inputs
 from fitwave_theory.records.precision import to_digits
 
@@ -68,7 +68,7 @@ class Curve(ShownAsTable):
 
     def plot(self, ax: "Axes | None" = None, *, column: str | None = None) -> "Axes":
         """Draw the first quantity, or `column`, with the others that share its unit."""
-        from fitwave._plots import style
+        from fitwave._plotting import style
 
         first, *others = self._columns
         chosen = inputs.choice("column", others[0] if column is None else column, others)

@@ -10,10 +10,14 @@ import sympy as sp
 
 from fitwave._appendices.curve import TIME, Axis, Column, Curve, curve
 from fitwave_theory import inputs, symbols
-from fitwave_theory.appendices import fractional_lead as leads
-from fitwave_theory.appendices import ripple
-from fitwave_theory.appendices.changeover import dimensionless_speed, speed_modulation, whole_q
-from fitwave_theory.effect_distributions import checked_effect
+from fitwave_theory.model.effects import checked_effect
+from fitwave_theory.paper.appendices import fractional_lead as leads
+from fitwave_theory.paper.appendices import ripple
+from fitwave_theory.paper.appendices.changeover import (
+    dimensionless_speed,
+    speed_modulation,
+    whole_q,
+)
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf
 

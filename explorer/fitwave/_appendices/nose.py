@@ -11,10 +11,10 @@ import sympy as sp
 
 from fitwave._appendices.curve import TIME, Axis, Column, Curve, curve
 from fitwave_theory import inputs, symbols
-from fitwave_theory.appendices.nose_integral import Nose
-from fitwave_theory.appendices.weight import DENSITY, weight_tail
-from fitwave_theory.effect_distributions import checked_effect
-from fitwave_theory.population_options import checked_rate
+from fitwave_theory.model.demography import checked_rate
+from fitwave_theory.model.effects import checked_effect
+from fitwave_theory.paper.appendices.nose_integral import Nose
+from fitwave_theory.paper.appendices.weight import DENSITY, weight_tail
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf
 

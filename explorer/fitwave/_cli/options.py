@@ -55,7 +55,7 @@ def population_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_population(**given: Any) -> Any:
         from fitwave._cli.parsing import parse
-        from fitwave_theory.population import Population
+        from fitwave_theory.model.population import Population
 
         texts = {name: given.pop(name) for name in POPULATION_HELP}
         values = {name: parse(name, text) for name, text in texts.items() if text is not None}

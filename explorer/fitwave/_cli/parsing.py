@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from fitwave_theory import inputs
-from fitwave_theory.effect_distributions import Discrete, Exponential, StretchedExponential
-from fitwave_theory.population_options import Deleterious, SerialDilution, SizeSchedule
+from fitwave_theory.model.demography import Deleterious, SerialDilution, SizeSchedule
+from fitwave_theory.model.effects import Discrete, Exponential, StretchedExponential
 
 _FORMS = {
     "N": "a number, dilution:BOTTLENECK,FACTOR or schedule:TIME=SIZE,...",

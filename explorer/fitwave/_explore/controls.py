@@ -7,7 +7,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from fitwave_theory.population import MODELS, Population
+from fitwave_theory.model.population import MODELS, Population
 
 PRESETS = {
     "Figures 6 and 7: the paper's standard case": Population(1e6, 1e-5, 0.01),

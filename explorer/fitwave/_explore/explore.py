@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from fitwave_theory.population import Population, checked_population, options_of
+from fitwave_theory.model.population import Population, checked_population, options_of
 
 if TYPE_CHECKING:
     from fitwave._explore.page import Page

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import ipywidgets as widgets
 
-from fitwave._display import Table, with_error
 from fitwave._explore import panels
 from fitwave._explore.controls import Controls
 from fitwave._explore.theory import LABELS, Theory, theory
+from fitwave._results.display import Table, with_error
 from fitwave_sim.simulation import Simulation, simulation
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 
 _PRECISION = 0.01
 _WRAPPING = {"flex_flow": "row wrap"}

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from PIL import Image
 
 from fitwave._explore.theory import LABELS, Theory
-from fitwave._plots import style
+from fitwave._plotting import style
 from fitwave_sim.simulation import Simulation
 from fitwave_theory.prediction.regimes import regime
 from fitwave_theory.prediction.solution import Setting

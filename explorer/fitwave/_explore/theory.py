@@ -8,7 +8,7 @@ import numpy as np
 
 from fitwave_theory.calibrated.estimate import covers
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.predict import Forecast, forecast
 from fitwave_theory.records.catalogue import equations
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fitwave._display import Table
 from fitwave._figures.panels import heading, panels, parameters
-from fitwave._plots import style
+from fitwave._plotting import style
+from fitwave._results.display import Table
 from fitwave_sim.simulation import simulation
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.predict import forecast
 
 _BASE = {"N": 1e6, "U": 1e-5, "s": 0.01}

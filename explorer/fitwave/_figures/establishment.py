@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from fitwave._figures.panels import heading, panels, power
 from fitwave._laws.fed_class import FedClass
 from fitwave._laws.laws import MutantSize
-from fitwave._plots import style
+from fitwave._plotting import style
 from fitwave_theory import symbols
 from fitwave_theory.records.catalogue import equations
 

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitwave._figures.panels import heading, panels, parameters
-from fitwave._lineages import Genealogy
-from fitwave._plots.muller import bands
-from fitwave_sim.lineages.clades import depths
+from fitwave._lineages.genealogy import Genealogy
+from fitwave._lineages.muller import bands
+from fitwave_sim.engines.lineages.clades import depths
 from fitwave_sim.simulation import simulation
-from fitwave_theory.effect_distributions import Exponential
-from fitwave_theory.population import Population
+from fitwave_theory.model.effects import Exponential
+from fitwave_theory.model.population import Population
 
 _NAMED_FROM = 0.15
 _RECORDS = 1500

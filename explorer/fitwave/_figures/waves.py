@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from fitwave._figures.panels import heading, panels, parameters
-from fitwave._plots import style
+from fitwave._plotting import style
 from fitwave_sim.simulation import Simulation, simulation
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.predict import forecast
 
 _CLASS = "beneficial mutations $k$ (fitness $ks$)"

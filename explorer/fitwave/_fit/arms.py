@@ -7,7 +7,7 @@ import numpy as np
 
 from fitwave_sim.simulation import simulation
 from fitwave_sim.timetable import tick
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 
 RECORDS = 100
 # A simulated difference counts only if it is this many of its own standard errors.

@@ -13,7 +13,7 @@ import numpy as np
 
 from fitwave._fit.experiment import Treatment
 from fitwave_sim.simulation import simulation
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.size import steady_size
 
 SPACING = 0.25  # Decades between nodes.

@@ -10,7 +10,7 @@ from fitwave._fit.header import Header, find_header, names_a_multiplier, names_a
 from fitwave._fit.scales import log_fitness
 from fitwave._fit.table import read_table, refuse_rows
 from fitwave_theory import inputs
-from fitwave_theory.population_options import SerialDilution, checked_size
+from fitwave_theory.model.demography import SerialDilution, checked_size
 
 MAX_LINES = 2000
 MAX_TREATMENTS = 50

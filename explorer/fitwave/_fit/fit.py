@@ -8,8 +8,8 @@ from fitwave._fit.result import Fit
 from fitwave_sim.settings import settings
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
-from fitwave_theory.population import MODELS
-from fitwave_theory.population_options import SerialDilution
+from fitwave_theory.model.demography import SerialDilution
+from fitwave_theory.model.population import MODELS
 from fitwave_theory.progress import progress_bar
 
 

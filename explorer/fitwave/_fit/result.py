@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fitwave._display import ShownAsTable, Table, plain
 from fitwave._fit.experiment import Experiment
 from fitwave._fit.inference import Inference
-from fitwave_theory.population_options import SerialDilution
+from fitwave._results.display import ShownAsTable, Table, plain
+from fitwave_theory.model.demography import SerialDilution
 from fitwave_theory.prediction.size import MAX_GAIN_PER_TRANSFER
 
 if TYPE_CHECKING:
@@ -131,13 +131,13 @@ class Fit(ShownAsTable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the data over the band that holds 95% of assays at the best fit."""
-        from fitwave._plots.experiment import plot_fit
+        from fitwave._fit.plots import plot_fit
 
         return plot_fit(self, ax)
 
     def plot_region(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the joint 95% region of U and s."""
-        from fitwave._plots.experiment import plot_region
+        from fitwave._fit.plots import plot_region
 
         return plot_region(self, ax)
 

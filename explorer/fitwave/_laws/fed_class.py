@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from fitwave._display import ShownAsTable, Table
 from fitwave._laws.shown import ShownLaw, process, shown
+from fitwave._results.display import ShownAsTable, Table
 from fitwave_theory import symbols
 from fitwave_theory.laws import fed_class, fed_time
 from fitwave_theory.laws.feeding import Feeding

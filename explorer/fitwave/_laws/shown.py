@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitwave._display import ShownAsTable, Table
+from fitwave._results.display import ShownAsTable, Table
 from fitwave_theory.laws.law import Law, Seed, Size, generator, sampled
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class ShownLaw(ShownAsTable, Law):
 
     def plot(self, ax: "Axes | None" = None, *, samples: Any = None) -> "Axes":
         """Draw the density, over a histogram of `samples` if they are given."""
-        from fitwave._plots.laws import plot_law
+        from fitwave._laws.plots import plot_law
 
         return plot_law(self, ax, samples)
 

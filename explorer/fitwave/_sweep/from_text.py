@@ -12,7 +12,7 @@ from fitwave._cli.parsing import parse
 from fitwave._sweep.grid import MAX_POINTS, PARAMETERS
 from fitwave._sweep.saved_rows import encoding_of
 from fitwave_theory import inputs
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 
 _RANGED = ("N", "U", "s", "sites")
 # One value of these has commas of its own.

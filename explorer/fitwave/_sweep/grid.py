@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fitwave_theory import inputs
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 
 PARAMETERS = tuple(field.name for field in fields(Population))
 MAX_POINTS = 10**6

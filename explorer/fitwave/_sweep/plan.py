@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fitwave_theory.effect_distributions import ScipyEffects
-from fitwave_theory.population import Population
+from fitwave_theory.model.effects import ScipyEffects
+from fitwave_theory.model.population import Population
 
 # Up to 15 digits, a seed survives being read as a float.
 SEED_BITS = 48

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from fitwave._sweep.grid import PARAMETERS
 from fitwave._sweep.plan import Plan, Point
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,7 +12,7 @@ from fitwave._sweep.plan import SEED_BITS, Plan
 from fitwave_sim.settings import settings as checked_settings
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import FitwaveWarning, ShortRunWarning, warn
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 from fitwave_theory.progress import progress_bar
 
 if TYPE_CHECKING:

@@ -17,9 +17,9 @@ from fitwave_theory.laws.feeding import Feeding, Piece, as_piecewise, pieces
 from fitwave_theory.laws.law import advantage, each, floats, settled
 from fitwave_theory.laws.logarithmic import signed_log
 from fitwave_theory.laws.quadrature import Rule
+from fitwave_theory.paper.single_mutant.generating_function import generating_function
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf
-from fitwave_theory.single_mutant.generating_function import generating_function
 
 _HIGHEST_ORDER = 6
 

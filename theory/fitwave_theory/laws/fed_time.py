@@ -14,7 +14,6 @@ import sympy as sp
 from scipy.interpolate import CubicHermiteSpline
 
 from fitwave_theory import inputs
-from fitwave_theory.fed_class.generating_function import fed_class
 from fitwave_theory.laws.closed_forms import exponential_rate
 from fitwave_theory.laws.constant import Constant
 from fitwave_theory.laws.continuous import LogVariable, TimeLaw
@@ -24,8 +23,9 @@ from fitwave_theory.laws.inversion import inverted
 from fitwave_theory.laws.law import ABOVE, BELOW
 from fitwave_theory.laws.quadrature import fitted
 from fitwave_theory.laws.stable import LogStable
+from fitwave_theory.paper.fed_class.generating_function import fed_class
+from fitwave_theory.paper.single_mutant.generating_function import generating_function
 from fitwave_theory.records.evaluation import compiled
-from fitwave_theory.single_mutant.generating_function import generating_function
 from fitwave_theory.symbols import s, t, z
 
 _g = sp.Dummy("g", positive=True)

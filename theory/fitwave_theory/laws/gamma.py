@@ -16,10 +16,10 @@ from fitwave_theory.laws.constant import Constant, Values
 from fitwave_theory.laws.continuous import LogVariable, TimeLaw, with_complement
 from fitwave_theory.laws.inversion import inverted, precisely_inverted
 from fitwave_theory.laws.law import advantage
+from fitwave_theory.paper.single_mutant.establishment_time import tau_est_density
+from fitwave_theory.paper.steady_state.constant_feeding import tau_1_density
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.equation import Equation
-from fitwave_theory.single_mutant.establishment_time import tau_est_density
-from fitwave_theory.steady_state.constant_feeding import tau_1_density
 
 _SMALLEST_LOG = -600.0
 # scipy's lower incomplete gamma function loses digits in the tail at larger shapes.

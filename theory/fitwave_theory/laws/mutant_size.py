@@ -12,7 +12,7 @@ from fitwave_theory import symbols as sym
 from fitwave_theory.laws.constant import Constant
 from fitwave_theory.laws.continuous import with_complement
 from fitwave_theory.laws.law import ABOVE, BELOW, Law, advantage, settled
-from fitwave_theory.single_mutant.size import extinction_probability, mutant_size
+from fitwave_theory.paper.single_mutant.size import extinction_probability, mutant_size
 
 _LARGEST_GROWTH = 600
 _RATIO = sp.powsimp(mutant_size.expr.subs(sym.n, sym.n + 1) / mutant_size.expr)

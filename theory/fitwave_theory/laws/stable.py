@@ -14,8 +14,8 @@ from fitwave_theory.laws.constant import Constant, Values
 from fitwave_theory.laws.continuous import LogVariable, SizeLaw, TimeLaw
 from fitwave_theory.laws.inversion import inverted, precisely_inverted
 from fitwave_theory.laws.law import advantage
-from fitwave_theory.nose.establishment_time import tau_from_size
-from fitwave_theory.nose.levy import INDEX, levy_constant, levy_density, levy_moments
+from fitwave_theory.paper.nose.establishment_time import tau_from_size
+from fitwave_theory.paper.nose.levy import INDEX, levy_constant, levy_density, levy_moments
 from fitwave_theory.records.comparisons import logarithm
 
 _LARGEST_LOG = 650.0

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fitwave_theory.population import Population
-from fitwave_theory.population_options import Deleterious
+from fitwave_theory.model.demography import Deleterious
+from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.regimes import above, strain
 from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf

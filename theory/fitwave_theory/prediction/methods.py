@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fitwave_theory.calibrated.estimate import RANGE, estimate
-from fitwave_theory.effects import speeds
-from fitwave_theory.effects.quadrature import classes
-from fitwave_theory.population import Population, options_of
-from fitwave_theory.population_options import MAX_SIZE
+from fitwave_theory.model.demography import MAX_SIZE
+from fitwave_theory.model.population import Population, options_of
+from fitwave_theory.paper.effects import speeds
+from fitwave_theory.paper.effects.quadrature import classes
 from fitwave_theory.prediction import formulas
 from fitwave_theory.prediction.regimes import overlap, variance_over_drift
 from fitwave_theory.prediction.solution import Setting, Solution, one_by_one

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from fitwave_theory.population import Population, options_of
+from fitwave_theory.model.population import Population, options_of
 from fitwave_theory.prediction import deleterious
 from fitwave_theory.prediction.methods import Method
 from fitwave_theory.prediction.recombination import among_unlinked

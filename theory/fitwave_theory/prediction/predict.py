@@ -9,8 +9,8 @@ import numpy as np
 from fitwave_theory import inputs
 from fitwave_theory.calibrated.estimate import RANGE, covers
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.effects.quadrature import require_steady_state
-from fitwave_theory.population import Population, checked_population, options_of
+from fitwave_theory.model.population import Population, checked_population, options_of
+from fitwave_theory.paper.effects.quadrature import require_steady_state
 from fitwave_theory.prediction import options
 from fitwave_theory.prediction.methods import (
     REGISTRY,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import mpmath
 
-from fitwave_theory.population import Population
+from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import mpmath
 
-from fitwave_theory.population import Population
-from fitwave_theory.population_options import SerialDilution, SizeSchedule
+from fitwave_theory.model.demography import SerialDilution, SizeSchedule
+from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.regimes import above
 from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf

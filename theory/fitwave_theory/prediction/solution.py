@@ -9,8 +9,8 @@ import mpmath
 import numpy as np
 
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.effect_distributions import Effects
-from fitwave_theory.population import Population
+from fitwave_theory.model.effects import Effects
+from fitwave_theory.model.population import Population
 from fitwave_theory.records.evaluation import Backend
 from fitwave_theory.records.precision import to_mpf
 

@@ -28,7 +28,7 @@ _SUBJECTS = (
 @cache
 def _load(subject: str) -> None:
     """Import every module of a subject, which registers the records in it."""
-    package = importlib.import_module(f"fitwave_theory.{subject}")
+    package = importlib.import_module(f"fitwave_theory.paper.{subject}")
     for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
         importlib.import_module(module.name)
 

@@ -12,7 +12,7 @@ from fitwave_theory.records.comparisons import Check
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 
 if TYPE_CHECKING:
-    from fitwave_theory.population import Population
+    from fitwave_theory.model.population import Population
 
 Kind = Literal["exact", "asymptotic", "heuristic", "definition"]
 _RELATIONS = {"exact": "=", "asymptotic": r"\approx", "heuristic": r"\sim", "definition": r"\equiv"}

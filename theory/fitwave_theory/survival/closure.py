@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.effect_distributions import Discrete, Effects
+from fitwave_theory.model.effects import Discrete, Effects
 from fitwave_theory.survival import grid, offspring
 from fitwave_theory.survival.lineages import Medium
 from fitwave_theory.survival.profile import Profile

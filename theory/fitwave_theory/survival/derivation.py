@@ -6,8 +6,8 @@ distribution once its mutation terms are averaged over s.
 
 import sympy as sp
 
+from fitwave_theory.paper.single_mutant.master_equation import EVENT_RATES, dt
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.single_mutant.master_equation import EVENT_RATES, dt
 from fitwave_theory.symbols import U, f, s, v
 
 x = sp.Symbol("x", real=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fitwave_theory.effect_distributions import Discrete, Effects
+from fitwave_theory.model.effects import Discrete, Effects
 
 # In units of √v, the width of the wave. The density is below 2e-8 of its peak further left.
 _LEFT = 6.0

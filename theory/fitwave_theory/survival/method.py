@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.effect_distributions import Discrete, Effects
-from fitwave_theory.population import Population, checked_population, options_of
+from fitwave_theory.model.effects import Discrete, Effects
+from fitwave_theory.model.population import Population, checked_population, options_of
 from fitwave_theory.prediction.solution import Solution
 from fitwave_theory.survival.closure import Closure
 from fitwave_theory.survival.wave import Wave

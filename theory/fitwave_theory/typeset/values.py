@@ -10,17 +10,17 @@ from typing import Any
 import sympy as sp
 
 from fitwave_theory import inputs
-from fitwave_theory.appendices.fractional_lead import fractional_lead, whole_lead
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.effect_distributions import Effects, StretchedExponential
-from fitwave_theory.nose.establishment_time import mean_tau
-from fitwave_theory.population import Population, checked_population, options_of
+from fitwave_theory.model.effects import Effects, StretchedExponential
+from fitwave_theory.model.population import Population, checked_population, options_of
+from fitwave_theory.paper.appendices.fractional_lead import fractional_lead, whole_lead
+from fitwave_theory.paper.nose.establishment_time import mean_tau
+from fitwave_theory.paper.steady_state.concurrent import LOGARITHMS, lead_equation
 from fitwave_theory.prediction.formulas import transcendental
 from fitwave_theory.prediction.solution import DRIFT_FACTOR, Setting
 from fitwave_theory.records import evaluation
 from fitwave_theory.records.catalogue import equations
 from fitwave_theory.records.notation import ALIASES, ARGUMENT_NAMES
-from fitwave_theory.steady_state.concurrent import LOGARITHMS, lead_equation
 from fitwave_theory.symbols import N
 
 _GIVEN_DIGITS, COMPUTED_DIGITS = 12, 4

@@ -15,6 +15,6 @@ def command(as_json: bool, **arguments: Any) -> None:
     \b
     fitwave compare -N 1e7 -U 3.2e-6 -s 0.02 --model wright-fisher
     """
-    from fitwave._comparison import compare
+    from fitwave._comparison.comparison import compare
 
     show(compare(**arguments), as_json)

@@ -35,7 +35,7 @@ def command(
         --noise 0.005 --versus N=dilution:1e5,100
     """
     from fitwave._cli.parsing import parse
-    from fitwave._design import design
+    from fitwave._design.design import design
     from fitwave_theory import inputs
 
     changes = {}

@@ -34,9 +34,9 @@ def command(
     \b
     fitwave figures --out figures
     """
-    from fitwave._display import plain
     from fitwave._figures.agreement import verdict_table
     from fitwave._figures.saving import save_figures
+    from fitwave._results.display import plain
 
     saved = save_figures(out, numbers, seed, precision)
     if as_json:

@@ -27,7 +27,7 @@ def _number(name: str, text: str) -> float:
 def _values(rates: dict[str, str | None], model: str | None, others: dict[str, str]) -> list[Any]:
     """A population if N, U and s are all given, and any other numbers."""
     from fitwave._cli.parsing import parse
-    from fitwave_theory.population import Population
+    from fitwave_theory.model.population import Population
 
     given = {name: parse(name, text) for name, text in rates.items() if text is not None}
     numbers = {name: _number(name, text) for name, text in others.items()}

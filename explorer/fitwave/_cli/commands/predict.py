@@ -21,6 +21,6 @@ def command(population: Any, method: str, digits: int | None, as_json: bool) -> 
     \b
     fitwave predict -N 1e6 -U 1e-5 -s 0.01
     """
-    from fitwave._prediction import predict
+    from fitwave._prediction.prediction import predict
 
     show(predict(population, method, digits=digits), as_json)

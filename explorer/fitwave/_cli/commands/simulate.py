@@ -30,7 +30,7 @@ def command(out: Path | None, lineages: Path | None, as_json: bool, **arguments:
     \b
     fitwave simulate -N 1e6 -U 1e-5 -s 0.01 --seed 1
     """
-    from fitwave._run import simulate
+    from fitwave._run.run import simulate
 
     for name, path in {"out": out, "lineages": lineages}.items():
         if path and not os.access(path.parent, os.W_OK):  # Before the run, so that none is lost.

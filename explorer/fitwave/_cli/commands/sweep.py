@@ -31,7 +31,7 @@ def command(populations: Path | None, methods: str | None, as_json: bool, **argu
     \b
     fitwave sweep -N 1e4:1e12:9 -U 1e-5,1e-4 -s 0.01 --out speeds.csv
     """
-    from fitwave._display import plain
+    from fitwave._results.display import plain
     from fitwave._sweep.from_text import axis, populations_in
     from fitwave._sweep.sweep import sweep
 

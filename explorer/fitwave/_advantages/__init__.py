@@ -1,0 +1,1 @@
+"""What a mutator, or sex, adds to the speed."""

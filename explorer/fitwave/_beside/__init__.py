@@ -1,0 +1,1 @@
+"""What the subjects that set a simulation beside the theory share."""

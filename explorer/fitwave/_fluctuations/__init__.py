@@ -1,0 +1,1 @@
+"""How much replicate lines differ."""

@@ -1,0 +1,194 @@
+"""`fluctuations` and its result."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fitwave._beside.simulated import (
+    checked_replicates,
+    labelled,
+    mean_and_error,
+    require_without,
+    simulated,
+)
+from fitwave._results.display import FIT, ShownAsTable, Table, with_error
+from fitwave_sim.settings import MAX_GENERATIONS
+from fitwave_theory import inputs
+from fitwave_theory.diagnostics import ValidityWarning, warn
+from fitwave_theory.model.population import Population
+from fitwave_theory.paper.steady_state.spread import spread
+from fitwave_theory.prediction.options import setting_for
+from fitwave_theory.prediction.predict import forecast
+from fitwave_theory.prediction.regimes import above
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from fitwave._run.run import Run
+
+_ESTABLISHMENTS = 500
+_LOOKS_PER_INTERVAL = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fluctuations(ShownAsTable):
+    """How much the steady advance of a population varies.
+
+    Attributes
+    ----------
+    tau, tau_sd
+        The mean time between establishments, s/v, and its standard deviation: equation 39, or
+        for NU ≤ 1 equation 48 with a random wait for the first survivor.
+    diffusion
+        The D for which the variance between lines grows as 2Dt. It is the fit to simulations if
+        `method` is ``"calibrated"``, and `diffusion_renewal` otherwise.
+    diffusion_renewal
+        D if successive establishment times were independent.
+    diffusion_scaling
+        Equation 82, which leaves a numerical factor open.
+    intervals
+        The simulated times between establishments, one array for each line; or None.
+    run
+        The simulation, if there are replicates.
+    """
+
+    population: Population
+    method: str
+    v: float
+    tau: float
+    tau_sd: float
+    diffusion: float
+    diffusion_renewal: float
+    diffusion_scaling: float
+    intervals: tuple[np.ndarray, ...] | None
+    run: "Run | None"
+    warnings: tuple[str, ...]
+
+    def spread(self, generations: Any) -> Any:
+        """The standard deviation of mean fitness between lines, after many sweeps: √(2Dt)."""
+        time = inputs.within("generations", generations, "a time", 0, 1e300, arrays=True)
+        result = np.sqrt(2 * self.diffusion * np.asarray(time, dtype=float))
+        return result if result.ndim else float(result)
+
+    def _quantities(self) -> list[tuple[str, float, float, float]]:
+        """Each quantity's name, its theory, and its simulated value and error."""
+        mean = deviation = correlation = measured = (np.nan, np.nan)
+        if self.run and self.intervals:
+            measured = self.run.diffusion, self.run.diffusion_se
+            if lines := [_summary(line) for line in self.intervals if len(line) > 2]:
+                mean, deviation, correlation = zip(*mean_and_error(np.array(lines)), strict=True)
+        return [
+            ("mean interval τ (generations)", self.tau, *mean),
+            ("standard deviation of τ (generations)", self.tau_sd, *deviation),
+            ("correlation of successive τ", np.nan, *correlation),
+            *[(f"D, {FIT}", self.diffusion, *measured)] * (self.method == "calibrated"),
+            ("D for independent intervals", self.diffusion_renewal, *measured),
+            ("D by equation 82, up to a factor", self.diffusion_scaling, *measured),
+        ]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each quantity, in theory and as simulated."""
+        import pandas as pd
+
+        columns = ["quantity", "theory", "simulated", "simulated_se"]
+        frame = pd.DataFrame(self._quantities(), columns=columns)
+        return frame if self.run else frame[columns[:2]].dropna(ignore_index=True)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the spread between lines against time."""
+        from fitwave._fluctuations.plots import plot_spread
+
+        return plot_spread(self, ax)
+
+    def plot_intervals(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the simulated times between establishments, with the theory's mean and spread."""
+        from fitwave._fluctuations.plots import plot_intervals
+
+        if not self.intervals:
+            inputs.refuse("replicates", 0, "at least 1 for there to be intervals to draw")
+        return plot_intervals(self, ax)
+
+    def _table(self) -> Table:
+        rows = [
+            [name, "" if np.isnan(theory) else f"{theory:.4g}"]
+            + [with_error(*measured)] * bool(self.run)
+            for name, theory, *measured in self._quantities()
+            if self.run or not np.isnan(theory)
+        ]
+        long = 100 * self.tau
+        notes = [
+            f"Speed by {labelled(self.method)}. D is in log fitness² per generation.",
+            f"After {long:.3g} generations, lines have gained {long * self.v:.3g} in log fitness, "
+            f"and spread by {self.spread(long):.2g}.",
+        ]
+        header = ["", "theory", *["simulated"] * bool(self.run)]
+        return Table(f"Fluctuations of {self.population}", header, rows, notes)
+
+
+def _summary(intervals: np.ndarray) -> tuple[float, float, float]:
+    centred = intervals - intervals.mean()
+    correlation = centred[1:] @ centred[:-1] / (centred @ centred or np.nan)
+    return intervals.mean(), intervals.std(ddof=1), correlation
+
+
+def _intervals(run: "Run", front: np.ndarray) -> np.ndarray:
+    """The times between establishments. A class that falls back has not yet established."""
+    lasting = np.minimum.accumulate(front[::-1])[::-1]
+    steps = np.rint(np.diff(lasting) / float(run.population.s)).astype(int)
+    times = np.repeat(run.times[1:], steps)
+    # The last class may yet fall back.
+    return np.diff(times[times > run.burn_in][:-1])
+
+
+def fluctuations(
+    population: Population, *, method: str = "best", replicates: int = 0, seed: Any = None
+) -> Fluctuations:
+    """Predict how much establishment times vary, and how far replicate lines drift apart.
+
+    Parameters
+    ----------
+    population
+        An asexual `Population` with one effect s and a constant or serially diluted size.
+    method
+        The method of `predict` that gives the speed.
+    replicates, seed
+        Simulate this many lines beside the theory, each for about 500 establishments.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> noise = fw.fluctuations(fw.Population(N=1e6, U=1e-5, s=0.01), method="transcendental")
+    >>> print(f"τ = {noise.tau:.0f} ± {noise.tau_sd:.0f}, spread {noise.spread(10_000):.4f}")
+    τ = 303 ± 43, spread 0.0082
+    """
+    uncovered = ("effects", "deleterious", "recombination", "schedule", "sites")
+    require_without(population, uncovered, "fluctuations")
+    replicates = checked_replicates(replicates, seed)
+    found = forecast(population, method)
+    at = setting_for(population, from_paper=False)
+    theory = spread(at, found.v)
+    tau, run = float(population.s) / found.v, None
+    messages = found.warnings
+    if found.diffusion is None:
+        why = "establishment times are taken as independent, which makes D several times too small"
+        messages += tuple(above("NU", at.N * at.U, 1, why))
+    warn(messages, ValidityWarning)
+    if replicates:
+        length = min(_ESTABLISHMENTS * tau, MAX_GENERATIONS)
+        timing = {"generations": length, "record_every": min(tau, length) / _LOOKS_PER_INTERVAL}
+        run = simulated(population, replicates, seed, **timing)
+    return Fluctuations(
+        population=population,
+        method=found.method,
+        v=found.v,
+        tau=tau,
+        tau_sd=theory.tau_sd,
+        diffusion=found.diffusion or theory.renewal,
+        diffusion_renewal=theory.renewal,
+        diffusion_scaling=theory.scaling,
+        intervals=tuple(_intervals(run, front) for front in run.front) if run else None,
+        run=run,
+        warnings=messages,
+    )

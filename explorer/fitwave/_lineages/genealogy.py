@@ -1,0 +1,202 @@
+"""Who descends from whom in one simulated population."""
+
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fitwave._results.display import ShownAsTable, Table, with_error
+from fitwave_sim.engines.lineages import clades
+from fitwave_sim.engines.lineages.block import FamilyTree
+from fitwave_theory import inputs
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_MAX_CELLS = 50_000_000
+_PLOTTED_CELLS = 5_000_000
+_PLOTTED_TIMES = 2000
+
+
+class Genealogy(FamilyTree, ShownAsTable):
+    """The lineages of one replicate, from ``simulate(..., lineages=True).lineages``.
+
+    Each mutation starts a lineage. One is listed if, with its descendants, it made up `threshold`
+    of the population at a recorded time; the members of any other count for its nearest listed
+    ancestor. Lineages are numbered in order of birth, and 0 is the ancestor of all.
+
+    Attributes
+    ----------
+    population, times
+        What was simulated, and the recorded times.
+    threshold
+        The frequency that a lineage had to reach.
+    parent, born, fitness
+        For each lineage: its parent (−1 for lineage 0), when it arose, and its log fitness.
+    frequency
+        Each lineage's own share, without its listed descendants, as (lineages, times).
+    founders, founders_se
+        The effective number of mutations that found a fitness class, and its standard error.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> pop = fw.Population(N=1e6, U=1e-5, s=0.01)
+    >>> run = fw.simulate(pop, generations=50_000, replicates=1, seed=1, lineages=True)
+    >>> tree = run.lineages[0]
+    >>> list(tree.edges().columns), 1 < tree.founders < 6
+    (['Parent', 'Identity'], True)
+    """
+
+    @property
+    def frequency(self) -> np.ndarray:
+        """Each lineage's own share of the population, as (lineages, times)."""
+        if len(self.parent) * len(self.times) > _MAX_CELLS:
+            raise ValueError(
+                f"{len(self.parent):,} lineages at {len(self.times):,} times make a table of more "
+                f"than {_MAX_CELLS:,} entries; select a part of the run, or raise record_every"
+            )
+        return clades.frequencies(self._census, len(self.parent), np.arange(len(self.times)))
+
+    def _steady_identities(self) -> np.ndarray:
+        return self._foundings["identity"][self._foundings["time"] >= self._steady_from]
+
+    @property
+    def founders(self) -> float:
+        """One over the chance that two members of a class owe their place to the same mutation.
+
+        The chance is averaged over the classes of `founders_by_class` that came after the
+        transient, and the result is NaN if there are none.
+        """
+        identities = self._steady_identities()
+        return float(1 / identities.mean()) if len(identities) else math.nan
+
+    @property
+    def founders_se(self) -> float:
+        """The standard error of `founders`."""
+        identities = self._steady_identities()
+        if len(identities) < 2:
+            return math.nan
+        return float(identities.std(ddof=1) / math.sqrt(len(identities)) * self.founders**2)
+
+    def founders_by_class(self) -> "pd.DataFrame":
+        """What each fitness class consisted of when it became the nearest to the mean.
+
+        `genotypes` counts all the mutations that led into it and still had carriers, however few.
+        `largest` is the share of the commonest, and `founders` is 1/Σ share². Classes succeed one
+        another only with one s and no harmful mutations; otherwise the table is empty.
+        """
+        rows = self._foundings
+        fitness = rows["level"] * float(self.population.s) if len(rows) else np.empty(0)
+        columns = {name: rows[name] for name in ("time", "genotypes", "largest")}
+        return _frame({"fitness": fitness, **columns, "founders": 1 / rows["identity"]})
+
+    def select(
+        self, *, start: float = 0, end: float | None = None, threshold: float | None = None
+    ) -> "Genealogy":
+        """The genealogy between two times, or of the lineages that reached a higher threshold.
+
+        The lineages are numbered anew, from the last common ancestor of those alive in that time.
+        """
+        first = inputs.real("start", start)
+        last = math.inf if end is None else inputs.real("end", end)
+        least = self.threshold if threshold is None else threshold
+        least = float(inputs.within("threshold", least, "a frequency", self.threshold, 1))
+        records = np.flatnonzero((first <= self.times) & (self.times <= last))
+        if len(records) < 2:
+            raise ValueError(
+                f"start and end must enclose two or more of the recorded times, {self.times[0]:g}, "
+                f"{self.times[1]:g}, ... {self.times[-1]:g}; got start = {start}, end = {end}"
+            )
+        census = self._census[np.isin(self._census["record"], records)]
+        kept = clades.peaks(self.parent, census) >= least * (1 - 1e-9)
+        kept[: clades.common_ancestor(self.parent, census["node"])] = False
+        heir = clades.heirs(self.parent, kept)
+        census["record"], census["node"] = census["record"] - records[0], heir[census["node"]]
+        founded = self._foundings["time"]
+        return replace(
+            self,
+            threshold=least,
+            times=self.times[records],
+            parent=np.append(-1, heir[self.parent[kept][1:]]),
+            born=self.born[kept],
+            fitness=self.fitness[kept],
+            _sizes=self._sizes[records],
+            _census=census,
+            _foundings=self._foundings[(first <= founded) & (founded <= last)],
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each lineage. `peak` is its highest frequency, with its descendants."""
+        columns = {name: getattr(self, name) for name in ("parent", "born", "fitness")}
+        peak = clades.peaks(self.parent, self._census)
+        return _frame({**columns, "peak": peak}).rename_axis("lineage")
+
+    def edges(self) -> "pd.DataFrame":
+        """The tree as ggmuller and pymuller read it: Parent and Identity, with 0 as the root."""
+        return _frame({"Parent": self.parent[1:], "Identity": np.arange(1, len(self.parent))})
+
+    def populations(self) -> "pd.DataFrame":
+        """The counts as ggmuller and pymuller read them: Generation, Identity and Population.
+
+        Every lineage has a row at every time. A count leaves out the listed descendants, so that
+        those of one time add up to N. They are whole numbers for N up to 1e15.
+        """
+        counts, times = self.frequency.T * self._sizes[:, None], self.times
+        if self._sizes.max() <= 1e15:
+            sizes = np.rint(self._sizes)[:, None]
+            below = np.cumsum(counts, axis=1)
+            below = np.rint(below / below[:, -1:] * sizes)
+            counts = np.diff(below, prepend=0).astype(np.int64)
+        if np.array_equal(times, np.rint(times)):
+            times = times.astype(np.int64)
+        return _frame(
+            {
+                "Generation": np.repeat(times, len(self.parent)),
+                "Identity": np.tile(np.arange(len(self.parent)), len(times)),
+                "Population": counts.ravel(),
+            }
+        )
+
+    def save(self, folder: str | os.PathLike[str]) -> tuple[Path, Path]:
+        """Write edges.csv and populations.csv into a folder, made if need be. Return the paths."""
+        if not isinstance(folder, str | os.PathLike):
+            inputs.refuse("folder", folder, "the path of a folder")
+        edges, populations, folder = self.edges(), self.populations(), Path(folder).expanduser()
+        folder.mkdir(parents=True, exist_ok=True)
+        paths = folder / "edges.csv", folder / "populations.csv"
+        for table, path in zip((edges, populations), paths, strict=True):
+            table.to_csv(path, index=False)
+        return paths
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the Muller plot. Lineages with as many mutations have shades of one colour."""
+        from fitwave._lineages.muller import plot_muller
+
+        count = max(2, min(len(self.times), _PLOTTED_TIMES, _PLOTTED_CELLS // len(self.parent)))
+        records = np.rint(np.linspace(0, len(self.times) - 1, count)).astype(int)
+        own = clades.frequencies(self._census, len(self.parent), records)
+        return plot_muller(ax, self.times[records], self.parent, own)
+
+    def _table(self) -> Table:
+        last = self._census["node"][self._census["record"] == len(self.times) - 1]
+        fixed = clades.depths(self.parent)[clades.common_ancestor(self.parent, last)]
+        rows = [
+            ("generations", f"{self.times[0]:g} to {self.times[-1]:g}"),
+            (f"lineages that reached {100 * self.threshold:g}%", f"{len(self.parent):,}"),
+            ("alive at the end", f"{len(np.unique(last)):,}"),
+            ("lineages that fixed", f"{fixed:,}"),
+        ]
+        if not math.isnan(self.founders):
+            rows.append(("founders of a class", with_error(self.founders, self.founders_se)))
+        return Table(f"Genealogy: {self.population}", (), rows)
+
+
+def _frame(columns: dict[str, Any]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns)

@@ -1,1 +1,0 @@
-"""Plots, one module for each subject. Each takes matplotlib axes and returns them."""

@@ -1,0 +1,1 @@
+"""The chance that a mutation fixes, and the speed that follows."""

@@ -1,0 +1,165 @@
+"""`transient` and its result."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fitwave._beside.simulated import checked_replicates, labelled, mean_and_error, simulated
+from fitwave._results.display import ShownAsTable, Table, with_error
+from fitwave_theory import inputs
+from fitwave_theory.diagnostics import ValidityWarning, warn
+from fitwave_theory.model.population import Population, checked_population
+from fitwave_theory.paper.transient import choice
+from fitwave_theory.paper.transient.deterministic import deterministic
+from fitwave_theory.paper.transient.quasi_steady import SteadyStates, quasi_steady
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from fitwave._run.run import Run
+
+_POINTS = 401
+_ROWS = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Transient(ShownAsTable):
+    """A population's course in time.
+
+    Attributes
+    ----------
+    times, mean_fitness, lead
+        The course that `method` predicts. The lead is in mutations.
+    quasi_steady
+        The mean fitness if the steady speed held from the start; `steady_method` gave that speed.
+    deterministic
+        The mean fitness of an infinite population (Appendix A).
+    deterministic_until
+        When it first errs by one mutation, or NaN if it does not within `times`.
+    establishments, jumps
+        For the stepwise method, when each new fittest class establishes, and when the commonest
+        class is replaced by one that is two or more mutations ahead.
+    run
+        The simulation, if there are replicates.
+    """
+
+    population: Population
+    method: str
+    times: np.ndarray
+    mean_fitness: np.ndarray
+    lead: np.ndarray
+    quasi_steady: np.ndarray
+    steady_method: str
+    deterministic: np.ndarray
+    deterministic_until: float
+    establishments: np.ndarray
+    jumps: np.ndarray
+    run: "Run | None"
+    warnings: tuple[str, ...]
+    _effect: float
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        names = ("mean_fitness", "lead", "quasi_steady", "deterministic")
+        columns = {"time": self.times} | {name: getattr(self, name) for name in names}
+        if run := self.run:
+            lead = 1 + (run.front - run.mean_fitness) / self._effect
+            for name, lines in (("simulated_fitness", run.mean_fitness), ("simulated_lead", lead)):
+                columns[name], columns[f"{name}_se"] = mean_and_error(lines)
+        return columns
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each time."""
+        import pandas as pd
+
+        return pd.DataFrame(self._columns())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the mean fitness against time, by each theory and as simulated."""
+        from fitwave._transient.plots import plot_fitness
+
+        return plot_fitness(self, ax)
+
+    def plot_lead(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the lead against time."""
+        from fitwave._transient.plots import plot_lead
+
+        return plot_lead(self, ax)
+
+    def _table(self) -> Table:
+        columns = self._columns()
+        header = ["generation", "lead q", f"mean fitness: {self.method}", "deterministic"]
+        rows = []
+        for i in np.unique(np.linspace(0, len(self.times) - 1, _ROWS + 1).astype(int)):
+            at = {name: column[i] for name, column in columns.items()}
+            rows.append([f"{at['time']:.6g}", f"{at['lead']:.3g}"])
+            rows[-1] += [f"{at[name]:.4g}" for name in ("mean_fitness", "deterministic")]
+            if self.run:
+                rows[-1].append(with_error(at["simulated_fitness"], at["simulated_fitness_se"]))
+        notes = [f"Steady speeds by {self.steady_method}."] * (self.method != "stepwise")
+        if np.isfinite(self.deterministic_until):
+            notes.append(
+                "The deterministic approximation is off by a whole mutation from generation "
+                f"{self.deterministic_until:.4g}."
+            )
+        header += ["simulated"] * bool(self.run)
+        return Table(f"Time course of {self.population}", header, rows, notes)
+
+
+def transient(
+    population: Population,
+    generations: float | None = None,
+    *,
+    method: str = "best",
+    replicates: int = 0,
+    seed: Any = None,
+) -> Transient:
+    """Predict the mean fitness and the lead over time, from a clone or from the given `start`.
+
+    Parameters
+    ----------
+    population
+        A `Population` with any options, among them `sites` and a `SizeSchedule`.
+    generations
+        How far to go. By default, until the steady state is reached or the options have acted.
+    method
+        ``"stepwise"`` is the paper's algorithm, one establishment after another, for one s.
+        ``"quasi-steady"`` follows the steady speed as N and U change (Appendices B and C), and
+        misses the lag at the start. ``"best"`` takes the first for a short course.
+    replicates, seed
+        Simulate this many lines beside the theory.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> course = fw.transient(fw.Population(N=1e6, U=1e-5, s=0.01), 3000)
+    >>> course.method, course.establishments[:3].round().tolist()
+    ('stepwise', [10.0, 337.0, 674.0])
+    """
+    checked_population(population)
+    inputs.choice("method", method, choice.METHODS)
+    replicates = checked_replicates(replicates, seed)
+    if generations is not None:
+        inputs.within("generations", generations, "a time", 1, choice.MAX_GENERATIONS)
+    states = SteadyStates(population)
+    end = float(generations or choice.default_generations(states))
+    run = simulated(population, replicates, seed, generations=end) if replicates else None
+    times = run.times if run else np.linspace(0, end, _POINTS)
+    steady, effect = quasi_steady(states, times), float(states.at(0, 0)[2][0])
+    method, course = choice.followed(population, method, times, steady, effect)
+    infinite = deterministic(population, times)
+    astray = times[np.abs(infinite - course.mean_fitness) > effect]
+    warn(course.warnings, ValidityWarning)
+    return Transient(
+        population=population,
+        method=method,
+        times=times,
+        quasi_steady=steady.mean_fitness,
+        steady_method=labelled(states.method),
+        deterministic=infinite,
+        deterministic_until=float(astray[0]) if astray.size else np.nan,
+        run=run,
+        _effect=effect,
+        **vars(course),
+    )

@@ -1,0 +1,189 @@
+"""`wave` and its result."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fitwave._beside.simulated import (
+    checked_replicates,
+    labelled,
+    mean_and_error,
+    require_without,
+    simulated,
+)
+from fitwave._results.display import ShownAsTable, Table, with_error
+from fitwave_sim.settings import MAX_GENERATIONS
+from fitwave_theory.diagnostics import NoSolutionError, ValidityWarning, warn
+from fitwave_theory.model.population import Population, options_of
+from fitwave_theory.paper.steady_state.shape import pulse, variance_at
+from fitwave_theory.prediction.predict import forecast
+from fitwave_theory.prediction.regimes import below
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from fitwave._run.run import Run
+
+_BINS = 61
+_PULSE_BINS = 11
+_SWEEPS = 60
+_PICTURES = 1500
+_MIN_GAUSSIAN_W = 0.1
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Wave(ShownAsTable):
+    """The distribution of fitness around its mean, in the steady state.
+
+    Attributes
+    ----------
+    fitness, density
+        The Gaussian bulk, averaged over time, per unit of log fitness. It ends at the nose.
+    v, variance
+        The speed by `method`, and the variance that it implies: v less the direct gain Us.
+    nose
+        The lead qs in log fitness.
+    w, pulse
+        Appendix H's v/s², and the speed in the middle of a changeover between two classes over
+        the mean speed. `pulse` is None unless all mutations have one effect.
+    run
+        The simulation, if there are replicates.
+    """
+
+    population: Population
+    method: str
+    v: float
+    variance: float
+    nose: float
+    w: float
+    pulse: float | None
+    fitness: np.ndarray
+    density: np.ndarray
+    run: "Run | None"
+    warnings: tuple[str, ...]
+
+    def _simulated_density(self, run: "Run") -> tuple[np.ndarray, np.ndarray]:
+        assert run.waves is not None
+        steady, width = run.times >= run.burn_in, self.fitness[1] - self.fitness[0]
+        edges = np.append(self.fitness, self.fitness[-1] + width) - width / 2
+        offsets = run.waves.fitness[:, steady] - run.mean_fitness[:, steady, None]
+        lines = zip(offsets, run.waves.frequency[:, steady], strict=True)
+        counts = np.array([np.histogram(x, edges, weights=share)[0] for x, share in lines])
+        return mean_and_error(counts / steady.sum() / width)
+
+    def _simulated_pulse(self, run: "Run") -> np.ndarray:
+        """Positions of the mean between two classes, the relative speed there, and its error."""
+        steady = run.times >= run.burn_in
+        position = (run.mean_fitness - run.front)[:, steady] / float(self.population.s) % 1
+        stage = np.minimum(position * _PULSE_BINS, _PULSE_BINS - 1).astype(int).ravel()
+        speeds = run.fitness_variance[:, steady].ravel() / (run.variance or np.nan)
+        # Records in one passage are not independent, so errors count the passages.
+        passages = max(1, run.v * np.ptp(run.times[steady]) * run.replicates / self.population.s)
+        summary = np.full((3, _PULSE_BINS), np.nan)
+        for k in np.unique(stage):
+            here = speeds[stage == k]
+            error = here.std() / np.sqrt(min(len(here), passages))
+            summary[:, k] = position.ravel()[stage == k].mean(), here.mean(), error
+        return summary
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each fitness, measured from the mean."""
+        import pandas as pd
+
+        frame = pd.DataFrame({"fitness": self.fitness, "density": self.density})
+        if self.run:
+            frame["simulated"], frame["simulated_se"] = self._simulated_density(self.run)
+        return frame
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the distribution of fitness on a logarithmic scale, down to the nose."""
+        from fitwave._wave.plots import plot_shape
+
+        return plot_shape(self, ax)
+
+    def plot_pulse(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the speed as the mean passes from one class to the next."""
+        from fitwave._wave.plots import plot_pulse
+
+        require_without(self.population, ("effects", "deleterious"), "the pulse")
+        return plot_pulse(self, ax)
+
+    def _table(self) -> Table:
+        rows = [
+            ["speed v (fitness per generation)", f"{self.v:.4g}"],
+            ["variance in fitness", f"{self.variance:.4g}"],
+            ["nose qs (log fitness)", f"{self.nose:.4g}"],
+        ]
+        if self.pulse:
+            rows.append(["peak speed over mean speed", f"{self.pulse:.3g}"])
+        if run := self.run:
+            effect = run.fixed_effects.mean if run.fixed_effects else 0.0
+            effect = effect if "effects" in options_of(self.population) else self.population.s
+            measured = [with_error(run.v, run.v_se), f"{run.variance:.4g}"]
+            measured.append(with_error(run.lead * effect, run.lead_se * effect))
+            if self.pulse:
+                _, speeds, errors = self._simulated_pulse(run)
+                measured.append(with_error(speeds[_PULSE_BINS // 2], errors[_PULSE_BINS // 2]))
+            rows = [[*row, value] for row, value in zip(rows, measured, strict=True)]
+        header = ["", "theory", *["simulated"] * bool(self.run)]
+        notes = [f"Speed and nose by {labelled(self.method)}."]
+        return Table(f"The wave of {self.population}", header, rows, notes)
+
+
+def wave(
+    population: Population, *, method: str = "best", replicates: int = 0, seed: Any = None
+) -> Wave:
+    """Predict the shape of the travelling wave: its Gaussian bulk, its nose and its pulse.
+
+    Parameters
+    ----------
+    population
+        An asexual `Population` that has a steady state.
+    method
+        The method of `predict` that gives the speed and the lead.
+    replicates, seed
+        Simulate this many lines beside the theory.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> shape = fw.wave(fw.Population(N=1e6, U=1e-5, s=0.01), method="leading-order")
+    >>> print(f"w = {shape.w:.2f}, and the speed peaks at {shape.pulse:.2f} v")
+    w = 0.24, and the speed peaks at 1.17 v
+    """
+    require_without(population, ("recombination", "schedule", "sites"), "a steady wave")
+    replicates = checked_replicates(replicates, seed)
+    found = forecast(population, method)
+    effect, variance = float(found.s_effective or population.s), variance_at(population, found.v)
+    if variance <= 0:
+        raise NoSolutionError(
+            f"there is no wave, because the speed by {found.method!r} is no more than mutation "
+            "gives without selection"
+        )
+    nose, pace = found.q * effect, found.v / effect**2
+    fitness = np.linspace(-1.25, 1.25, _BINS) * max(nose, 3 * np.sqrt(variance))
+    gaussian = np.exp(-(fitness**2) / variance / 2) / np.sqrt(2 * np.pi * variance)
+    on_one_ladder = not options_of(population) & {"effects", "deleterious"}
+    why = "one or two classes hold nearly the whole population, which is far from Gaussian"
+    messages = (*found.warnings, *below("w = v/s²", pace, _MIN_GAUSSIAN_W, why))
+    warn(messages, ValidityWarning)
+    run = None
+    if replicates:
+        length = min(_SWEEPS * (nose + effect) / found.v, MAX_GENERATIONS)
+        timing = {"generations": length, "record_every": length / _PICTURES}
+        run = simulated(population, replicates, seed, waves=True, **timing)
+    return Wave(
+        population=population,
+        method=found.method,
+        v=found.v,
+        variance=variance,
+        nose=nose,
+        w=pace,
+        pulse=float(pulse(pace)[1].max()) if on_one_ladder else None,
+        fitness=fitness,
+        density=np.where(fitness <= nose, gaussian, 0),
+        run=run,
+        warnings=messages,
+    )

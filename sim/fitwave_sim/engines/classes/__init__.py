@@ -1,0 +1,1 @@
+"""A population as the sizes of its fitness classes."""

@@ -1,0 +1,1 @@
+"""Theory that came after the paper, one module a paper."""

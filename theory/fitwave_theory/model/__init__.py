@@ -1,0 +1,1 @@
+"""What describes a population. The theory and the simulator share nothing else."""

@@ -1,0 +1,1 @@
+"""The 2007 paper, section by section, and its errata."""

@@ -1,0 +1,117 @@
+"""The approximation by one predominant effect (equations 56, 59, 60 and 65)."""
+
+import sympy as sp
+
+from fitwave_theory.paper.effects.mutation_rates import rarity
+from fitwave_theory.paper.steady_state.concurrent import (
+    LOGARITHMS,
+    lead_leading_order,
+    speed_leading_order,
+)
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.equation import record
+from fitwave_theory.records.notation import symbol
+from fitwave_theory.symbols import L, ell, s, sigma, v
+
+s_tilde = symbol("s_tilde", r"\tilde{s}", alias="s", positive=True)
+Lambda = symbol("Lambda", r"\Lambda", positive=True)
+epsilon = symbol("epsilon", positive=True)
+speed_of = sp.Function("v")
+
+
+def _for_one_effect(formula: sp.Expr) -> sp.Expr:
+    """A result for a single effect, with Λ for ln(s/U) and with ln(Ns) written out."""
+    return formula.subs({LOGARITHMS[ell]: Lambda, LOGARITHMS[L]: L + sp.log(s / sigma)})
+
+
+def _at_large_logarithms(formula: sp.Expr, power: int) -> sp.Expr:
+    scale = sp.Dummy("scale", positive=True)
+    scaled = _for_one_effect(formula).subs({L: scale * L, Lambda: scale * Lambda})
+    return sp.factor(sp.limit(scaled / scale**power, scale, sp.oo))
+
+
+def lead_of_effect() -> sp.Expr:
+    """The derived equation 42 in terms of L and Λ."""
+    return _at_large_logarithms(lead_leading_order.derived, 0)
+
+
+@record(
+    56,
+    "predominant-effect",
+    "heuristic",
+    v,
+    speed_of(s_tilde),
+    meaning="The speed is about the largest v(s) of any one effect. That effect is predominant.",
+    validity="A narrow range of effects must account for nearly all of the speed.",
+    relation=r"\approx",
+)
+def predominant_effect() -> Derivation:
+    lower = speed_of(s_tilde)
+    upper = lower + epsilon * lower
+    return derivation(
+        Step("Further mutations are taken not to slow the fastest class.", v, lower, r"\geq"),
+        Step(
+            "At best the speeds add. Let the others come to a share ε of the fastest.",
+            v,
+            upper,
+            r"\leq",
+        ),
+        Step("The bounds meet if ε is small.", v, upper.subs(epsilon, 0), r"\approx"),
+    )
+
+
+@record(
+    65,
+    "speed-of-effect",
+    "asymptotic",
+    speed_of(s),
+    s**2 * (2 * L - Lambda) / Lambda**2,
+    meaning="The speed if only mutations near the effect s occurred, with Λ = Λ(s).",
+    validity="L and Λ both far above ln(s/σ), and a lead 2L/Λ of at least 2.",
+)
+def speed_of_effect() -> Derivation:
+    single = speed_leading_order.derived
+    return derivation(
+        Step(
+            "Mutations near s arise at a rate of order sμ(s), so in equation 43 ln(s/U) is Λ.",
+            speed_of(s),
+            _for_one_effect(single),
+            r"\approx",
+        ),
+        Step(
+            "Let L and Λ grow together.", speed_of(s), _at_large_logarithms(single, -1), r"\approx"
+        ),
+    )
+
+
+@record(
+    59,
+    "speed-of-effect-large-lead",
+    "asymptotic",
+    speed_of(s),
+    s**2 * 2 * L / Lambda**2,
+    meaning="The speed from mutations near the effect s when their lead is large, with Λ = Λ(s).",
+    validity="2L ≫ Λ ≫ 1.",
+)
+def speed_of_effect_large_lead() -> Derivation:
+    leading = L * sp.limit(speed_of_effect.derived / L, L, sp.oo)
+    return derivation(Step("Let L grow in equation 65.", speed_of(s), leading, r"\approx"))
+
+
+@record(
+    60,
+    "predominant-condition",
+    "exact",
+    s_tilde * rarity(s_tilde).diff(s_tilde),
+    rarity(s_tilde),
+    meaning="At the predominant effect, the tangent to Λ(s) passes through the origin.",
+    validity="Exact for the speed of equation 59. It has a solution only for a short tail.",
+)
+def predominant_condition() -> Derivation:
+    speed = speed_of_effect_large_lead.derived.subs(Lambda, rarity(s)).subs(s, s_tilde)
+    slope, steepness = sp.factor(speed.diff(s_tilde)), rarity(s_tilde).diff(s_tilde)
+    (solved,) = sp.solve(slope, steepness)
+    return derivation(
+        Step("Differentiate equation 59.", speed_of(s_tilde).diff(s_tilde), slope),
+        Step("The slope vanishes at the maximum.", s_tilde * steepness, s_tilde * solved),
+    )

@@ -1,0 +1,150 @@
+"""One exponentially growing population feeding another (equations 27 to 29)."""
+
+import sympy as sp
+
+from fitwave_theory.paper.fed_class.generating_function import PAST, fed_class
+from fitwave_theory.paper.single_mutant.generating_function import generating_function
+from fitwave_theory.records.catalogue import equations
+from fitwave_theory.records.comparisons import after, logarithm, same_integral
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.equation import record
+from fitwave_theory.records.notation import symbol
+from fitwave_theory.symbols import G, H, U, f, s, t, t_prime, z, zeta
+
+nu = symbol("nu", positive=True)
+R1 = symbol("R1", positive=True)
+R2 = symbol("R2", positive=True)
+u = symbol("u", positive=True)
+alpha = symbol("alpha", positive=True)
+
+_growth = sp.exp(R2 * (t - t_prime))
+_scaled_zeta = zeta * sp.exp(R2 * t)
+_EXACT_FOR = "A feeding population that has always grown at rate R1, and 0 < ζ ≤ 1."
+
+
+def _closed_form(formula: sp.Expr) -> sp.Expr:
+    """Equation 28 by Euler's integral for ₂F₁, since quadrature misses its slow tail."""
+    rescaled, index = equations[28].expr, R1 / R2
+    (integral,) = rescaled.atoms(sp.Integral)
+    slope, offset = sp.Poly(u**-index / integral.function, u).all_coeffs()
+    series = sp.hyper([1, index], [1 + index], -offset / (slope * zeta))
+    return rescaled.subs(integral, series / (slope * index * zeta**index))
+
+
+@record(
+    27,
+    "exponential-feeding",
+    "exact",
+    H(zeta, t),
+    sp.exp(
+        -U
+        * nu
+        * R2
+        * sp.Integral(
+            zeta * _growth * sp.exp(R1 * t_prime)
+            / (zeta * (_growth * (1 + R2) - 1) + (1 - zeta) * R2),
+            PAST,
+        )
+    ),
+    meaning="H, with ζ = 1 − z, for a class growing at rate R2 and fed by ν exp(R1 t).",
+    validity=_EXACT_FOR,
+    domain=(zeta <= 1,),
+    for_numbers=_closed_form,
+)  # fmt: skip
+def exponential_feeding() -> Derivation:
+    lineage = generating_function.derived.subs({s: R2, t: t - t_prime, z: 1 - zeta})
+    feeding = nu * sp.exp(R1 * t_prime)
+    integrand = logarithm(fed_class.derived).function
+    integrand = integrand.subs({G(z, t - t_prime): lineage, f(t_prime): feeding})
+    return derivation(
+        Step("The feeding population grows exponentially.", f(t_prime), feeding),
+        Step(
+            "Equation 25, with G from equation 11 at growth rate R2 and z = 1 − ζ.",
+            H(zeta, t),
+            sp.exp(sp.Integral(sp.powsimp(sp.factor(integrand)), PAST)),
+        ),
+        compare=after(logarithm, same_integral),
+    )
+
+
+def _as_power(exponent: sp.Expr) -> sp.Expr:
+    """exp(y ln x) as x^y, which sympy does only for a numeric y."""
+    if not (logs := exponent.atoms(sp.log)):
+        return sp.exp(exponent)
+    (log,) = logs
+    return log.args[0] ** (exponent / log)
+
+
+@record(
+    28,
+    "exponential-feeding-rescaled",
+    "exact",
+    H(zeta, t),
+    sp.exp(
+        -U
+        * nu
+        * _scaled_zeta ** (R1 / R2)
+        * sp.Integral(u ** (-R1 / R2) / (u + R2 * u - zeta + R2 - zeta * R2), (u, zeta, sp.oo))
+    ),
+    meaning="Equation 27 in a variable that leaves time outside the integral.",
+    validity=_EXACT_FOR,
+    domain=(zeta <= 1,),
+    for_numbers=_closed_form,
+)
+def exponential_feeding_rescaled() -> Derivation:
+    definition = zeta * _growth
+    arrival = sp.expand_log(sp.solve(logarithm(definition) - sp.log(u), t_prime)[0])
+    integrand = logarithm(exponential_feeding.derived).function
+    # u falls as the arrival time rises; swapping the limits costs the minus sign.
+    integrand = sp.expand(-integrand.subs(t_prime, arrival) * arrival.diff(u))
+    powers = sp.factor(integrand).replace(sp.exp, _as_power)
+    factor, rest = powers.as_independent(u, as_Add=False)
+    limits = (u, definition.subs(t_prime, t), sp.limit(definition, t_prime, -sp.oo))
+    return derivation(
+        Step("Measure each lineage by its expected growth.", u, definition),
+        Step("Solve for the arrival time.", t_prime, arrival),
+        Step(
+            "Change the variable in equation 27.",
+            H(zeta, t),
+            sp.exp(factor * sp.Integral(rest, limits)),
+        ),
+        compare=after(logarithm, same_integral),
+    )
+
+
+@record(
+    29,
+    "exponential-feeding-limit",
+    "asymptotic",
+    H(zeta, t),
+    sp.exp(
+        -sp.pi * U * nu * _scaled_zeta ** (R1 / R2)
+        / (R2 ** (R1 / R2) * sp.sin(sp.pi * (1 - R1 / R2)))
+    ),
+    meaning="At small ζ, H is the Laplace transform of a one-sided stable law of index R1/R2.",
+    validity="ζ ≪ R2 ≪ 1 and R1 < R2. The exponent lacks a factor (1 + R2)^(R1/R2 − 1).",
+    domain=(R1 < R2,),
+)  # fmt: skip
+def exponential_feeding_limit() -> Derivation:
+    factor, integral = logarithm(exponential_feeding_rescaled.derived).as_independent(sp.Integral)
+    integrand = sp.factor(integral.function.subs({zeta: 0, R1: alpha * R2}))
+    # With u in units of R2/(1 + R2), the integral is a Mellin transform.
+    unit, order = R2 / (1 + R2), sp.Dummy("order")
+    kernel = sp.simplify((integrand * u**alpha).subs(u, unit * u))
+    value = unit ** (1 - alpha) * sp.mellin_transform(kernel, u, order)[0].subs(order, 1 - alpha)
+    value = sp.gammasimp(value)
+    leading = sp.limit(sp.simplify(value * R2**alpha), R2, 0) / R2**alpha
+    whole_range = sp.Integral(integrand, (u, 0, sp.oo))
+    return derivation(
+        Step(
+            "As ζ → 0 the integral in equation 28 converges, for α = R1/R2 < 1.", whole_range, value
+        ),
+        Step("Keep the leading order in R2.", whole_range, leading, r"\approx"),
+        Step(
+            "Restore the factor in front.",
+            H(zeta, t),
+            sp.exp(factor * leading.subs(alpha, R1 / R2)),
+            r"\approx",
+        ),
+        compare=after(logarithm),
+    )

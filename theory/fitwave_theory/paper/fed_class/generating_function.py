@@ -1,0 +1,46 @@
+"""The generating function of a class fed by any population (equation 25)."""
+
+import sympy as sp
+
+from fitwave_theory.paper.fed_class.arrivals import PAST, chance_of, m, supply
+from fitwave_theory.records.comparisons import after, logarithm, same_integral
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.equation import record
+from fitwave_theory.records.notation import symbol
+from fitwave_theory.symbols import G, H, U, f, t, t_prime, z
+
+mean_G = symbol("mean_G", r"\bar{G}", positive=True)
+
+
+@record(
+    25,
+    "fed-class",
+    "exact",
+    H(z, t),
+    sp.exp(U * sp.Integral((G(z, t - t_prime) - 1) * f(t_prime), PAST)),
+    meaning="The generating function of a class that receives mutants from a population f(t).",
+    validity="A deterministic feeding population, and a fed class that is still rare.",
+)
+def fed_class() -> Derivation:
+    arrivals = U * f(t_prime)
+    weighted = G(z, t - t_prime) * arrivals
+    mixture = sp.Sum(chance_of(m, supply) * mean_G**m, (m, 0, sp.oo))
+    summed = sp.simplify(mixture.doit())
+    # The exponent is linear in the two integrals, so it may be taken under one integral sign.
+    integrand = sp.expand(logarithm(summed)).subs({mean_G: weighted / arrivals, supply: arrivals})
+    return derivation(
+        Step(
+            "The number of mutants so far has the Poisson law of equation 22, with this mean.",
+            supply,
+            sp.Integral(arrivals, PAST),
+        ),
+        Step(
+            "Average one lineage's generating function over its arrival time, by equation 23.",
+            mean_G,
+            sp.Integral(weighted, PAST) / supply,
+        ),
+        Step("Independent lineages multiply. Average over their number.", H(z, t), mixture),
+        Step("Sum the series.", H(z, t), summed),
+        Step("Put the integrals back.", H(z, t), sp.exp(sp.Integral(sp.factor(integrand), PAST))),
+        compare=after(logarithm, same_integral),
+    )

@@ -1,0 +1,136 @@
+"""The time that the fittest class takes to establish (equations 32 to 34, 38 and 39)."""
+
+import sympy as sp
+
+from fitwave_theory.paper.nose.levy import NOSE_VALIDITY, feeding_class, levy_constant, levy_moments
+from fitwave_theory.records.comparisons import logarithm
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.equation import Misprint, record
+from fitwave_theory.records.notation import Mean, Var
+from fitwave_theory.symbols import U, a, mean_tau_q, mu, n_q, q, s, t, tau, tau_q
+
+_LATE = "Times long after the class has established, while it is still rare."
+
+
+@record(
+    32,
+    "nose-size",
+    "definition",
+    n_q,
+    sp.exp(q * s * (t - tau)) / (q * s),
+    meaning="Defines τ: when the fittest class, traced back at a steady rate, had size 1/(qs).",
+    validity=_LATE,
+    misprint=Misprint(
+        ("E2",),
+        sp.exp(q * s * (t - tau)) / s,
+        "The factor in front is 1/s where the class establishes at 1/(qs).",
+        {"q": 3, "s": 0.01, "t": 0, "tau": 0},
+    ),
+    restated_as=(33, 88),
+)
+def nose_size() -> Derivation:
+    size, threshold = sp.Function("n"), feeding_class.derived.subs(t, 0)
+    solved = sp.dsolve(size(t).diff(t) - q * s * size(t), ics={size(tau): threshold}).rhs
+    return derivation(
+        Step(
+            "For the cycle to repeat, the class must establish at the size at which its feeder "
+            "did in equation 26.",
+            size(tau),
+            threshold,
+        ),
+        Step("From there it grows at rate qs.", n_q, sp.powsimp(solved)),
+    )
+
+
+@record(
+    34,
+    "tau-from-size",
+    "exact",
+    tau,
+    t - sp.log(q * s * n_q) / (q * s),
+    meaning="The establishment time implied by the size of the fittest class at a late time.",
+    validity=_LATE,
+    misprint=Misprint(
+        ("E3",),
+        t + sp.log(1 / s) / s - sp.log(n_q) / s,
+        "It has s for qs throughout, so τ would depend on t.",
+        {"q": 3, "s": 0.01, "t": 1000, "n_q": 1e10},
+    ),
+)
+def tau_from_size() -> Derivation:
+    (solved,) = sp.solve(logarithm(nose_size.derived) - sp.log(n_q), tau)
+    lag = sp.expand((t - solved) * q * s)
+    return derivation(Step("Solve equation 32 for τ.", tau, t - sp.logcombine(lag) / (q * s)))
+
+
+def log_size_cumulant(order: int) -> sp.Expr:
+    """A cumulant of ln n_q. The logarithm of equation 37 generates them."""
+    return sp.simplify(logarithm(levy_moments.derived).diff(mu, order).subs(mu, 0))
+
+
+def _mean_tau_with(factor: sp.Expr) -> sp.Expr:
+    inside = s / U * factor * sp.sin(sp.pi / q) / (sp.pi * sp.exp(sp.EulerGamma / q))
+    return sp.log(inside) / ((q - 1) * s)
+
+
+@record(
+    38,
+    "mean-tau-q",
+    "asymptotic",
+    mean_tau_q,
+    _mean_tau_with(q),
+    meaning="The mean time from the establishment of one class to that of the next.",
+    validity=NOSE_VALIDITY,
+    misprint=Misprint(
+        ("E5",),
+        _mean_tau_with(q - 1),
+        "The logarithm has q − 1 for q, carried over from equation 36.",
+        {"q": 3, "s": 0.01, "U": 1e-5},
+    ),
+    domain=(q > 1,),
+)
+def mean_tau() -> Derivation:
+    mean_log = log_size_cumulant(1)
+    averaged = sp.expand_log(tau_from_size.derived).subs(sp.log(n_q), mean_log)
+    substituted = averaged.subs(sp.log(a), logarithm(levy_constant.derived))
+    rate = (q - 1) * s
+    growth = sp.logcombine(sp.expand(sp.cancel(substituted * rate)), force=True)
+    return derivation(
+        Step("Differentiate equation 37 at μ = 0.", Mean(sp.log(n_q)), mean_log),
+        Step("Average equation 34.", mean_tau_q, averaged),
+        Step(
+            "Put in a from equation 36. Time drops out.",
+            mean_tau_q,
+            growth / rate,
+            r"\approx",
+        ),
+    )
+
+
+@record(
+    39,
+    "variance-tau-q",
+    "asymptotic",
+    Var(tau_q),
+    sp.pi**2 / 6 * (1 / ((q - 1) * s) ** 2 - 1 / (q * s) ** 2),
+    meaning="The variance of the time between establishments. It does not depend on U.",
+    validity=NOSE_VALIDITY,
+    restated_as=(77,),
+    domain=(q > 1,),
+)
+def variance_tau() -> Derivation:
+    variance_log = log_size_cumulant(2)
+    slope = n_q * tau_from_size.derived.diff(n_q)
+    return derivation(
+        Step(
+            "Differentiate the logarithm of equation 37 twice at μ = 0.",
+            Var(sp.log(n_q)),
+            variance_log,
+        ),
+        Step(
+            "By equation 34, τ is linear in that logarithm.",
+            Var(tau_q),
+            sp.factor(slope**2 * variance_log),
+            r"\approx",
+        ),
+    )

@@ -1,0 +1,246 @@
+"""The Lévy law of the fittest class (equations 26, 30, 31 and 35 to 37)."""
+
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from fitwave_theory.paper.fed_class.exponential import R1, R2, exponential_feeding_limit, nu, u
+from fitwave_theory.records.catalogue import equations
+from fitwave_theory.records.comparisons import (
+    Check,
+    after,
+    logarithm,
+    numerically,
+    same_integral,
+)
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.equation import Misprint, record
+from fitwave_theory.records.evaluation import compiled
+from fitwave_theory.records.notation import Mean, symbol
+from fitwave_theory.symbols import H, P, U, a, mu, n, n_q, q, s, t, zeta
+
+n_feeding = symbol("n_feeding", "n_{q-1}", positive=True)
+k = symbol("k", integer=True, positive=True)
+p = symbol("p", positive=True)
+
+INDEX = 1 - 1 / q
+NOSE_VALIDITY = "q > 2, qs ≪ 1 and s/U ≫ 1, while the class is still rare."
+_IMAGINARY_AXIS = (zeta, -sp.I * sp.oo, sp.I * sp.oo)
+_STABLE_TRANSFORM = sp.exp(-a * zeta**INDEX)
+
+
+@record(
+    26,
+    "feeding-class",
+    "definition",
+    n_feeding,
+    sp.exp((q - 1) * s * t) / (q * s),
+    meaning="The fittest established class, with time counted from when its size was 1/(qs).",
+    validity="While that class is large enough to grow smoothly, and far smaller than N.",
+)
+def feeding_class() -> Derivation:
+    size = sp.Function("n")
+    rate = (q - 1) * s * size(t)
+    solved = sp.dsolve(size(t).diff(t) - rate, ics={size(0): 1 / (q * s)}).rhs
+    return derivation(
+        Step("The class is q − 1 mutations ahead of the mean.", size(t).diff(t), rate),
+        Step("Start the clock when its size is 1/(qs).", n_feeding, solved),
+    )
+
+
+@record(
+    30,
+    "levy-transform",
+    "asymptotic",
+    H(zeta, t),
+    sp.exp(
+        -sp.pi * U * (zeta * sp.exp(q * s * t)) ** INDEX
+        / (q * s * (q * s) ** INDEX * sp.sin(sp.pi / q))
+    ),
+    meaning="The Laplace transform of the size of the fittest class: a one-sided Lévy law.",
+    validity=NOSE_VALIDITY,
+    domain=(q > 1,),
+)  # fmt: skip
+def levy_transform() -> Derivation:
+    feeding = feeding_class.derived
+    rates = {nu: feeding.subs(t, 0), R1: sp.simplify(feeding.diff(t) / feeding), R2: q * s}
+    exponent = logarithm(exponential_feeding_limit.derived).subs(rates)
+    exponent = exponent.replace(sp.sin, lambda angle: sp.sin(sp.expand(angle)))
+    return derivation(
+        Step("Equation 26 gives the size of the feeding class at t = 0.", nu, rates[nu]),
+        Step("It gives its growth rate too. The fed class grows faster by s.", R1, rates[R1]),
+        Step("Put these into equation 29.", H(zeta, t), sp.exp(exponent), r"\approx"),
+        compare=after(logarithm),
+    )
+
+
+def _levy_constant_with(denominator: sp.Expr) -> sp.Expr:
+    growth = sp.exp((q - 1) * s * t) / (q * s) ** INDEX
+    return U * sp.pi / (s * denominator * sp.sin(sp.pi / q)) * growth
+
+
+@record(
+    36,
+    "levy-constant",
+    "definition",
+    a,
+    _levy_constant_with(q),
+    meaning="The constant a in H = exp(−a ζ^(1 − 1/q)), which sets the scale of the class.",
+    validity=NOSE_VALIDITY,
+    misprint=Misprint(
+        ("E4",),
+        _levy_constant_with(q - 1),
+        "The denominator has q − 1 where equation 30 gives q.",
+        {"q": 3, "s": 0.01, "U": 1e-5, "t": 0},
+    ),
+    domain=(q > 1,),
+)
+def levy_constant() -> Derivation:
+    constant = sp.simplify(-logarithm(levy_transform.derived) / zeta**INDEX)
+    return derivation(Step("Divide the exponent of equation 30 by its power of ζ.", a, constant))
+
+
+def derived_transform() -> sp.Expr:
+    """The derived equation 30, written with the constant a."""
+    return sp.exp(a * sp.simplify(logarithm(levy_transform.derived) / levy_constant.derived))
+
+
+def _along_rays(formula: sp.Expr) -> sp.Expr:
+    """Fold the imaginary axis onto two conjugate rays, along which both exponentials decay."""
+    factor, integral = formula.as_independent(sp.Integral, as_Add=False)
+    direction = sp.exp(sp.I * sp.pi * (sp.Rational(1, 2) + 1 / (4 * q)))
+    upper = integral.function.subs(zeta, direction * u) * direction
+    imaginary_part = sp.im(upper, evaluate=False)
+    return 2 * sp.I * factor * sp.Integral(imaginary_part, (u, 0, sp.oo))
+
+
+class _LevyDensity(sp.Function):
+    """Equation 31 as its law computes it. On the rays it oscillates too fast at large q."""
+
+    @staticmethod
+    def _imp_(size: Any, a: Any, q: Any) -> Any:
+        from fitwave_theory.laws.stable import Levy
+
+        if isinstance(size, mpmath.mpf):
+            return Levy(q, a).pdf(size, digits=mpmath.mp.dps)
+        if np.ptp(a) == np.ptp(q) == 0:
+            return Levy(q.flat[0], a.flat[0]).pdf(size)
+        return np.vectorize(lambda size, a, q: Levy(q, a).pdf(size))(size, a, q)
+
+
+def _matches_series(stated: sp.Expr, series: sp.Expr) -> Check:
+    integrals = stated.atoms(sp.Integral)
+    if not isinstance(stated.as_independent(sp.Integral, as_Add=False)[1], sp.Integral) or any(
+        integral.limits != (_IMAGINARY_AXIS,) for integral in integrals
+    ):
+        return Check(False, "numeric", "the formula is not one integral up the imaginary axis")
+    term = compiled(series.function, (k, n_q, a, q), "mpmath")
+    return numerically(
+        compiled(_along_rays(stated), (n_q, a, q), "mpmath"),
+        lambda n_q, a, q: mpmath.fsum(term(k, n_q, a, q) for k in range(1, 200)),
+        [{"n_q": 3, "a": 1, "q": 2}, {"n_q": 5, "a": 2, "q": 2.5}, {"n_q": 4, "a": 0.5, "q": 3}],
+        "the transform inverted term by term",
+    )
+
+
+@record(
+    31,
+    "levy-density",
+    "asymptotic",
+    P(n_q, t),
+    sp.Integral(sp.exp(n_q * zeta) * _STABLE_TRANSFORM, _IMAGINARY_AXIS) / (2 * sp.pi * sp.I),
+    meaning="The density of the size of the fittest class, as the inverse transform of H.",
+    validity="As equation 30, and sizes well above 1, which may be treated as continuous.",
+    domain=(q > 1,),
+    for_numbers=lambda formula: _LevyDensity(n_q, a, q),
+)
+def levy_density() -> Derivation:
+    term = logarithm(derived_transform()) ** k / sp.factorial(k)
+    power = sp.simplify(zeta * term.diff(zeta) / term)
+    inverse = sp.inverse_laplace_transform(zeta**-p, zeta, n_q)
+    # The reflection formula keeps the terms finite where the power is a whole number.
+    inverted = inverse.subs(sp.gamma(p), sp.pi / (sp.sin(sp.pi * p) * sp.gamma(1 - p)))
+    series = sp.Sum(term.subs(zeta, 1) * inverted.subs(p, -power), (k, 1, sp.oo))
+    return derivation(
+        Step("Expand equation 30.", H(zeta, t), 1 + sp.Sum(term, (k, 1, sp.oo))),
+        Step("Invert each power of ζ. The series converges for every size.", P(n_q, t), series),
+        compare=_matches_series,
+    )
+
+
+def _regular_moments(formula: sp.Expr) -> sp.Expr:
+    """The derived form of equation 37, which unlike the stated one has no 0/0 at whole μ."""
+    return equations[37].derived
+
+
+@record(
+    37,
+    "levy-moments",
+    "exact",
+    Mean(n**mu),
+    q / (q - 1)
+    * sp.sin(sp.pi * mu) / sp.sin(sp.pi * mu * q / (q - 1))
+    * sp.gamma(1 + mu) / sp.gamma(1 + mu * q / (q - 1))
+    * a ** (mu * q / (q - 1)),
+    meaning="The moments of the Lévy law, of any real order below its index.",
+    validity="μ < 1 − 1/q. Higher moments, the mean among them, are infinite.",
+    domain=(q > 1, mu < INDEX),
+    for_numbers=_regular_moments,
+)  # fmt: skip
+def levy_moments() -> Derivation:
+    index = sp.Dummy("index", positive=True)
+    transform = derived_transform().replace(
+        lambda x: x.is_Pow and x.base == zeta, lambda x: zeta ** (index * sp.cancel(x.exp / INDEX))
+    )
+    weighted = sp.Integral(zeta ** (p - 1) * transform, (zeta, 0, sp.oo)) / sp.gamma(p)
+    value = sp.simplify(weighted.doit())
+    # Γ(x) = Γ(x + 1)/x removes the poles that cancel at μ = 0.
+    regular = sp.powsimp(
+        value.replace(sp.gamma, lambda x: sp.gamma(x) if x.subs(p, 0) else sp.gamma(x + 1) / x)
+    )
+    return derivation(
+        Step(
+            "A negative power of n is an integral over exp(−ζn), whose average is H.",
+            Mean(n**-p),
+            weighted.subs(index, INDEX),
+        ),
+        Step("Integrate.", Mean(n**-p), value.subs(index, INDEX)),
+        Step(
+            "Continue to μ = −p, up to the first pole.",
+            Mean(n**mu),
+            regular.subs({p: -mu, index: (q - 1) / q}),
+        ),
+        compare=after(_reflected),
+    )
+
+
+def _reflected(expr: sp.Expr) -> sp.Expr:
+    """Replace each sine by the gamma functions of the reflection formula."""
+    return expr.replace(sp.sin, lambda x: x / (sp.gamma(1 + x / sp.pi) * sp.gamma(1 - x / sp.pi)))
+
+
+@record(
+    35,
+    "levy-moment-integral",
+    "exact",
+    Mean(n**mu),
+    sp.Integral(n**mu * sp.exp(n * zeta) * _STABLE_TRANSFORM, _IMAGINARY_AXIS, (n, 0, sp.oo))
+    / (2 * sp.pi * sp.I),
+    meaning="A moment of the Lévy law as an integral over its density.",
+    validity="μ < 1 − 1/q.",
+    domain=(q > 1, mu < INDEX),
+    for_numbers=_regular_moments,
+)
+def levy_moment_integral() -> Derivation:
+    inversion = sp.exp(n * zeta) * derived_transform() / (2 * sp.pi * sp.I)
+    return derivation(
+        Step("Invert equation 30.", P(n, t), sp.Integral(inversion, _IMAGINARY_AXIS)),
+        Step(
+            "Average the power over that density.",
+            Mean(n**mu),
+            sp.Integral(n**mu * inversion, _IMAGINARY_AXIS, (n, 0, sp.oo)),
+        ),
+        compare=same_integral,
+    )

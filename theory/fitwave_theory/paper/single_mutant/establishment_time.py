@@ -1,0 +1,115 @@
+"""The time at which a surviving mutant establishes (equations 17 to 20)."""
+
+import sympy as sp
+
+from fitwave_theory.paper.single_mutant.master_equation import RARE
+from fitwave_theory.paper.single_mutant.size import A, same_product, surviving_size
+from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.equation import Misprint, definition, record
+from fitwave_theory.records.notation import Mean, symbol
+from fitwave_theory.symbols import P, mu, n, s, t, tau
+
+B = sp.Function("B")
+tau_est = symbol("tau_est", r"\tau_{\mathrm{est}}", alias="tau", real=True)
+
+_spread = (1 + s) * sp.exp(s * t) - 1
+_SURVIVING = "Any s, for a lineage that survives."
+
+mutant_tau = definition(
+    17,
+    "mutant-tau",
+    n,
+    sp.exp(s * (t - tau)) / s,
+    meaning="Defines τ: when a lineage of size n, traced back at a steady rate, had size 1/s.",
+    validity="Any lineage that is alive at time t.",
+)
+
+
+def density_of_tau(size_density: sp.Expr) -> sp.Expr:
+    """The density of τ that equation 17 makes of a density of n, which falls as τ rises."""
+    size = mutant_tau.derived
+    return sp.powsimp(-size.diff(tau) * size_density.subs(n, size))
+
+
+@record(
+    18,
+    "mutant-tau-density",
+    "asymptotic",
+    P(tau, t),
+    s / _spread * sp.exp(s * (t - tau) - sp.exp(s * (t - tau)) / _spread),
+    meaning="The density of τ as inferred at time t, for a lineage that is still alive.",
+    validity=f"t ≫ 1/s, {RARE}",
+    domain=(t >= 0,),
+)
+def mutant_tau_density() -> Derivation:
+    rate = sp.Dummy("rate", positive=True)
+    normalised = sp.exp(-rate * n) / sp.integrate(sp.exp(-rate * n), (n, 0, sp.oo))
+    continuous = normalised.subs(rate, sp.factor(-logarithm(surviving_size.derived).diff(n)))
+    return derivation(
+        Step(
+            "Treat n as continuous in equation 14, and normalise.", A(n, t), continuous, r"\approx"
+        ),
+        Step(
+            "Change the variable by equation 17.", P(tau, t), density_of_tau(continuous), r"\approx"
+        ),
+        compare=same_product,
+    )
+
+
+def _density_with(sign: int) -> sp.Expr:
+    return s / (1 + s) * sp.exp(-s * tau_est - sp.exp(sign * s * tau_est) / (1 + s))
+
+
+@record(
+    19,
+    "tau-est-density",
+    "exact",
+    B(tau_est),
+    _density_with(-1),
+    meaning="The establishment time of a surviving mutant has a Gumbel law. It can be negative.",
+    validity=_SURVIVING,
+    misprint=Misprint(
+        ("E1",),
+        _density_with(1),
+        "The inner exponent has the wrong sign, so the density cannot be normalised.",
+        {"s": 0.1, "tau": 10},
+    ),
+)
+def tau_est_density() -> Derivation:
+    decay = sp.Dummy("decay", positive=True)
+    finite = mutant_tau_density.derived.subs(t, -sp.log(decay) / s)
+    # sympy's limit of the whole is wrong, so the factor and the exponent are taken apart.
+    weight, exponential = finite.as_independent(tau, as_Add=False)
+    terms = sp.expand(exponential.exp + sp.log(decay)).args
+    exponent = sum(sp.factor(sp.cancel(term).subs(decay, 0)) for term in terms)
+    late = sp.cancel(weight / decay).subs(decay, 0) * sp.exp(exponent)
+    return derivation(
+        Step(
+            "Let t → ∞ in equation 18, where its approximations become exact.",
+            B(tau_est),
+            late.subs(tau, tau_est),
+        ),
+        compare=after(factored_logarithm),
+    )
+
+
+@record(
+    20,
+    "mean-tau-est",
+    "exact",
+    Mean(tau_est),
+    sp.log(sp.exp(sp.EulerGamma) / (1 + s)) / s,
+    meaning="The mean establishment time of a surviving mutant. For small s it is γ/s.",
+    validity=_SURVIVING,
+)
+def mean_tau_est() -> Derivation:
+    y, order = sp.Dummy("y", positive=True), sp.Dummy("order", positive=True)
+    # With y = exp(−sτ)/(1 + s), the integral is Euler's for the gamma function.
+    time = -sp.log((1 + s) * y) / s
+    density = sp.simplify(-time.diff(y) * tau_est_density.derived.subs(tau_est, time))
+    moments = ((1 + s) ** order * sp.integrate(y**order * density, (y, 0, sp.oo))).subs(order, mu)
+    return derivation(
+        Step("Integrate over equation 19.", Mean(sp.exp(-mu * s * tau_est)), moments),
+        Step("Differentiate at μ = 0.", Mean(tau_est), -moments.diff(mu).subs(mu, 0) / s),
+    )

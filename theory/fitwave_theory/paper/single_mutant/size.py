@@ -1,0 +1,146 @@
+"""The number of descendants of one mutant (equations 12 to 16)."""
+
+import sympy as sp
+from sympy.codegen.cfunctions import log1p
+
+from fitwave_theory.paper.single_mutant.generating_function import generating_function
+from fitwave_theory.paper.single_mutant.master_equation import RARE
+from fitwave_theory.records.comparisons import after, factored_logarithm
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.equation import Misprint, record
+from fitwave_theory.records.notation import Mean, symbol
+from fitwave_theory.symbols import G, P, n, s, t, z
+
+A = sp.Function("A")
+r = symbol("r", positive=True)
+n_alive = symbol("n_alive", r"n \mid \mathrm{alive}", positive=True)
+
+_growth = sp.exp(s * t)
+_gain = sp.Dummy("gain", positive=True)
+_ANY_TIME = f"Any s and t ≥ 0, {RARE}"
+
+same_product = after(lambda expr: factored_logarithm(expr.subs(t, sp.log(1 + _gain) / s)))
+"""Compares logarithms in terms of exp(st) − 1, in which every factor is plainly positive."""
+
+
+def _geometric_series() -> tuple[sp.Expr, sp.Expr]:
+    """The first term and the ratio of the series of (G(z) − G(0))/z."""
+    whole = generating_function.derived
+    slope, intercept = sp.Poly(sp.cancel(z / (whole - whole.subs(z, 0))), z).all_coeffs()
+    return sp.factor(1 / intercept), sp.factor(-slope / intercept)
+
+
+def _without_rounding(expr: sp.Expr) -> sp.Expr:
+    """At late times the ratio of the series rounds to 1, and its n-th power is far from it."""
+    return expr.replace(
+        lambda x: x.is_Pow and x.exp == n, lambda x: sp.exp(n * log1p(sp.factor(x.base - 1)))
+    )
+
+
+@record(
+    12,
+    "mutant-size",
+    "exact",
+    P(n, t),
+    s**2 * _growth / (((1 + s) * _growth - 1) * ((1 + s) * _growth - 1 - s))
+    * (((1 + s) * _growth - 1 - s) / ((1 + s) * _growth - 1)) ** n,
+    meaning="The probability that one mutant has n descendants after a time t.",
+    validity=f"Whole n ≥ 1 and t > 0, {RARE} Equation 13 covers n = 0.",
+    domain=(t > 0, n >= 1, sp.Eq(n, sp.floor(n))),
+    for_numbers=_without_rounding,
+)  # fmt: skip
+def mutant_size() -> Derivation:
+    first, ratio = _geometric_series()
+    return derivation(
+        Step(
+            "Beyond its constant term, equation 11 is a geometric series in z.",
+            G(z, t) - G(0, t),
+            first * z / (1 - r * z),
+        ),
+        Step("This is its ratio.", r, ratio),
+        Step("Read off the term of order n.", P(n, t), first * ratio ** (n - 1)),
+        compare=same_product,
+    )
+
+
+@record(
+    13,
+    "extinction-probability",
+    "exact",
+    P(0, t),
+    (_growth - 1) / ((1 + s) * _growth - 1),
+    meaning="The probability that a mutant's lineage has died out by time t.",
+    validity=_ANY_TIME,
+    domain=(t >= 0,),
+)
+def extinction_probability() -> Derivation:
+    extinct = sp.factor(generating_function.derived.subs(z, 0))
+    return derivation(Step("Only n = 0 is left in equation 11 at z = 0.", P(0, t), extinct))
+
+
+@record(
+    14,
+    "surviving-size",
+    "asymptotic",
+    A(n, t),
+    s / ((1 + s) * _growth - 1 - s) * sp.exp(-s * n / ((1 + s) * _growth - 1)),
+    meaning="The size of a lineage that is still alive is exponentially distributed.",
+    validity=f"t ≫ 1/s, {RARE}",
+    domain=(t > 0,),
+)
+def surviving_size() -> Derivation:
+    _, ratio = _geometric_series()
+    first = sp.factor(mutant_size.derived.subs(n, 0) / (1 - extinction_probability.derived))
+    gap = sp.Dummy("gap", positive=True)
+    log_ratio = sp.log(1 - gap).as_leading_term(gap).subs(gap, sp.factor(1 - ratio))
+    return derivation(
+        Step("Divide equation 12 by the chance of survival.", A(n, t), first * r**n),
+        Step("At late times r is near 1. Expand in 1 − r.", sp.log(r), log_ratio, r"\approx"),
+        Step(
+            "The power becomes an exponential.", A(n, t), first * sp.exp(n * log_ratio), r"\approx"
+        ),
+        compare=same_product,
+    )
+
+
+@record(
+    15,
+    "mean-size",
+    "exact",
+    Mean(n),
+    _growth,
+    meaning="The mean number of descendants of one mutant, extinct lineages included.",
+    validity=_ANY_TIME,
+    domain=(t >= 0,),
+)
+def mean_size() -> Derivation:
+    slope = sp.factor(generating_function.derived.diff(z).subs(z, 1))
+    return derivation(Step("Differentiate equation 11 at z = 1.", Mean(n), slope))
+
+
+@record(
+    16,
+    "mean-surviving-size",
+    "exact",
+    Mean(n_alive),
+    1 + (1 + s) * (_growth - 1) / s,
+    meaning="The mean size of a lineage that is still alive: about 1 + t at first, then exp(st)/s.",
+    validity=_ANY_TIME,
+    misprint=Misprint(
+        ("S1",),
+        1 + (_growth - 1) / s,
+        "A factor 1 + s is missing, which is harmless for small s.",
+        {"s": 0.1, "t": 10},
+    ),
+    domain=(t >= 0,),
+)
+def mean_surviving_size() -> Derivation:
+    survival = sp.factor(1 - extinction_probability.derived)
+    return derivation(
+        Step("Equation 13 gives the chance of survival.", 1 - P(0, t), survival),
+        Step(
+            "Extinct lineages add nothing to equation 15, so divide by that chance.",
+            Mean(n_alive),
+            sp.factor(mean_size.derived / survival),
+        ),
+    )

@@ -1,0 +1,74 @@
+"""Establishment in a population of constant size (equations 44 and 45)."""
+
+import sympy as sp
+
+from fitwave_theory.paper.fed_class.generating_function import fed_class
+from fitwave_theory.paper.single_mutant.establishment_time import density_of_tau
+from fitwave_theory.paper.single_mutant.generating_function import generating_function
+from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.equation import definition, record
+from fitwave_theory.records.notation import Mean, symbol
+from fitwave_theory.symbols import G, H, N, P, U, f, n, s, t, t_prime, tau, z, zeta
+
+tau_1 = symbol("tau_1", alias="tau", real=True)
+p = symbol("p", positive=True)
+y = symbol("y", positive=True)
+
+step_feeding = definition(
+    44,
+    "step-feeding",
+    f(t),
+    N * sp.Heaviside(t, 0),
+    meaning="A feeding class that takes over the whole population at t = 0.",
+    validity="NU ln(Ns) ≪ 1, when a sweep takes no time beside the wait for the next.",
+)
+
+
+def constant_feeding_integrand() -> sp.Expr:
+    """The integrand of ln H in equation 25 under equation 44, for arrival times above zero."""
+    after_start = step_feeding.derived.subs(t, sp.Dummy(positive=True))
+    return logarithm(fed_class.derived).function.subs(f(t_prime), after_start)
+
+
+@record(
+    45,
+    "tau-1-density",
+    "asymptotic",
+    P(tau_1),
+    s / sp.gamma(N * U) * sp.exp(-N * U * s * tau_1 - sp.exp(-s * tau_1)),
+    meaning="The density of the establishment time of a class fed by a constant population.",
+    validity="s ≪ 1. At finite s, exp(−sτ) has a gamma law of shape NU/(1 + s) and scale 1 + s.",
+)
+def tau_1_density() -> Derivation:
+    growth, shape = sp.Dummy("growth", positive=True), sp.Dummy("shape", positive=True)
+    lineage = generating_function.derived.subs({t: sp.log(growth) / s, z: 1 - zeta})
+    integrand = constant_feeding_integrand().subs(G(z, t - t_prime), lineage) / (s * growth)
+    primitive = sp.integrate(sp.factor(integrand), growth)
+    weight, inside = sp.factor(primitive).as_independent(sp.log)
+    ratio = sp.factor(inside.args[0] / inside.args[0].subs(growth, 1))
+    late = sp.cancel(sp.limit(ratio.subs(zeta, p * s / growth), growth, sp.oo))
+    small_s = late.subs(s, 0) ** weight.subs(s, 0)
+    density = sp.inverse_laplace_transform(small_s.subs(U, shape / N), p, y).subs(shape, N * U)
+    scaled = s * n * sp.exp(-s * t)
+    of_tau = density_of_tau(density.subs(y, scaled) * scaled.diff(n))
+    return derivation(
+        Step(
+            "Integrate equation 25 with equations 11 and 44, and ζ = 1 − z.",
+            H(zeta, t),
+            ratio.subs(growth, sp.exp(s * t)) ** weight,
+        ),
+        Step(
+            "Let t → ∞ at fixed y = sn exp(−st), which by equation 17 is exp(−sτ).",
+            Mean(sp.exp(-p * y)),
+            late**weight,
+        ),
+        Step("Let s → 0 at fixed NU, and invert the transform.", P(y), density, r"\approx"),
+        Step(
+            "Change the variable to τ.",
+            P(tau_1),
+            sp.powsimp(sp.expand(of_tau)).subs(tau, tau_1),
+            r"\approx",
+        ),
+        compare=after(factored_logarithm),
+    )

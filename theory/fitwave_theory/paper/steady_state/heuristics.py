@@ -1,0 +1,132 @@
+"""The regimes, the lead and the speed from rough arguments (equations 1 and 3 to 6)."""
+
+import sympy as sp
+
+from fitwave_theory.paper.steady_state.concurrent import LOGARITHMS
+from fitwave_theory.paper.steady_state.successional import speed_successional
+from fitwave_theory.records.comparisons import logarithm
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.equation import definition, record
+from fitwave_theory.records.notation import symbol
+from fitwave_theory.symbols import L, N, U, ell, q, s, t, tau_q, v
+
+tau_fix = symbol("tau_fix", r"\tau_{\mathrm{fix}}", positive=True)
+
+_STRONG = "Ns ≫ 1 and s ≪ 1."
+_ROUGH = "A large lead. Factors inside the logarithms are ignored."
+
+
+def growth_time(start: sp.Expr, end: sp.Expr, rate: sp.Expr) -> sp.Expr:
+    """The time in which exponential growth at `rate` leads from one size to another."""
+    (time,) = sp.solve(logarithm(start * sp.exp(rate * t) / end), t)
+    return sp.logcombine(sp.expand(time * rate)) / rate
+
+
+@record(
+    1,
+    "successional-condition",
+    "heuristic",
+    sp.log(N * s) / s,
+    1 / (N * U * s),
+    meaning="Mutations sweep one at a time if a sweep is shorter than the wait for the next.",
+    validity=_STRONG,
+    relation=r"\ll",
+)
+def successional_condition() -> Derivation:
+    sweep = growth_time(1 / s, N, s)
+    return derivation(
+        Step("An established mutant grows at rate s from 1/s to N.", tau_fix, sweep, r"\approx"),
+        Step(
+            "By equation 2, the wait for the next is s/v. Ask that the sweep be shorter.",
+            sweep,
+            s / speed_successional.derived,
+            r"\ll",
+        ),
+    )
+
+
+@record(
+    3,
+    "concurrent-condition",
+    "heuristic",
+    N * U,
+    1 / sp.log(N * s),
+    meaning="Above this supply of mutations, new ones establish before earlier ones have swept.",
+    validity=_STRONG,
+    relation=r"\gtrsim",
+)
+def concurrent_condition() -> Derivation:
+    (threshold,) = sp.solve(growth_time(1 / s, N, s) - successional_condition.derived, U)
+    return derivation(
+        Step("Equation 1 fails once its two sides meet.", N * U, N * threshold, r"\gtrsim")
+    )
+
+
+def _rough_speeds() -> tuple[sp.Expr, sp.Expr]:
+    """The speeds of the mean and of the nose, before factors inside logarithms are dropped."""
+    lead = q * s
+    # Survivors arise at rate U·qs·n, which adds up to one when the class has size 1/U.
+    return lead / growth_time(1 / lead, N, lead / 2), s / growth_time(1 / lead, 1 / U, lead)
+
+
+def _without_q_in_logs(expr: sp.Expr) -> sp.Expr:
+    return expr.replace(sp.log, lambda inside: sp.log(inside.subs(q, 1)))
+
+
+@record(
+    4,
+    "lead-heuristic",
+    "heuristic",
+    q,
+    2 * sp.log(N * s) / sp.log(s / U),
+    meaning="The lead at which selection moves the mean as fast as mutation moves the nose.",
+    validity=_ROUGH,
+)
+def lead_heuristic() -> Derivation:
+    mean, nose = _rough_speeds()
+    short = {log: name for name, log in LOGARITHMS.items()}
+    (solved,) = sp.solve(_without_q_in_logs(mean - nose).subs(short), q)
+    lead = solved.subs(LOGARITHMS)
+    return derivation(
+        Step(
+            "The mean gains qs while the nose grows from 1/(qs) to N, at qs/2 on average.",
+            v,
+            mean,
+            r"\sim",
+        ),
+        Step(
+            "The fittest class founds the next when it has grown to about 1/U.",
+            tau_q,
+            s / nose,
+            r"\sim",
+        ),
+        Step("The nose gains s in that time.", v, nose, r"\sim"),
+        Step("Equate the speeds, ignoring q inside the logarithms.", q, lead, r"\sim"),
+    )
+
+
+@record(
+    5,
+    "speed-heuristic",
+    "heuristic",
+    v,
+    2 * s**2 * sp.log(N * s) / sp.log(s / U) ** 2,
+    meaning="The rough speed of a large population. It exceeds equation 43 by a factor q/(q − 1).",
+    validity=_ROUGH,
+)
+def speed_heuristic() -> Derivation:
+    nose = _without_q_in_logs(_rough_speeds()[1])
+    return derivation(
+        Step("The speed of the nose, as for equation 4.", v, nose, r"\sim"),
+        Step("Put in that lead.", v, nose.subs(q, lead_heuristic.derived), r"\sim"),
+    )
+
+
+large_logarithms = definition(
+    6,
+    "large-logarithms",
+    sp.Tuple(L, ell),
+    sp.Tuple(LOGARITHMS[L], LOGARITHMS[ell]),
+    meaning="The two large parameters: the times of selection and of mutation, in units of 1/s.",
+    validity="The asymptotic results take both to be large.",
+)
