@@ -2,11 +2,15 @@
 
 import html
 import math
+import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
+
+from fitwave._results.encodings import printable
 
 FIT = "fit to simulations"
 
@@ -16,9 +20,21 @@ def method_label(name: str) -> str:
     return f"{name} ({FIT})" if name == "calibrated" else name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Table:
-    """A titled table of text with notes below it."""
+    """A titled table of text with notes below it, as `Result.table` returns it.
+
+    Attributes
+    ----------
+    title, header, rows, notes
+        The text above, the names of the columns (there may be none), the cells, and the lines below.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> fw.predict(fw.Population(1e6, 1e-5, 0.01), "leading-order").table().rows[0]
+    ('method', 'leading-order')
+    """
 
     title: str
     header: Sequence[str]
@@ -26,12 +42,15 @@ class Table:
     notes: Sequence[str] = ()
 
     def text(self) -> str:
+        """The table as lines with aligned columns."""
         lines = [self.header, *self.rows] if self.header else list(self.rows)
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
         return "\n".join([self.title, "", *body, *([""] if self.notes else []), *self.notes])
 
     def html(self) -> str:
+        """The table as HTML, in which all text stays text."""
+
         def row(cells: Sequence[str], tag: str) -> str:
             shown = (f'<{tag} style="text-align:left">{html.escape(x)}</{tag}>' for x in cells)
             return f"<tr>{''.join(shown)}</tr>"
@@ -42,6 +61,15 @@ class Table:
             f'<table style="margin-left:0"><thead>{row(self.header, "th")}</thead>'
             f"<tbody>{''.join(row(cells, 'td') for cells in self.rows)}</tbody></table>{notes}"
         )
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def __str__(self) -> str:
+        return printable(self.text())
+
+    def _repr_html_(self) -> str:
+        return self.html()
 
 
 class ShownAsTable:
@@ -68,12 +96,21 @@ def with_error(value: float, error: float) -> str:
     return f"({pair})e{exponent:+03d}" if exponent else pair
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """The value in the types that JSON has. A number that is not finite becomes None."""
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, numbers.Real | Decimal):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if hasattr(value, "to_dict"):
+        return plain(value.to_dict("list") if hasattr(value, "columns") else value.to_dict())
+    if is_dataclass(value):
+        names = (field.name for field in fields(value) if not field.name.startswith("_"))
+        return {name: plain(getattr(value, name)) for name in names}
+    return str(value)
