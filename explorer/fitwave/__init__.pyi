@@ -12,6 +12,8 @@ from fitwave._laws.fed_class import FedClass as FedClass
 from fitwave._lineages.genealogy import Genealogy as Genealogy
 from fitwave._prediction.prediction import Prediction as Prediction
 from fitwave._prediction.prediction import predict as predict
+from fitwave._results.base import Result as Result
+from fitwave._results.display import Table as Table
 from fitwave._run.run import Run as Run
 from fitwave._run.run import simulate as simulate
 from fitwave._survival.survival import survival as survival
