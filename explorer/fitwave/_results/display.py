@@ -27,7 +27,7 @@ class Table:
     Attributes
     ----------
     title, header, rows, notes
-        The text above, the names of the columns (there may be none), the cells, and the lines below.
+        The text above, the names of the columns (if any), the cells, and the lines below.
 
     Examples
     --------
