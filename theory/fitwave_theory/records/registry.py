@@ -1,0 +1,55 @@
+"""Where records gather as their modules are imported, and how one finds its neighbours."""
+
+import importlib
+import pkgutil
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from fitwave_theory.records.numbering import Numbered, of_paper
+
+RECORDS: list[Any] = []
+"""Every `Equation` that a module of the package has recorded. `Equation` imports this module."""
+
+_NOT_EQUATIONS = "fitwave_theory.paper.errata"
+
+
+def _recorded() -> list[Any]:
+    return list(importlib.import_module("fitwave_theory.records.equation").RECORDS)
+
+
+@cache
+def load(package: str) -> None:
+    """Import every module in a package of the theory, which registers the records in it."""
+    imported = importlib.import_module(f"fitwave_theory.{package}")
+    for module in pkgutil.iter_modules(imported.__path__, f"{package}."):
+        name = f"fitwave_theory.{module.name}"
+        if not module.ispkg:
+            importlib.import_module(name)
+        elif name != _NOT_EQUATIONS:
+            load(module.name)
+
+
+def paper_records() -> list[Any]:
+    """The equations of the 2007 paper, in its order."""
+    load("paper")
+    return sorted(filter(of_paper, _recorded()), key=lambda eq: eq.number)
+
+
+def later_records() -> list[Any]:
+    """The equations of later papers: paper by paper, and each one's in the order recorded."""
+    load("later")
+    return sorted((eq for eq in _recorded() if not of_paper(eq)), key=lambda eq: str(eq.source))
+
+
+def bind(records: Mapping[str, Numbered]) -> None:
+    """Make the equations of a catalogue, given by key, each other's `neighbours`."""
+    for eq in records.values():
+        if not any(eq is known for known in _recorded()):
+            vars(eq)["_neighbours"] = records
+
+
+def neighbours(eq: Numbered | None) -> Mapping[str, Any]:
+    """The equations, by key, that give this one its lead and the like; by default the paper's."""
+    own = vars(eq).get("_neighbours") if eq else None
+    return own or {record.key: record for record in paper_records()}
