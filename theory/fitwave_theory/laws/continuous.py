@@ -14,8 +14,6 @@ from fitwave_theory import inputs
 from fitwave_theory.laws.constant import Constant
 from fitwave_theory.laws.law import ABOVE, BELOW, DENSITY, Law
 
-_NEWTON_STEPS = 30
-
 
 class LogVariable:
     """The logarithm Y of a positive random variable X in its natural unit."""
@@ -60,21 +58,14 @@ class LogVariable:
     def precise_quantile(self, tail: int, p: mpmath.mpf) -> mpmath.mpf:
         with np.errstate(all="ignore"):
             y = mpmath.mpf(self.quantiles(tail, np.array([float(mpmath.log(p))]))[0])
-        for _ in range(_NEWTON_STEPS):
-            values = self.precise(y)
-            step = mpmath.log(values[tail] / p) * values[tail] / values[DENSITY]
-            y += step if tail == ABOVE else -step
-            # Newton's next step would be about the square of this one.
-            if abs(step) < mpmath.sqrt(mpmath.eps) * self.width:
-                return y
-        raise ValueError(f"the quantile at p = {mpmath.nstr(p)} does not settle")
 
+        def excess(steps: mpmath.mpf) -> mpmath.mpf:
+            return mpmath.log(self.precise(y + self.width * steps)[tail] / p)
 
-def with_complement(log_pdf: np.ndarray, log_cdf: np.ndarray, log_sf: np.ndarray) -> np.ndarray:
-    """The three rows of `logs`, with the larger tail taken from the smaller."""
-    lower = log_cdf < log_sf
-    larger = np.log1p(-np.exp(np.minimum(log_cdf, log_sf)))
-    return np.array([log_pdf, np.where(lower, log_cdf, larger), np.where(lower, larger, log_sf)])
+        try:
+            return y + self.width * mpmath.findroot(excess, (0, 1e-12), tol=mpmath.eps * 2**20)
+        except (ValueError, ZeroDivisionError):
+            raise ValueError(f"the quantile at p = {mpmath.nstr(p)} does not settle") from None
 
 
 class SizeLaw(Law):

@@ -16,8 +16,6 @@ import mpmath
 import numpy as np
 from scipy.optimize import elementwise
 
-from fitwave_theory.laws.continuous import with_complement
-
 Exponent = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Ψ(κ/x), for complex κ of shape (points, nodes) and y = ln x of shape (points,)."""
 
@@ -28,6 +26,13 @@ _GAUSSIAN_FROM = 1e11
 # Below this Ψ the transform is near 1, and the upper tail lies in the difference.
 _NEAR_ONE = 0.5
 _POINTS_AT_ONCE = 4096
+
+
+def with_complement(log_pdf: np.ndarray, log_cdf: np.ndarray, log_sf: np.ndarray) -> np.ndarray:
+    """The three rows of `logs`, with the larger tail taken from the smaller."""
+    lower = log_cdf < log_sf
+    larger = np.log1p(-np.exp(np.minimum(log_cdf, log_sf)))
+    return np.array([log_pdf, np.where(lower, log_cdf, larger), np.where(lower, larger, log_sf)])
 
 
 def _hyperbola(u: Any, library: Any) -> tuple[Any, Any]:

@@ -10,7 +10,7 @@ import sympy as sp
 from fitwave_theory import inputs
 from fitwave_theory import symbols as sym
 from fitwave_theory.laws.constant import Constant
-from fitwave_theory.laws.continuous import with_complement
+from fitwave_theory.laws.inversion import with_complement
 from fitwave_theory.laws.law import ABOVE, BELOW, Law, advantage, settled
 from fitwave_theory.paper.single_mutant.size import extinction_probability, mutant_size
 

@@ -12,15 +12,13 @@ from fitwave_theory import symbols as sym
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.laws.constant import Constant, Values
 from fitwave_theory.laws.continuous import LogVariable, SizeLaw, TimeLaw
-from fitwave_theory.laws.inversion import inverted, precisely_inverted
 from fitwave_theory.laws.law import advantage
+from fitwave_theory.laws.levy_density import checked_lead, standard_logs, standard_precisely
 from fitwave_theory.paper.nose.establishment_time import tau_from_size
 from fitwave_theory.paper.nose.levy import INDEX, levy_constant, levy_density, levy_moments
 from fitwave_theory.records.comparisons import logarithm
+from fitwave_theory.records.precision import to_mpf
 
-_LARGEST_LOG = 650.0
-# Ψ is so small here that the tail is a pure power, and it does not yet underflow.
-_POWER_TAIL_FROM = 500.0
 _LOG_SCALE = logarithm(levy_constant.expr) / INDEX
 # Equation 37 is 0/0 at whole orders. By the reflection formula, its sines cancel.
 _MOMENTS = levy_moments.expr.replace(
@@ -37,37 +35,10 @@ class LogStable(LogVariable):
         self.width = 1 / (float(q) - 1)
 
     def logs(self, y: np.ndarray) -> np.ndarray:
-        index = self._index.rounded
-        near = np.clip(y, -_LARGEST_LOG * self.width, _POWER_TAIL_FROM / index)
-        logs = inverted(
-            lambda kappa, y: np.exp(index * (np.log(kappa) - y[:, None])), near, _LARGEST_LOG + 10
-        )
-        logs[::2] -= index * np.maximum(y - near, 0)
-        logs[:2, y < near] = -np.inf
-        return logs
+        return standard_logs(y, float(self._q))
 
     def precise(self, y: mpmath.mpf) -> tuple[Any, Any, Any]:
-        if -y > _LARGEST_LOG * self.width:
-            raise ValueError(
-                "the point is too far out for digits: its probability is below e^-1e270"
-            )
-        # Ψ nearly cancels κ, which is about exp(−y/width).
-        with mpmath.extraprec(int(max(0, -2 * y / self.width))):
-            index = self._index.precise()
-
-            def exponent(kappa: Any) -> Any:
-                return mpmath.exp(index * (mpmath.log(kappa) - y))
-
-            # Newton's method on a concave function of ln κ: it rises to the saddle from below.
-            kappa = mpmath.mpf(1)
-            while True:
-                slope = index * exponent(kappa)
-                curvature = 1 - index * slope / (1 + slope)
-                step = mpmath.log((1 + slope) / kappa) / curvature
-                width = mpmath.sqrt(kappa / curvature)
-                if abs(step) * kappa < 1e-6 * width:
-                    return precisely_inverted(exponent, kappa, width)
-                kappa *= mpmath.exp(step)
+        return standard_precisely(y, to_mpf(self._q))
 
     def power(self, order: Any) -> mpmath.mpf:
         if order >= self._index.precise() * (1 - 4 * mpmath.eps):
@@ -85,13 +56,9 @@ class LogStable(LogVariable):
         )
 
 
-def _lead(q: Any) -> Any:
-    return inputs.within("q", q, "a lead", 1.01, 10_000)
-
-
 def _nose(q: Any, s: Any, U: Any) -> Values:
     rate = inputs.within("U", U, "a mutation rate", 1e-300, 1)
-    values = {sym.q: _lead(q), sym.s: advantage(s), sym.U: rate}
+    values = {sym.q: checked_lead(q), sym.s: advantage(s), sym.U: rate}
     q, s = float(q), float(s)
     if q * s > 0.1:
         # Equation 29 drops a factor (1 + qs)^(−1/q), which makes every τ_q early by this much.
@@ -108,7 +75,7 @@ class Levy(SizeLaw):
     _quantity, _unit, _equation = "size n", "individuals", levy_density
 
     def __init__(self, q: Any, a: Any = 1) -> None:
-        self._parameters = {"q": _lead(q), "a": inputs.positive("a", a)}
+        self._parameters = {"q": checked_lead(q), "a": inputs.positive("a", a)}
         values = {sym.q: self._parameters["q"], sym.a: self._parameters["a"]}
         self._variable = LogStable(values[sym.q])
         self._shift = Constant(sp.log(sym.a) / INDEX, values)

@@ -11,7 +11,8 @@ from scipy import special
 from fitwave_theory import inputs
 from fitwave_theory import symbols as sym
 from fitwave_theory.laws.constant import Constant
-from fitwave_theory.laws.continuous import LogVariable, SizeLaw, with_complement
+from fitwave_theory.laws.continuous import LogVariable, SizeLaw
+from fitwave_theory.laws.inversion import with_complement
 from fitwave_theory.laws.law import MAX_ORDER, advantage
 from fitwave_theory.paper.appendices.weight import DECAY_RATE, DENSITY, weight_transform
 from fitwave_theory.records.evaluation import compiled

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -147,3 +148,12 @@ def display(formula: Formula, names: Names, values: Values, page: float) -> str:
         if width(line) <= page - _TAG:
             return unmarked(line)
     return _aligned(rows, remarks, names, page - _TAG)
+
+
+def equation_latex(
+    eq: Equation, *, printed: bool = False, names: Any = None, values: Any = None
+) -> str:
+    """One equation as LaTeX, without delimiters. A misprinted form is marked as such."""
+    known = {x.name for side in (eq.lhs, eq.expr) for x in side.atoms(sp.Symbol, AppliedUndef)}
+    body = display(Formula.of(eq, printed), Names(names, known), Values(values), 34.5)
+    return body.replace("\n", " ")
