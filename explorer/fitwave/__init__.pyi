@@ -26,12 +26,12 @@ from fitwave_theory.diagnostics import FitwaveWarning as FitwaveWarning
 from fitwave_theory.diagnostics import NoSolutionError as NoSolutionError
 from fitwave_theory.diagnostics import ShortRunWarning as ShortRunWarning
 from fitwave_theory.diagnostics import ValidityWarning as ValidityWarning
-from fitwave_theory.model.demography import Deleterious as Deleterious
 from fitwave_theory.model.demography import SerialDilution as SerialDilution
 from fitwave_theory.model.demography import SizeSchedule as SizeSchedule
 from fitwave_theory.model.effects import Discrete as Discrete
 from fitwave_theory.model.effects import Exponential as Exponential
 from fitwave_theory.model.effects import StretchedExponential as StretchedExponential
+from fitwave_theory.model.mutations import Deleterious as Deleterious
 from fitwave_theory.model.population import Population as Population
 from fitwave_theory.records.catalogue import equations as equations
 from fitwave_theory.records.equation import Equation as Equation

@@ -2,15 +2,25 @@
 
 import math
 import numbers
+import os
 import reprlib
-from collections.abc import Callable, Collection, Iterable
+import secrets
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 MAX_DIGITS = 5000
+MAX_THREADS = 4096
+# Up to 15 digits, a seed survives a trip through JSON or a spreadsheet.
+SEED_BITS = 48
+
+Numbers: TypeAlias = float | NDArray[np.float64]
+Seed: TypeAlias = int | np.random.Generator | None
+T = TypeVar("T")
 
 
 def refuse(name: str, value: object, allowed: str) -> NoReturn:
@@ -104,20 +114,6 @@ def table(
     )
 
 
-def spelled(kind: str, parts: Iterable[Any]) -> str:
-    """A record as the command line takes it, such as ``discrete:0.01=4,0.02=1``."""
-
-    def text(part: Any) -> str:
-        if isinstance(part, tuple):
-            return "=".join(map(text, part))
-        if not is_number(part):
-            return str(part)
-        short = f"{float(part):g}"
-        return short if float(short) == part else repr(float(part))
-
-    return (f"{kind}:" if kind else "") + ",".join(map(text, parts))
-
-
 def whole(name: str, value: Any, low: int, high: int) -> int:
     """Return an integer from `low` to `high`. A float such as 1e6 counts if it is whole."""
     limits = (f"{x:,}" if x < 10**9 else f"{x:.3g}" for x in (low, high))
@@ -129,8 +125,33 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
 
 
 def seed(value: Any, name: str = "seed") -> int:
-    """Return a legal seed for random numbers."""
+    """Return a whole number that repeats the work. A generator draws one, and so does None."""
+    if value is None:
+        return secrets.randbits(SEED_BITS)
+    if isinstance(value, np.random.Generator):
+        return int(value.integers(2**SEED_BITS))
+    if not is_number(value) and not isinstance(value, np.ndarray):
+        refuse(name, value, "a whole number, a numpy Generator or None")
     return whole(name, value, 0, 2**128)
+
+
+def threads(value: Any) -> int:
+    """Return a legal number of threads. None means one for each core that this process may use."""
+    if value is not None:
+        return whole("threads", value, 1, MAX_THREADS)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def flag(name: str, value: object) -> bool:
+    """Return True or False."""
+    return bool(instance(name, value, (bool, np.bool_), "True or False"))
+
+
+def instance(name: str, value: object, kind: type[T] | tuple[type[T], ...], allowed: str) -> T:
+    """Return a value of the given type."""
+    if not isinstance(value, kind):
+        refuse(name, value, allowed)
+    return value
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:

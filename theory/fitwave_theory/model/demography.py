@@ -1,14 +1,17 @@
-"""Records for the optional parts of a population: harmful mutations and a changing size."""
+"""How many individuals there are, over time."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from fitwave_theory import inputs
-from fitwave_theory.model.effects import checked_effect
+from fitwave_theory.inputs import Numbers
+from fitwave_theory.model import spelling
+from fitwave_theory.model.features import Feature
 
 # The outer limits keep every product of N, U and s inside the range of a float.
 MAX_SIZE = 1e100
@@ -19,38 +22,78 @@ def checked_size(name: str, value: Any, *, arrays: bool = False) -> Any:
     return inputs.within(name, value, "a number of individuals", 2, MAX_SIZE, arrays=arrays)
 
 
-def checked_rate(name: str, value: Any, *, arrays: bool = False) -> Any:
-    """Return a legal mutation rate."""
-    return inputs.within(name, value, "a mutation rate", 1e-100, 1, arrays=arrays)
+class Demography(ABC):
+    """A population's size at every time."""
+
+    features: ClassVar[tuple[Feature, ...]] = ()
+
+    @abstractmethod
+    def at(self, time: Numbers) -> Numbers:
+        """The size at a time, or at each of an array of times."""
+
+    @property
+    @abstractmethod
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest size."""
+
+    @property
+    @abstractmethod
+    def final(self) -> float:
+        """The size in the long run. Under dilution it is the size just after a transfer."""
+
+    @abstractmethod
+    def scaled(self, factor: float) -> "float | Demography":
+        """The N of a population that is this many times as large throughout."""
+
+    @property
+    def cycle(self) -> float | None:
+        """The generations between two transfers, or None if there are no transfers."""
+        return None
+
+    @property
+    def changes(self) -> tuple[float, ...]:
+        """The times at which the trend of the size changes, transfers apart."""
+        return ()
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether N was given as a plain number."""
+        return not self.features
 
 
 @dataclass(frozen=True)
-class Deleterious:
-    """Harmful mutations that arise at rate `U` and each cost `s` in log fitness.
+class ConstantSize(Demography):
+    """A size that was given as a number, or as an array of them."""
 
-    Examples
-    --------
-    >>> import fitwave as fw
-    >>> fw.Population(1e6, 1e-5, 0.01, deleterious=fw.Deleterious(U=0.01, s=0.05)).deleterious
-    Deleterious(U=0.01, s=0.05)
-    """
+    size: float
 
-    U: float
-    s: float
+    def at(self, time: Numbers) -> Numbers:
+        return self.size + 0.0 * time
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "U", float(checked_rate("the deleterious U", self.U)))
-        object.__setattr__(self, "s", float(checked_effect("the deleterious s", self.s)))
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.size, self.size
 
-    def __str__(self) -> str:
-        return inputs.spelled("", [self.U, self.s])
+    @property
+    def final(self) -> float:
+        return self.size
+
+    def scaled(self, factor: float) -> float:
+        return self.size * factor
 
 
 @dataclass(frozen=True)
-class SerialDilution:
+class SerialDilution(Demography):
     """A population that grows from `bottleneck` cells by `factor`, and is then diluted back.
 
     A generation is one doubling. U is per cell and s is log fitness, each per doubling.
+
+    Parameters
+    ----------
+    bottleneck
+        The number of cells just after a transfer, from 2 to 1e100.
+    factor
+        The dilution, from 1.5 to 1e9: 1:100 is 100.
 
     Examples
     --------
@@ -58,6 +101,8 @@ class SerialDilution:
     >>> fw.SerialDilution(bottleneck=5e6, factor=128).generations
     7.0
     """
+
+    features = (Feature("dilution", "serial dilution"),)
 
     bottleneck: float
     factor: float
@@ -72,15 +117,39 @@ class SerialDilution:
         """The doublings between two transfers."""
         return math.log2(self.factor)
 
+    @property
+    def cycle(self) -> float:
+        return self.generations
+
+    def at(self, time: Numbers) -> Numbers:
+        # The margin puts a transfer's own time after it, however the division rounds.
+        transfers = np.floor(time / self.generations + 1e-9)
+        return self.bottleneck * 2 ** np.maximum(time - transfers * self.generations, 0)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.bottleneck, self.bottleneck * self.factor
+
+    @property
+    def final(self) -> float:
+        return self.bottleneck
+
+    def scaled(self, factor: float) -> "SerialDilution":
+        return SerialDilution(self.bottleneck * factor, self.factor)
+
     def __str__(self) -> str:
-        return inputs.spelled("dilution", [self.bottleneck, self.factor])
+        return spelling.spelled("dilution", [self.bottleneck, self.factor])
 
 
 @dataclass(frozen=True, init=False)
-class SizeSchedule:
-    """A size that changes with time, given as a mapping from generation to size.
+class SizeSchedule(Demography):
+    """A size that changes with time.
 
-    Between two entries the size changes exponentially; outside them it stays level.
+    Parameters
+    ----------
+    sizes
+        A mapping from generation to size. Between two entries the size changes exponentially;
+        outside them it stays level.
 
     Examples
     --------
@@ -88,6 +157,8 @@ class SizeSchedule:
     >>> round(fw.SizeSchedule({0: 1e4, 2000: 1e8}).at(1000))
     1000000
     """
+
+    features = (Feature("schedule", "a size that changes on a schedule", steady=False),)
 
     times: tuple[float, ...]
     sizes: tuple[float, ...]
@@ -104,13 +175,42 @@ class SizeSchedule:
         object.__setattr__(self, "times", tuple(time for time, _ in pairs))
         object.__setattr__(self, "sizes", tuple(size for _, size in pairs))
 
-    def at(self, time: Any) -> Any:
-        """The size at a time, or at each of an array of times."""
-        sizes = np.exp(np.interp(time, self.times, np.log(self.sizes)))
-        return np.clip(sizes, min(self.sizes), max(self.sizes))
+    def at(self, time: Numbers) -> Numbers:
+        return np.clip(np.exp(np.interp(time, self.times, np.log(self.sizes))), *self.bounds)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return min(self.sizes), max(self.sizes)
+
+    @property
+    def final(self) -> float:
+        return self.sizes[-1]
+
+    @property
+    def changes(self) -> tuple[float, ...]:
+        return self.times
+
+    def scaled(self, factor: float) -> "SizeSchedule":
+        return SizeSchedule({t: x * factor for t, x in zip(self.times, self.sizes, strict=True)})
 
     def __repr__(self) -> str:
         return f"SizeSchedule({dict(zip(self.times, self.sizes, strict=True))})"
 
     def __str__(self) -> str:
-        return inputs.spelled("schedule", zip(self.times, self.sizes, strict=True))
+        return spelling.spelled("schedule", zip(self.times, self.sizes, strict=True))
+
+
+def size_or_demography(value: Any) -> Numbers | Demography:
+    """Return a legal N."""
+    return value if isinstance(value, Demography) else checked_size("N", value, arrays=True)
+
+
+def parse_size(text: str) -> float | Demography:
+    """The N that a text stands for."""
+    return spelling.number_or_record(
+        text,
+        {
+            "dilution": lambda rest: SerialDilution(*spelling.numbers(rest, 2)),
+            "schedule": lambda rest: SizeSchedule(spelling.pairs(rest)),
+        },
+    )

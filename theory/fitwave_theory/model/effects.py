@@ -1,4 +1,4 @@
-"""Distributions of the effects of beneficial mutations. U is always their total rate."""
+"""Distributions of fitness effects (DFEs). An effect is a size: costs are positive too."""
 
 import math
 from abc import ABC, abstractmethod
@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from fitwave_theory import inputs
-
-_NEGLIGIBLE = 1e-9
+from fitwave_theory.inputs import Numbers
+from fitwave_theory.model import spelling
 
 
 def checked_effect(name: str, value: Any, *, arrays: bool = False) -> Any:
@@ -29,25 +29,37 @@ class Effects(ABC):
         """The mean effect of a new mutation."""
 
     @abstractmethod
-    def sf(self, s: Any) -> Any:
+    def sf(self, s: Numbers) -> Numbers:
         """The share of mutations with an effect above `s`."""
 
     @abstractmethod
     def isf(self, share: float) -> float:
         """The effect that only this share of mutations exceed."""
 
+    @property
+    def atoms(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
+        """The effects and their shares if there are just a few, and None for a density."""
+        return None
+
 
 class ContinuousEffects(Effects):
     """A distribution with a density."""
 
     @abstractmethod
-    def logpdf(self, s: Any) -> Any:
+    def logpdf(self, s: Numbers) -> Numbers:
         """The logarithm of the density at `s`."""
 
 
 @dataclass(frozen=True)
 class StretchedExponential(ContinuousEffects):
-    """Effects with a density proportional to exp(−(s/scale)^beta), for beta from 0.1 to 100.
+    """Effects with a density proportional to exp(−(s/scale)^beta).
+
+    Parameters
+    ----------
+    scale
+        In log fitness, from 1e-100 to 1.
+    beta
+        From 0.1 to 100. The larger it is, the faster the tail falls.
 
     Examples
     --------
@@ -68,7 +80,7 @@ class StretchedExponential(ContinuousEffects):
     def mean(self) -> float:
         return self.scale * math.gamma(2 / self.beta) / math.gamma(1 / self.beta)
 
-    def sf(self, s: Any) -> Any:
+    def sf(self, s: Numbers) -> Numbers:
         from scipy.special import gammaincc
 
         return gammaincc(1 / self.beta, (np.maximum(s, 0) / self.scale) ** self.beta)
@@ -78,16 +90,21 @@ class StretchedExponential(ContinuousEffects):
 
         return self.scale * float(gammainccinv(1 / self.beta, share)) ** (1 / self.beta)
 
-    def logpdf(self, s: Any) -> Any:
+    def logpdf(self, s: Numbers) -> Numbers:
         norm = math.log(self.scale) + math.lgamma(1 + 1 / self.beta)
         return np.where(np.less(s, 0), -np.inf, -((np.abs(s) / self.scale) ** self.beta) - norm)
 
     def __str__(self) -> str:
-        return inputs.spelled("stretched", [self.scale, self.beta])
+        return spelling.spelled("stretched", [self.scale, self.beta])
 
 
 class Exponential(StretchedExponential):
-    """Exponentially distributed effects with mean `scale`.
+    """Exponentially distributed effects.
+
+    Parameters
+    ----------
+    scale
+        The mean effect in log fitness, from 1e-100 to 1.
 
     Examples
     --------
@@ -103,12 +120,17 @@ class Exponential(StretchedExponential):
         return f"Exponential({self.scale})"
 
     def __str__(self) -> str:
-        return inputs.spelled("exponential", [self.scale])
+        return spelling.spelled("exponential", [self.scale])
 
 
 @dataclass(frozen=True, init=False)
 class Discrete(Effects):
-    """A few effects, given as a mapping from each effect to its relative weight.
+    """A few effects.
+
+    Parameters
+    ----------
+    weights
+        A mapping from each effect, in log fitness, to its relative weight.
 
     Examples
     --------
@@ -128,14 +150,20 @@ class Discrete(Effects):
     @property
     def shares(self) -> tuple[float, ...]:
         """The weights scaled to add up to 1."""
-        total = sum(self.weights)
-        return tuple(weight / total for weight in self.weights)
+        # Scaled first where the sum would overflow.
+        scale = 1.0 if math.isfinite(sum(self.weights)) else max(self.weights)
+        total = sum(weight / scale for weight in self.weights)
+        return tuple(weight / scale / total for weight in self.weights)
+
+    @property
+    def atoms(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        return self.effects, self.shares
 
     @property
     def mean(self) -> float:
         return float(np.dot(self.effects, self.shares))
 
-    def sf(self, s: Any) -> Any:
+    def sf(self, s: Numbers) -> Numbers:
         return np.less.outer(s, self.effects) @ np.array(self.shares)
 
     def isf(self, share: float) -> float:
@@ -145,69 +173,4 @@ class Discrete(Effects):
         return f"Discrete({dict(zip(self.effects, self.weights, strict=True))})"
 
     def __str__(self) -> str:
-        return inputs.spelled("discrete", zip(self.effects, self.weights, strict=True))
-
-
-class ScipyEffects(ContinuousEffects):
-    """A continuous distribution of scipy.stats, frozen or of the newer random-variable kind."""
-
-    def __init__(self, distribution: Any) -> None:
-        self.distribution = distribution
-        classic = hasattr(distribution, "sf")
-        self._sf = distribution.sf if classic else distribution.ccdf
-        self._isf = distribution.isf if classic else distribution.iccdf
-
-    @property
-    def mean(self) -> float:
-        return float(self.distribution.mean())
-
-    def sf(self, s: Any) -> Any:
-        return self._sf(s)
-
-    def isf(self, share: float) -> float:
-        return float(self._isf(share))
-
-    def logpdf(self, s: Any) -> Any:
-        return self.distribution.logpdf(s)
-
-    def _identity(self) -> tuple[Any, ...]:
-        # Quantiles tell apart two distributions of one name, such as two histograms.
-        return str(self), *(self.isf(share) for share in (0.9, 0.5, 0.1, 1e-3))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, ScipyEffects) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
-
-    def __repr__(self) -> str:
-        frozen = self.distribution
-        if not hasattr(frozen, "dist"):
-            return str(frozen) if hasattr(frozen, "ccdf") else type(frozen).__name__
-        return inputs.spelled(f"scipy.{frozen.dist.name}", [*frozen.args, *frozen.kwds.items()])
-
-
-def as_effects(value: Any) -> Effects | None:
-    """The distribution that `value` describes, or None if it is not a distribution."""
-    if isinstance(value, Effects):
-        return value
-    if not hasattr(value, "support"):
-        return None
-    try:
-        median = np.asarray(value.median())
-    except TypeError:
-        inputs.refuse("s", value, "a distribution with its parameters given, as gamma(2, 0, 0.01)")
-    if median.ndim or not 0 < median <= 1:
-        inputs.refuse("s", median.tolist(), "one distribution with a median above 0 and at most 1")
-    if hasattr(points := getattr(value, "dist", value), "xk"):
-        shifted = points.xk + (value.support()[0] - points.xk[0])
-        return Discrete({x: p for x, p in zip(shifted, points.pk, strict=True) if p > 0})
-    if hasattr(value, "pmf") and not hasattr(value, "pdf"):
-        raise ValueError("s is a distribution over whole numbers; use Discrete for a few effects")
-    effects = ScipyEffects(value)
-    if (harmful := 1 - effects.sf(0)) > _NEGLIGIBLE:
-        raise ValueError(
-            f"s must be a distribution of positive effects; in {effects}, a share of "
-            f"{harmful:.3g} is negative. Truncate it, and give harmful mutations as `deleterious`"
-        )
-    return effects
+        return spelling.spelled("discrete", zip(self.effects, self.weights, strict=True))

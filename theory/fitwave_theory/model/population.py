@@ -1,28 +1,42 @@
-"""The record that describes a population. The theory and the simulator share nothing else."""
+"""The record that describes a population, with each of its options declared once."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any
+from functools import cache
+from typing import Any, Self
 
 import numpy as np
 
 from fitwave_theory import inputs
-from fitwave_theory.model.demography import (
-    Deleterious,
-    SerialDilution,
-    SizeSchedule,
-    checked_rate,
-    checked_size,
-)
-from fitwave_theory.model.effects import Effects, as_effects, checked_effect
+from fitwave_theory.hints import pd
+from fitwave_theory.inputs import Numbers
+from fitwave_theory.model import mutations, spelling
+from fitwave_theory.model.demography import ConstantSize, Demography, parse_size, size_or_demography
+from fitwave_theory.model.effects import Effects
+from fitwave_theory.model.features import Feature
+from fitwave_theory.model.mutations import Deleterious, MutationClass
+from fitwave_theory.model.options import Option, option
 
 MODELS = ("branching", "wright-fisher")
 RECOMBINATION = ("none", "free")
 MAX_SITES = 10**6
 
+_EFFECTS = Feature("effects", "a distribution of effects")
+
+
+def _checked_start(value: Any) -> tuple[tuple[float, float], ...]:
+    def fitness(name: str, x: Any) -> Any:
+        return inputs.within(name, x, "a log fitness", -10, 10)
+
+    return inputs.table("start", value, "fitness", fitness, "weight")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Population:
     """A haploid population that adapts by beneficial mutations. It is immutable.
+
+    N, U and s may be arrays, lists or pandas Series that broadcast together; `predict` then
+    answers for each element.
 
     Parameters
     ----------
@@ -46,7 +60,10 @@ class Population:
         The population at time 0, as a mapping from log fitness to relative weight. By default
         it is one clone of fitness 0.
 
-    N, U and s may be arrays that broadcast together; `predict` then answers for each element.
+    Raises
+    ------
+    ValueError
+        If a value is impossible. The message says what is allowed.
 
     Examples
     --------
@@ -55,42 +72,123 @@ class Population:
     N = 1e+06, U = 1e-05, s = 0.01, branching model
     """
 
-    N: Any
-    U: Any
-    s: Any
-    model: str = "branching"
+    N: Numbers | Demography = option(
+        help="Population size; or dilution:BOTTLENECK,FACTOR; or schedule:TIME=SIZE,...",
+        forms="a number, dilution:BOTTLENECK,FACTOR or schedule:TIME=SIZE,...",
+        check=size_or_demography,
+        parse=parse_size,
+        numeric=True,
+    )
+    U: Numbers = option(
+        help="Beneficial mutations per individual per generation.",
+        check=lambda U: mutations.checked_rate("U", U, arrays=True),
+        numeric=True,
+    )
+    s: Numbers | Effects = option(
+        help=f"Effect of a mutation in log fitness; or {mutations.EFFECT_FORMS}.",
+        forms=f"a number, {mutations.EFFECT_FORMS}",
+        check=lambda s: mutations.effect_or_distribution("s", s, arrays=True),
+        parse=mutations.parse_effect,
+        features=lambda s: [_EFFECTS] if isinstance(s, Effects) else [],
+        numeric=True,
+    )
+    model: str = option(
+        "branching",
+        help="branching (the default) or wright-fisher.",
+        check=lambda model: inputs.choice("model", model, MODELS),
+        parse=str,
+    )
     _: KW_ONLY
-    deleterious: Deleterious | None = None
-    sites: int | None = None
-    recombination: str = "none"
-    start: Any = None
+    deleterious: Deleterious | None = option(
+        None,
+        help="Rate and cost of harmful mutations, as 0.01,0.05.",
+        forms="a rate and a cost, as 0.01,0.05",
+        check=lambda x: inputs.instance(
+            "deleterious", x, Deleterious, "a Deleterious(U, s), or None"
+        ),
+        parse=mutations.parse_deleterious,
+        compound=True,
+    )
+    sites: int | None = option(
+        None,
+        help="How many beneficial mutations there are to find.",
+        forms="a whole number",
+        check=lambda sites: inputs.whole("sites", sites, 1, MAX_SITES),
+        spell=int,
+        features=lambda _: [Feature("sites", "mutations that run out", steady=False)],
+        numeric=True,
+    )
+    recombination: str = option(
+        "none",
+        help="none (the default) or free.",
+        check=lambda kind: inputs.choice("recombination", kind, RECOMBINATION),
+        parse=str,
+        features=lambda _: [Feature("recombination", "recombination")],
+    )
+    start: Mapping[float, float] | tuple[tuple[float, float], ...] | None = option(
+        None,
+        help="The population at time 0, as FITNESS=WEIGHT,...",
+        forms="FITNESS=WEIGHT,...",
+        check=_checked_start,
+        parse=spelling.pairs,
+        spell=lambda start: spelling.spelled("", start),
+        features=lambda _: [Feature("start", "a start from a given distribution of fitness")],
+        compound=True,
+    )
 
     def __post_init__(self) -> None:
-        checked = {}
-        if not isinstance(self.N, SerialDilution | SizeSchedule):
-            checked["N"] = checked_size("N", self.N, arrays=True)
-        checked["U"] = checked_rate("U", self.U, arrays=True)
-        checked["s"] = as_effects(self.s) or checked_effect("s", self.s, arrays=True)
-        inputs.choice("model", self.model, MODELS)
-        inputs.choice("recombination", self.recombination, RECOMBINATION)
-        if not isinstance(self.deleterious, Deleterious | None):
-            inputs.refuse("deleterious", self.deleterious, "a Deleterious(U, s), or None")
-        if self.sites is not None:
-            checked["sites"] = inputs.whole("sites", self.sites, 1, MAX_SITES)
-        if self.start is not None:
-            checked["start"] = inputs.table("start", self.start, "fitness", _fitness, "weight")
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        index = _shared_index(self.N, self.U, self.s)
+        for name, declared in options(type(self)).items():
+            if (value := getattr(self, name)) is not declared.default:
+                object.__setattr__(self, name, declared.check(value))
         try:
-            _ = self.shape
+            shape = self.shape
         except ValueError:
             shapes = ", ".join(str(getattr(x, "shape", ())) for x in (self.N, self.U, self.s))
             raise ValueError(f"N, U and s must broadcast together; got shapes {shapes}") from None
+        if index is not None and index.shape == shape:
+            object.__setattr__(self, "_index", index)
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape that N, U and s broadcast to: ``()`` for one population."""
         return np.broadcast_shapes(*(getattr(x, "shape", ()) for x in (self.N, self.U, self.s)))
+
+    @property
+    def index(self) -> "pd.Index | None":
+        """The labels of the pandas Series that N, U or s were given as, or None."""
+        return getattr(self, "_index", None)
+
+    @property
+    def features(self) -> dict[str, Feature]:
+        """What sets it apart from the paper's basic model of one N, one U and one s, by name."""
+        declared = options(type(self))
+        found = (x for name, value in self._given().items() for x in declared[name].features(value))
+        return {feature.name: feature for feature in found}
+
+    @property
+    def steady(self) -> bool:
+        """Whether its speed settles to a constant."""
+        return all(feature.steady for feature in self.features.values())
+
+    @property
+    def demography(self) -> Demography:
+        """Its size over time, whichever way N was given."""
+        if isinstance(self.N, Demography):
+            return self.N
+        size: Any = self.N if isinstance(self.N, np.ndarray) else float(self.N)
+        return ConstantSize(size)
+
+    @property
+    def beneficial(self) -> MutationClass:
+        """Its beneficial mutations. U and s must not be arrays."""
+        return MutationClass.of(1, self.U, self.s, sites=self.sites)
+
+    @property
+    def harmful(self) -> MutationClass | None:
+        """Its harmful mutations, or None if none arise."""
+        harm = self.deleterious
+        return MutationClass.of(-1, harm.U, harm.s) if harm and harm.U else None
 
     def _given(self) -> dict[str, Any]:
         """N, U, s, the model, and each option that is not at its default."""
@@ -100,20 +198,25 @@ class Population:
             if not field.kw_only or getattr(self, field.name) != field.default
         }
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, float | str | np.ndarray]:
         """The parameters as numbers, or as the text that the command line takes."""
+        declared = options(type(self))
+        return {name: declared[name].spell(value) for name, value in self._given().items()}
 
-        def plain(name: str, value: Any) -> Any:
-            if name == "start":
-                return inputs.spelled("", value)
-            if name == "sites" or isinstance(value, np.ndarray):
-                return value
-            return float(value) if inputs.is_number(value) else str(value)
+    @classmethod
+    def from_dict(cls, parameters: Mapping[str, object]) -> Self:
+        """The population of a `to_dict`, of the JSON of a result, or of texts such as a CSV row."""
+        declared = options(cls)
+        for name in parameters:
+            inputs.choice("a parameter's name", name, declared)
+        if missing := [k for k, x in declared.items() if x.required and k not in parameters]:
+            raise ValueError(f"{', '.join(missing)} must be given")
+        given: dict[str, Any] = dict(parameters)
+        given |= {k: declared[k].read(x) for k, x in given.items() if isinstance(x, str)}
+        return cls(**given)
 
-        return {name: plain(name, value) for name, value in self._given().items()}
-
-    def _identity(self) -> tuple[Any, ...]:
-        def comparable(value: Any) -> Any:
+    def _identity(self) -> tuple[object, ...]:
+        def comparable(value: object) -> object:
             if isinstance(value, np.ndarray):
                 return value.shape, value.tobytes()
             return inputs.exact(value) if inputs.is_number(value) else value
@@ -130,40 +233,42 @@ class Population:
         return f"Population({', '.join(f'{k}={x!r}' for k, x in self._given().items())})"
 
     def __str__(self) -> str:
-        def shown(name: str, value: Any) -> str:
+        def shown(name: str, value: object) -> str:
             if isinstance(value, np.ndarray):
                 return f"{value.size} values of {name}"
-            return f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
+            text = f"{value:g}" if isinstance(value, float) else " ".join(str(value).split())
+            return f"{name} = {text}"
 
         parts = (shown(*item) for item in self.to_dict().items() if item[0] != "model")
         return f"{', '.join(parts)}, {self.model} model"
 
 
-def _fitness(name: str, value: Any) -> Any:
-    return inputs.within(name, value, "a log fitness", -10, 10)
+@cache
+def options(kind: type[Population] = Population) -> Mapping[str, Option]:
+    """The declaration of each argument, in order."""
+    return {field.name: Option.of(field) for field in fields(kind)}
 
 
-def checked_population(value: Any, *, arrays: bool = False) -> Population:
+def _shared_index(*values: object) -> "pd.Index | None":
+    # Told by its attributes, so that pandas need not load.
+    series: list[Any] = [x for x in values if hasattr(x, "iloc") and getattr(x, "ndim", 0) == 1]
+    if any(not x.index.equals(series[0].index) for x in series):
+        raise ValueError("N, U and s are matched by position, so Series must share one index")
+    return series[0].index if series else None
+
+
+def checked_population(value: object, *, arrays: bool = False) -> Population:
     """Return a `Population`, which unless `arrays` is true must be a single one."""
-    if not isinstance(value, Population):
-        inputs.refuse("population", value, "a Population, such as Population(1e6, 1e-5, 0.01)")
-    if value.shape and not arrays:
+    allowed = "a Population, such as Population(1e6, 1e-5, 0.01)"
+    population = inputs.instance("population", value, Population, allowed)
+    if population.shape and not arrays:
         raise ValueError(
-            f"population must be a single one; got arrays of shape {value.shape}. "
+            f"population must be a single one; got arrays of shape {population.shape}. "
             "Use sweep to simulate a grid"
         )
-    return value
+    return population
 
 
 def options_of(population: Population) -> set[str]:
-    """What sets a population apart from the paper's basic model of one N, one U and one s."""
-    present = {
-        "dilution": isinstance(population.N, SerialDilution),
-        "schedule": isinstance(population.N, SizeSchedule),
-        "effects": isinstance(population.s, Effects),
-        "deleterious": population.deleterious is not None,
-        "sites": population.sites is not None,
-        "recombination": population.recombination != "none",
-        "start": population.start is not None,
-    }
-    return {name for name, is_present in present.items() if is_present}
+    """The names of its features."""
+    return set(population.features)
