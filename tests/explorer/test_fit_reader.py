@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import fitwave as fw
-from fitwave._fit import cells, numerals
 from fitwave._fit.experiment import Treatment, read_experiment
+from fitwave._tables import cells, numerals
 
 CLEAN = """generation,population,N,log_fitness
 0,Léa,10000,-0.002

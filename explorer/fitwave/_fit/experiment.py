@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fitwave._fit.cells import layouts
 from fitwave._fit.header import Header, find_header, names_a_multiplier, names_another_time_unit
 from fitwave._fit.scales import log_fitness
 from fitwave._fit.table import read_table, refuse_rows
+from fitwave._tables.cells import layouts
 from fitwave_theory import inputs
 from fitwave_theory.model.demography import SerialDilution, checked_size
 

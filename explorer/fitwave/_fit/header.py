@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fitwave._fit.cells import Layout
+from fitwave._tables.cells import Layout
 from fitwave_theory import inputs
 
 MAX_TITLE_ROWS = 100

@@ -6,9 +6,9 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from fitwave._fit import numerals
-from fitwave._fit.cells import MAX_ROWS, Row
 from fitwave._fit.header import Header, cell_text
+from fitwave._tables import numerals
+from fitwave._tables.cells import MAX_ROWS, Row
 
 
 def _refuse_cell(header: Header, role: str, row: Any, value: Any, problem: str) -> NoReturn:

@@ -3,9 +3,8 @@
 import math
 import re
 from collections.abc import Iterable
-from typing import Any
 
-from fitwave._fit.header import cell_text
+from fitwave._tables.text import cell_text
 from fitwave_theory import inputs
 
 _BLANK = re.compile(r"|-+|[–—.?]|n[./]?[ad]\.?|nan|null|none|missing|<na>|\\n|#n/a|#\w+/?0?[!?]")
@@ -17,34 +16,39 @@ _NUMBER = {
 }
 
 
-def _spelling(cell: Any) -> str:
+def _spelling(cell: object) -> str:
     text = cell_text(cell).casefold().lstrip("'")
     text = re.sub(r"^[−–](?=.)|(?<=[e^])−", "-", text)
     return re.sub(r" ?[x×*] ?10\^", "e", re.sub(r"^10\^", "1e", text))
 
 
-def is_blank(cell: Any) -> bool:
+def is_blank(cell: object) -> bool:
     """Whether a cell is empty, or holds one of the usual signs for a missing value."""
     return bool(_BLANK.fullmatch(cell_text(cell).casefold()))
 
 
-def decimal_mark(fitness_cells: Iterable[Any]) -> str | None:
+def is_numeral(cell: object) -> bool:
+    """Whether a cell spells a number, under either decimal mark."""
+    return inputs.is_number(cell) or math.isfinite(_value(_spelling(cell), ".,"))
+
+
+def decimal_mark(small_cells: Iterable[object]) -> str | None:
     """The decimal mark of a table, or None if it shows both or neither.
 
-    A fitness is never in the thousands, so any mark in that column is a decimal one.
+    The values must be below a thousand, so that any mark among them is a decimal one.
     """
-    texts = [cell for cell in fitness_cells if isinstance(cell, str)]
+    texts = [cell for cell in small_cells if isinstance(cell, str)]
     marks = [mark for mark in ".," if any(mark in text for text in texts)]
     return marks[0] if len(marks) == 1 else None
 
 
-def parse(cell: Any, mark: str | None, *, small: bool = False) -> float:
+def parse(cell: object, mark: str | None, *, small: bool = False) -> float:
     """The finite number in a cell. A ValueError says what is wrong with any other content.
 
     The table's decimal `mark` settles what 1,500 means, unless the value is known to be `small`.
     """
     if inputs.is_number(cell):
-        value = float(cell)
+        value = float(cell)  # type: ignore[arg-type]
     else:
         text = _spelling(cell)
         percent = small and text.endswith("%")

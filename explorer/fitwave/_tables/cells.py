@@ -4,12 +4,13 @@ import codecs
 import csv
 import io
 import os
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
@@ -18,7 +19,7 @@ from fitwave_theory import inputs
 MAX_BYTES = 20 * 10**6
 MAX_UNPACKED_BYTES = 10 * MAX_BYTES
 MAX_ROWS = 500_000
-MAX_SHEET_COLUMNS = 500
+MAX_SHEET_COLUMNS = 2000
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -29,7 +30,8 @@ _MARKS = {
 }
 _FORMATS = "save it as CSV, TSV or xlsx"
 
-Row = tuple[Any, list[Any]]
+Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
+Row = tuple[object, list[object]]
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Layout:
     sheet: str | None = None
 
 
-def layouts(source: Any) -> list[Layout]:
+def layouts(source: Source) -> list[Layout]:
     """Every way in which a frame, a path or an open file might hold a table."""
     if isinstance(source, pd.DataFrame):
         return [Layout(partial(_frame_rows, source))]
@@ -53,10 +55,13 @@ def layouts(source: Any) -> list[Layout]:
         return _sheets(content)
     text = content if isinstance(content, str) else _decoded(content)
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    return [Layout(partial(_text_rows, text, mark), mark) for mark in "\t;,| "]
+    marks = "\t;,| "
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint.
+        text, marks = text[declared.end() :], declared[1] + marks.replace(declared[1], "")
+    return [Layout(partial(_text_rows, text, mark), mark) for mark in marks]
 
 
-def _content(source: Any) -> bytes | str:
+def _content(source: Source) -> bytes | str:
     if isinstance(source, str | os.PathLike):
         with open(os.path.expanduser(source), "rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -101,7 +106,7 @@ def _text_rows(text: str, separator: str) -> Iterator[Row]:
             # An unclosed quote would otherwise swallow the rows below it without a word.
             if any(cell.count("\n") > 1 and cell.count(separator) > 3 for cell in cells):
                 raise csv.Error("a quote is opened and not closed")
-            yield start, cells
+            yield start, list(cells)
             start = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(f"row {start} cannot be read: {error}") from None
