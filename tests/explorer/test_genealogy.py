@@ -1,5 +1,9 @@
 """Genealogies as users see them: tables, selections and the Muller plot."""
 
+import errno
+import json
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -112,3 +116,27 @@ def test_founders_and_display(tree):
     assert tree.founders == pytest.approx(1 / (1 / classes.founders).mean(), abs=tree.founders_se)
     assert "founders of a class" in repr(tree)
     assert "<table" in tree._repr_html_()
+
+
+def test_a_genealogy_is_a_result(tree):
+    again = pickle.loads(pickle.dumps(tree))
+    assert isinstance(again, fw.Result)
+    assert np.array_equal(again.frequency, tree.frequency)
+    assert json.loads(json.dumps(again.to_dict()))["parent"] == tree.parent.tolist()
+
+
+def test_a_failed_write_leaves_both_old_tables(tree, tmp_path, monkeypatch):
+    paths = tree.select(end=2000).save(tmp_path)
+    before, write = [path.read_bytes() for path in paths], pd.DataFrame.to_csv
+
+    def disk_fills(frame, *args, **options):
+        write(frame, *args, **options)
+        if "Population" in frame:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(pd.DataFrame, "to_csv", disk_fills)
+    with pytest.raises(OSError, match="No space"):
+        tree.save(tmp_path)
+    assert [path.read_bytes() for path in sorted(tmp_path.iterdir())] == before
+    with pytest.raises(ValueError, match="not of a file"):
+        tree.save(paths[0])

@@ -4,25 +4,25 @@ import math
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitwave._results.display import ShownAsTable, Table, with_error
+from fitwave._results.base import Result
+from fitwave._results.display import Table, with_error
 from fitwave_sim.engines.lineages import clades
 from fitwave_sim.engines.lineages.block import FamilyTree
 from fitwave_theory import inputs
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from fitwave_theory.files import FilePath, writing
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.storable import storable
 
 _MAX_CELLS = 50_000_000
 _PLOTTED_CELLS = 5_000_000
 _PLOTTED_TIMES = 2000
 
 
-class Genealogy(FamilyTree, ShownAsTable):
+@storable
+class Genealogy(Result, FamilyTree):
     """The lineages of one replicate, from ``simulate(..., lineages=True).lineages``.
 
     Each mutation starts a lineage. One is listed if, with its descendants, it made up `threshold`
@@ -93,7 +93,7 @@ class Genealogy(FamilyTree, ShownAsTable):
         rows = self._foundings
         fitness = rows["level"] * float(self.population.s) if len(rows) else np.empty(0)
         columns = {name: rows[name] for name in ("time", "genotypes", "largest")}
-        return _frame({"fitness": fitness, **columns, "founders": 1 / rows["identity"]})
+        return pd.DataFrame({"fitness": fitness, **columns, "founders": 1 / rows["identity"]})
 
     def select(
         self, *, start: float = 0, end: float | None = None, threshold: float | None = None
@@ -134,11 +134,11 @@ class Genealogy(FamilyTree, ShownAsTable):
         """One row for each lineage. `peak` is its highest frequency, with its descendants."""
         columns = {name: getattr(self, name) for name in ("parent", "born", "fitness")}
         peak = clades.peaks(self.parent, self._census)
-        return _frame({**columns, "peak": peak}).rename_axis("lineage")
+        return pd.DataFrame({**columns, "peak": peak}).rename_axis("lineage")
 
     def edges(self) -> "pd.DataFrame":
         """The tree as ggmuller and pymuller read it: Parent and Identity, with 0 as the root."""
-        return _frame({"Parent": self.parent[1:], "Identity": np.arange(1, len(self.parent))})
+        return pd.DataFrame({"Parent": self.parent[1:], "Identity": np.arange(1, len(self.parent))})
 
     def populations(self) -> "pd.DataFrame":
         """The counts as ggmuller and pymuller read them: Generation, Identity and Population.
@@ -154,7 +154,7 @@ class Genealogy(FamilyTree, ShownAsTable):
             counts = np.diff(below, prepend=0).astype(np.int64)
         if np.array_equal(times, np.rint(times)):
             times = times.astype(np.int64)
-        return _frame(
+        return pd.DataFrame(
             {
                 "Generation": np.repeat(times, len(self.parent)),
                 "Identity": np.tile(np.arange(len(self.parent)), len(times)),
@@ -162,18 +162,24 @@ class Genealogy(FamilyTree, ShownAsTable):
             }
         )
 
-    def save(self, folder: str | os.PathLike[str]) -> tuple[Path, Path]:
+    def save(self, folder: FilePath) -> tuple[Path, Path]:
         """Write edges.csv and populations.csv into a folder, made if need be. Return the paths."""
         if not isinstance(folder, str | os.PathLike):
             inputs.refuse("folder", folder, "the path of a folder")
         edges, populations, folder = self.edges(), self.populations(), Path(folder).expanduser()
-        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError):
+            inputs.refuse("folder", str(folder), "the path of a folder, not of a file")
         paths = folder / "edges.csv", folder / "populations.csv"
-        for table, path in zip((edges, populations), paths, strict=True):
-            table.to_csv(path, index=False)
+        # The two belong together, so neither is replaced until both are written.
+        with writing(paths[0], "folder") as first, writing(paths[1], "folder") as second:
+            edges.to_csv(first, index=False)
+            first.flush()
+            populations.to_csv(second, index=False)
         return paths
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the Muller plot. Lineages with as many mutations have shades of one colour."""
         from fitwave._lineages.muller import plot_muller
 
@@ -182,7 +188,8 @@ class Genealogy(FamilyTree, ShownAsTable):
         own = clades.frequencies(self._census, len(self.parent), records)
         return plot_muller(ax, self.times[records], self.parent, own)
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
+        """The summary that is printed."""
         last = self._census["node"][self._census["record"] == len(self.times) - 1]
         fixed = clades.depths(self.parent)[clades.common_ancestor(self.parent, last)]
         rows = [
@@ -194,9 +201,3 @@ class Genealogy(FamilyTree, ShownAsTable):
         if not math.isnan(self.founders):
             rows.append(("founders of a class", with_error(self.founders, self.founders_se)))
         return Table(f"Genealogy: {self.population}", (), rows)
-
-
-def _frame(columns: dict[str, Any]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(columns)
