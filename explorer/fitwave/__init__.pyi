@@ -32,6 +32,7 @@ from fitwave_theory.model.effects import Discrete as Discrete
 from fitwave_theory.model.effects import Exponential as Exponential
 from fitwave_theory.model.effects import StretchedExponential as StretchedExponential
 from fitwave_theory.model.mutations import Deleterious as Deleterious
+from fitwave_theory.model.mutations import DiminishingReturns as DiminishingReturns
 from fitwave_theory.model.population import Population as Population
 from fitwave_theory.records.catalogue import equations as equations
 from fitwave_theory.records.equation import Equation as Equation

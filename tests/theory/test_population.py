@@ -1,20 +1,26 @@
 import dataclasses
+import json
 import math
 import pickle
+from copy import deepcopy
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
+import strategies
+from hypothesis import given
 from scipy import integrate, stats
 
 import fitwave as fw
+from fitwave_theory.model.population import at_fitness
 
 GOOD = {"N": 1e6, "U": 1e-5, "s": 0.01}
 
 
 @pytest.mark.parametrize("name", GOOD)
 @pytest.mark.parametrize(
-    "value", [0, -1, math.nan, math.inf, "0.1", None, True, 1j, 10**400, [0.5, -1], ["1"], {}]
+    "value", [1e-200, -1, math.nan, math.inf, "0.1", None, True, 1j, 10**400, [0.5, -1], ["1"], {}]
 )
 def test_impossible_numbers_are_refused(name, value):
     with pytest.raises(ValueError, match=f"{name} must be .*; got {name} = "):
@@ -26,6 +32,11 @@ def test_impossible_numbers_are_refused(name, value):
     [
         ({"U": 1.5}, "from 1e-100 to 1; got U = 1.5"),
         ({"N": 1}, "from 2 to"),
+        ({"N": 0}, "from 2 to"),
+        ({"s": 0}, "from 1e-100"),
+        ({"epistasis": -1}, "g must be"),
+        ({"epistasis": True}, "DiminishingReturns"),
+        ({"s": stats.Binomial(n=1, p=0.9)}, "whole numbers"),
         ({"s": 2}, "1% is 0.01"),
         ({"model": "moran"}, "one of 'branching', 'wright-fisher'"),
         ({"N": [1e3, 1e4], "s": [0.1, 0.2, 0.3]}, "broadcast"),
@@ -96,3 +107,53 @@ def test_a_distribution_agrees_with_its_own_density(effects):
 def test_a_scipy_table_of_values_is_discrete():
     table = stats.rv_discrete(values=([0.01, 0.02], [0.75, 0.25]))
     assert fw.Population(1e6, 1e-5, table).s == fw.Discrete({0.01: 0.75, 0.02: 0.25})
+
+
+@strategies.quick(100)
+@given(strategies.populations)
+def test_any_population_survives_its_spelling_and_pickling(population):
+    spelled = population.to_dict()
+    assert fw.Population.from_dict(json.loads(json.dumps(spelled))) == population
+    assert fw.Population.from_dict({k: str(x) for k, x in spelled.items()}) == population
+    assert pickle.loads(pickle.dumps(population)) == population
+
+
+@pytest.mark.parametrize(
+    "variable",
+    [
+        stats.Normal(mu=0.01, sigma=0.001),
+        0.001 * stats.Normal() + 0.01,
+        stats.truncate(stats.Normal(mu=0.01, sigma=0.01), lb=0),
+        stats.Mixture([stats.Normal(mu=0.01, sigma=0.001), stats.Uniform(a=0, b=0.02)]),
+        0.01 * stats.make_distribution(stats.weibull_min)(c=2),
+    ],
+)
+def test_a_random_variable_keeps_its_values_when_it_is_sent(variable):
+    population = fw.Population(1e6, 1e-5, variable)
+    sent = pickle.loads(pickle.dumps(population)), fw.Population.from_dict(population.to_dict())
+    for copy in (*sent, deepcopy(population)):
+        assert copy.s.sf(0.011) == pytest.approx(variable.ccdf(0.011), rel=1e-12)
+
+
+@pytest.mark.parametrize("text", ["print(1)", "Normal().sample()", "abs(9**9**9)", "(", "exp(1)"])
+def test_text_that_is_no_distribution_is_refused_and_not_run(text):
+    with pytest.raises(ValueError, match="s must be a number, exponential"):
+        fw.Population.from_dict(GOOD | {"s": text})
+
+
+def test_series_keep_their_index_and_must_share_it():
+    sizes = pd.Series([1e4, 1e6], index=["small", "large"])
+    assert list(fw.Population(sizes, 1e-5, 0.01).index) == ["small", "large"]
+    with pytest.raises(ValueError, match="share one index"):
+        fw.Population(sizes, pd.Series([1e-5, 1e-6], index=["large", "small"]), 0.01)
+
+
+@pytest.mark.parametrize(
+    "s", [0.02, fw.Exponential(0.02), fw.Discrete({0.01: 1, 0.03: 1}), stats.gamma(2, scale=0.01)]
+)
+def test_effects_diminish_with_the_background(s):
+    population = fw.Population(1e6, 1e-5, s, epistasis=fw.DiminishingReturns(5))
+    later = at_fitness(population, 0.2)
+    assert later.steady
+    assert not population.steady
+    assert later.beneficial.effects.mean == pytest.approx(0.02 / math.e)

@@ -36,6 +36,10 @@ class Effects(ABC):
     def isf(self, share: float) -> float:
         """The effect that only this share of mutations exceed."""
 
+    @abstractmethod
+    def scaled(self, factor: float) -> "Effects":
+        """The same distribution with every effect multiplied by `factor`."""
+
     @property
     def atoms(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
         """The effects and their shares if there are just a few, and None for a density."""
@@ -48,6 +52,33 @@ class ContinuousEffects(Effects):
     @abstractmethod
     def logpdf(self, s: Numbers) -> Numbers:
         """The logarithm of the density at `s`."""
+
+    def scaled(self, factor: float) -> "ContinuousEffects":
+        return _Scaled(self, factor)
+
+
+@dataclass(frozen=True)
+class _Scaled(ContinuousEffects):
+    """Any density, stretched."""
+
+    original: ContinuousEffects
+    factor: float
+
+    @property
+    def mean(self) -> float:
+        return self.original.mean * self.factor
+
+    def sf(self, s: Numbers) -> Numbers:
+        return self.original.sf(s / self.factor)
+
+    def isf(self, share: float) -> float:
+        return self.original.isf(share) * self.factor
+
+    def logpdf(self, s: Numbers) -> Numbers:
+        return self.original.logpdf(s / self.factor) - math.log(self.factor)
+
+    def __repr__(self) -> str:
+        return f"{self.factor:g} × {self.original}"
 
 
 @dataclass(frozen=True)
@@ -94,6 +125,9 @@ class StretchedExponential(ContinuousEffects):
         norm = math.log(self.scale) + math.lgamma(1 + 1 / self.beta)
         return np.where(np.less(s, 0), -np.inf, -((np.abs(s) / self.scale) ** self.beta) - norm)
 
+    def scaled(self, factor: float) -> "StretchedExponential":
+        return StretchedExponential(self.scale * factor, self.beta)
+
     def __str__(self) -> str:
         return spelling.spelled("stretched", [self.scale, self.beta])
 
@@ -115,6 +149,9 @@ class Exponential(StretchedExponential):
 
     def __init__(self, scale: float) -> None:
         super().__init__(scale, 1)
+
+    def scaled(self, factor: float) -> "Exponential":
+        return Exponential(self.scale * factor)
 
     def __repr__(self) -> str:
         return f"Exponential({self.scale})"
@@ -169,8 +206,19 @@ class Discrete(Effects):
     def isf(self, share: float) -> float:
         return next(effect for effect in self.effects if self.sf(effect) <= share)
 
+    def scaled(self, factor: float) -> "Discrete":
+        return Discrete({x * factor: w for x, w in zip(self.effects, self.weights, strict=True)})
+
     def __repr__(self) -> str:
         return f"Discrete({dict(zip(self.effects, self.weights, strict=True))})"
 
     def __str__(self) -> str:
         return spelling.spelled("discrete", zip(self.effects, self.weights, strict=True))
+
+
+def __getattr__(name: str) -> Any:
+    if name != "ScipyEffects":
+        raise AttributeError(name)
+    from fitwave_theory.model.scipy_effects import ScipyEffects
+
+    return ScipyEffects

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fitwave_theory import inputs
 from fitwave_theory.inputs import Numbers
 from fitwave_theory.model import scipy_spelling, spelling
@@ -19,11 +21,23 @@ from fitwave_theory.model.scipy_effects import from_scipy
 EFFECT_FORMS = (
     "exponential:MEAN, stretched:SCALE,BETA, discrete:EFFECT=WEIGHT,... or scipy.NAME:ARGUMENTS"
 )
+MAX_G = 1000
+
+_DELETERIOUS = Feature("deleterious", "deleterious mutations")
+_COSTS = Feature("costs", "a distribution of the costs of deleterious mutations")
 
 
 def checked_rate(name: str, value: Any, *, arrays: bool = False) -> Any:
     """Return a legal mutation rate."""
     return inputs.within(name, value, "a mutation rate", 1e-100, 1, arrays=arrays)
+
+
+def rate_or_zero(name: str, value: Any, *, arrays: bool = False) -> Any:
+    """Return a legal mutation rate, or 0."""
+    allowed = "0 or a mutation rate from 1e-100 to 1"
+    return inputs.real(
+        name, value, allowed, lambda x: (x == 0) | ((x >= 1e-100) & (x <= 1)), arrays=arrays
+    )
 
 
 def effect_or_distribution(name: str, value: Any, *, arrays: bool = False) -> Any:
@@ -59,9 +73,10 @@ class Deleterious:
     Parameters
     ----------
     U
-        Their rate per individual per generation, up to 1.
+        Their rate per individual per generation, from 0 to 1.
     s
-        What each costs in log fitness, as a positive number up to 1.
+        What each costs in log fitness, as a positive number up to 1; or a distribution of
+        costs: `Exponential`, `StretchedExponential`, `Discrete` or one from scipy.stats.
 
     Examples
     --------
@@ -71,16 +86,19 @@ class Deleterious:
     """
 
     U: float
-    s: float
+    s: float | Effects
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "U", float(checked_rate("the deleterious U", self.U)))
-        object.__setattr__(self, "s", float(checked_effect("the deleterious s", self.s)))
+        object.__setattr__(self, "U", float(rate_or_zero("the deleterious U", self.U)))
+        cost = effect_or_distribution("the deleterious s", self.s)
+        object.__setattr__(self, "s", cost if isinstance(cost, Effects) else float(cost))
 
     @property
     def features(self) -> tuple[Feature, ...]:
         """What these mutations add to the paper's model."""
-        return (Feature("deleterious", "deleterious mutations"),)
+        if not self.U:
+            return ()
+        return (_DELETERIOUS, _COSTS) if isinstance(self.s, Effects) else (_DELETERIOUS,)
 
     def __str__(self) -> str:
         return spelling.spelled("", [self.U, self.s])
@@ -90,6 +108,49 @@ def parse_deleterious(text: str) -> Deleterious:
     """The harmful mutations of ``RATE,COST``."""
     rate, _, cost = text.partition(",")
     return Deleterious(spelling.number(rate), parse_effect(cost))
+
+
+@dataclass(frozen=True)
+class DiminishingReturns:
+    """Epistasis by which a beneficial mutation gains less on a fitter background.
+
+    On an individual of log fitness X it gains s·exp(−gX), where s is drawn as usual and X is 0
+    for the ancestor. Harmful effects do not scale. The speed falls as fitness rises, so use
+    `transient` or `simulate` for its course.
+
+    Parameters
+    ----------
+    g
+        From 0 to 1,000. Effects fall e-fold for each 1/g of log fitness gained.
+
+    References
+    ----------
+    Wiser, Ribeck & Lenski (2013), Science 342:1364.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> print(fw.Population(1e6, 1e-5, 0.02, epistasis=fw.DiminishingReturns(g=6)))
+    N = 1e+06, U = 1e-05, s = 0.02, epistasis = 6, branching model
+    """
+
+    g: float
+
+    def __post_init__(self) -> None:
+        g = inputs.within("g", self.g, "a strength of diminishing returns", 0, MAX_G)
+        object.__setattr__(self, "g", float(g) + 0.0)
+
+    @property
+    def features(self) -> tuple[Feature, ...]:
+        """What it adds to the paper's model: nothing, if g is 0."""
+        return (Feature("epistasis", "diminishing returns", steady=False),) if self.g else ()
+
+
+def checked_epistasis(value: Any) -> DiminishingReturns:
+    """Return legal epistasis. A number stands for g, as it does on the command line."""
+    if inputs.is_number(value):
+        return DiminishingReturns(value)
+    return inputs.instance("epistasis", value, DiminishingReturns, "a DiminishingReturns(g)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +169,8 @@ class MutationClass:
         Whether the effects were given as a distribution.
     sites
         How many there are to find, or None if they never run out.
+    g
+        The strength of diminishing returns, or 0.
     """
 
     sign: int
@@ -115,6 +178,11 @@ class MutationClass:
     effects: Effects
     varied: bool
     sites: int | None = None
+    g: float = 0.0
+
+    def factor(self, fitness: Numbers) -> Numbers:
+        """What an effect is multiplied by on a background of this log fitness."""
+        return np.exp(-self.g * fitness)
 
     @classmethod
     def of(cls, sign: int, rate: Numbers, s: Numbers | Effects, **rest: Any) -> "MutationClass":

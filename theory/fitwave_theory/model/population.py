@@ -1,7 +1,7 @@
 """The record that describes a population, with each of its options declared once."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cache
 from typing import Any, Self
 
@@ -14,7 +14,7 @@ from fitwave_theory.model import mutations, spelling
 from fitwave_theory.model.demography import ConstantSize, Demography, parse_size, size_or_demography
 from fitwave_theory.model.effects import Effects
 from fitwave_theory.model.features import Feature
-from fitwave_theory.model.mutations import Deleterious, MutationClass
+from fitwave_theory.model.mutations import Deleterious, DiminishingReturns, MutationClass
 from fitwave_theory.model.options import Option, option
 
 MODELS = ("branching", "wright-fisher")
@@ -22,6 +22,7 @@ RECOMBINATION = ("none", "free")
 MAX_SITES = 10**6
 
 _EFFECTS = Feature("effects", "a distribution of effects")
+_NO_BENEFICIAL = Feature("U = 0", "U = 0")
 
 
 def _checked_start(value: Any) -> tuple[tuple[float, float], ...]:
@@ -43,7 +44,7 @@ class Population:
     N
         The number of individuals, from 2 to 1e100; or a `SerialDilution` or `SizeSchedule`.
     U
-        Beneficial mutations per individual per generation, from 1e-100 to 1.
+        Beneficial mutations per individual per generation: 0, or from 1e-100 to 1.
     s
         The gain in log fitness from one mutation, from 1e-100 to 1; or a distribution of gains:
         `Exponential`, `StretchedExponential`, `Discrete` or one from scipy.stats.
@@ -59,6 +60,8 @@ class Population:
     start
         The population at time 0, as a mapping from log fitness to relative weight. By default
         it is one clone of fitness 0.
+    epistasis
+        `DiminishingReturns`, or its g. By default effects add, whatever the background.
 
     Raises
     ------
@@ -81,7 +84,8 @@ class Population:
     )
     U: Numbers = option(
         help="Beneficial mutations per individual per generation.",
-        check=lambda U: mutations.checked_rate("U", U, arrays=True),
+        check=lambda U: mutations.rate_or_zero("U", U, arrays=True),
+        features=lambda U: [] if np.all(U) else [_NO_BENEFICIAL],
         numeric=True,
     )
     s: Numbers | Effects = option(
@@ -101,8 +105,8 @@ class Population:
     _: KW_ONLY
     deleterious: Deleterious | None = option(
         None,
-        help="Rate and cost of harmful mutations, as 0.01,0.05.",
-        forms="a rate and a cost, as 0.01,0.05",
+        help="Rate and cost of harmful mutations, as 0.01,0.05 or 0.01,exponential:0.05.",
+        forms="a rate and a cost, as 0.01,0.05 or 0.01,exponential:0.05",
         check=lambda x: inputs.instance(
             "deleterious", x, Deleterious, "a Deleterious(U, s), or None"
         ),
@@ -134,6 +138,13 @@ class Population:
         spell=lambda start: spelling.spelled("", start),
         features=lambda _: [Feature("start", "a start from a given distribution of fitness")],
         compound=True,
+    )
+    epistasis: DiminishingReturns | None = option(
+        None,
+        help="Diminishing returns, as g: on log fitness X, a mutation gains s*exp(-g*X).",
+        check=mutations.checked_epistasis,
+        spell=lambda epistasis: epistasis.g,
+        numeric=True,
     )
 
     def __post_init__(self) -> None:
@@ -182,7 +193,8 @@ class Population:
     @property
     def beneficial(self) -> MutationClass:
         """Its beneficial mutations. U and s must not be arrays."""
-        return MutationClass.of(1, self.U, self.s, sites=self.sites)
+        g = self.epistasis.g if self.epistasis else 0.0
+        return MutationClass.of(1, self.U, self.s, sites=self.sites, g=g)
 
     @property
     def harmful(self) -> MutationClass | None:
@@ -247,6 +259,13 @@ class Population:
 def options(kind: type[Population] = Population) -> Mapping[str, Option]:
     """The declaration of each argument, in order."""
     return {field.name: Option.of(field) for field in fields(kind)}
+
+
+def at_fitness(population: Population, fitness: float) -> Population:
+    """The population with its effects frozen at what they are on this background."""
+    s, factor = population.s, float(population.beneficial.factor(fitness))
+    frozen = s.scaled(factor) if isinstance(s, Effects) else float(s) * factor
+    return replace(population, s=s if factor == 1 else frozen, epistasis=None)
 
 
 def _shared_index(*values: object) -> "pd.Index | None":

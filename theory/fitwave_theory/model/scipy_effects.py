@@ -13,6 +13,8 @@ from fitwave_theory.model import spelling
 from fitwave_theory.model.effects import ContinuousEffects, Discrete, Effects
 
 _NEGLIGIBLE = 1e-9
+# By name, because scipy does not export the second.
+_OVER_INTEGERS = ("rv_discrete", "DiscreteDistribution")
 _TELLING_SHARES = (0.9, 0.5, 0.1, 1e-3)
 
 
@@ -109,7 +111,7 @@ def from_scipy(name: str, value: Any) -> Effects:
     if hasattr(points := getattr(value, "dist", value), "xk"):
         shifted = points.xk + (value.support()[0] - points.xk[0])
         return Discrete({x: p for x, p in zip(shifted, points.pk, strict=True) if p > 0})
-    if hasattr(value, "pmf") and value.pmf(median) > 0:
+    if any(kind.__name__ in _OVER_INTEGERS for kind in type(points).__mro__):
         raise ValueError(
             f"{name} is a distribution over whole numbers; use Discrete for a few effects"
         )

@@ -77,8 +77,11 @@ def _maker(name: str) -> Any:
     known = getattr(stats, name.removeprefix("Standard"), None)
     if name in _TRANSFORMS or (isinstance(known, type) and hasattr(known, "iccdf")):
         return known
-    # make_distribution prints a family in title case, without its underscores.
+    # make_distribution prints a family in title case, without underscores or a final "min".
     for key, family in vars(stats).items():
-        if isinstance(family, stats.rv_continuous) and key.replace("_", "") == name.lower():
+        if isinstance(family, stats.rv_continuous) and name.lower() in (
+            key.replace("_", ""),
+            key.removesuffix("_min"),
+        ):
             return stats.make_distribution(family)
     raise spelling.MalformedError
