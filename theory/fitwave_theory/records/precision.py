@@ -1,14 +1,26 @@
-"""Arbitrary precision in which every digit asked for is right."""
+"""Arbitrary precision in which every digit asked for is right, on any number of threads."""
 
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import mpmath
 
 from fitwave_theory import inputs
 
+LOCK = threading.RLock()
+"""mpmath has one precision for the whole process, and sympy changes it too. Hold this to use it."""
+
 _GUARD_DIGITS = 15
 _MAX_GUARD_DIGITS = 2000
+
+
+@contextmanager
+def working_digits(digits: int) -> Iterator[None]:
+    """Work at this precision while other threads wait, then put the user's own back."""
+    with LOCK, mpmath.workdps(digits):
+        yield
 
 
 def to_mpf(value: Any) -> mpmath.mpf:
@@ -17,18 +29,19 @@ def to_mpf(value: Any) -> mpmath.mpf:
     return mpmath.mpf(fraction.numerator) / fraction.denominator
 
 
-def to_digits(compute: Callable[[], Sequence[Any]], digits: int) -> list[Any]:
+def to_digits(compute: Callable[[], Sequence[Any]], digits: int, spare: int = 0) -> list[Any]:
     """Run `compute` at rising precision until two runs agree beyond `digits` digits.
 
     `compute` must convert its inputs with `to_mpf` on each call. A value that keeps shrinking
-    as the precision rises is rounding noise around zero, and comes back as zero.
+    as the precision rises is rounding noise around zero, and comes back as zero. Two runs also
+    agree if both lose a small term entirely, so give as many `spare` digits as that could take.
     """
     guard = _GUARD_DIGITS
-    with mpmath.workdps(digits + guard):
+    with working_digits(digits + spare + guard):
         coarse = compute()
     while True:
         coarse_guard, guard = guard, 2 * guard
-        with mpmath.workdps(digits + guard):
+        with working_digits(digits + spare + guard):
             fine = compute()
             tolerance = mpmath.mpf(10) ** -(digits + 5)
             pairs = list(zip(coarse, fine, strict=True))
