@@ -71,3 +71,13 @@ def test_the_animation_plays_in_jupyter(comparison):
 def test_a_wave_that_was_not_recorded_cannot_be_drawn():
     with pytest.raises(ValueError, match="waves=True"):
         fw.simulate(PAPER, 20_000).plot_wave()
+
+
+def test_a_higher_speed_is_called_high_when_the_simulated_one_is_negative():
+    falling = fw.Population(100, 1e-6, 0.01, deleterious=fw.Deleterious(0.1, 0.01))
+    methods = [fw.Method("still", lambda _: 0.0), fw.Method("steep", lambda _: -2e-3)]
+    comparison = fw.compare(falling, methods=methods, precision=0.02, seed=1)
+    assert comparison.errors["still"] == 1 > 0 > comparison.errors["steep"]
+    assert re.search(r"still.*100.0% high.*\nsteep.*% low", repr(comparison))
+    low, high = comparison.plot(Figure().add_subplot()).get_xlim()
+    assert low < comparison.run.v < 0 < high

@@ -10,7 +10,8 @@ import pytest
 from scipy import stats
 
 import fitwave as fw
-from fitwave_theory.prediction.predict import METHODS, methods_for
+from fitwave_theory.prediction.best import methods_for
+from fitwave_theory.prediction.registry import METHODS
 
 PAPER = fw.Population(N=1e6, U=1e-5, s=0.01)
 FORMULAS = ["successional", "moderate", "leading-order", "transcendental", "transcendental-printed"]
@@ -240,8 +241,8 @@ def test_weak_deleterious_mutations_fix_as_if_neutral():
 @pytest.mark.parametrize(
     ("options", "method", "reason"),
     [
-        ({"s": fw.Exponential(0.01)}, "transcendental", "needs a single effect.*'predominant-s'"),
-        ({"recombination": "free"}, "survival", "no recombination.*'successional'"),
+        ({"s": fw.Exponential(0.01)}, "transcendental", "distribution of effects.*'predominant-s'"),
+        ({"recombination": "free"}, "survival", "support recombination.*'successional'"),
         ({"deleterious": fw.Deleterious(0.5, 1e-3)}, "best", "Muller's ratchet"),
         ({"N": 100, "U": 1}, "best", "no method has an answer"),
     ],

@@ -1,24 +1,29 @@
 """`compare` and its result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fitwave._prediction.prediction import Prediction
-from fitwave._results.display import ShownAsTable, Table, plain, with_error
+from fitwave._results.base import Result
+from fitwave._results.display import Table, with_error
 from fitwave._run.run import Run, simulate
 from fitwave_theory.diagnostics import NoSolutionError
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.inputs import Seed
 from fitwave_theory.model.population import Population, checked_population
-from fitwave_theory.prediction.predict import forecast, methods_for
+from fitwave_theory.prediction.best import methods_for
+from fitwave_theory.prediction.method import Method
+from fitwave_theory.prediction.predict import forecast
+from fitwave_theory.prediction.registry import checked_methods
+from fitwave_theory.progress import Progress
+from fitwave_theory.storable import storable
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
-
+@storable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Comparison(ShownAsTable):
+class Comparison(Result):
     """Each method of prediction beside one simulation.
 
     Attributes
@@ -28,11 +33,13 @@ class Comparison(ShownAsTable):
     predictions
         The `Prediction` of each method that has one, by the method's name.
     errors
-        For each of those, its v over the simulated v, less 1.
+        For each of those, its v less the simulated v, as a share of the size of the latter. It is
+        positive where the prediction is the higher.
     refusals
         For each method that has no answer, the reason.
     best
-        The name of the method that ``"best"`` chooses here, or None.
+        The name of the method that ``"best"`` chooses here, or None if it has no answer or was
+        not asked for.
 
     Examples
     --------
@@ -49,21 +56,8 @@ class Comparison(ShownAsTable):
     refusals: Mapping[str, str]
     best: str | None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The comparison as JSON can hold it."""
-        return {
-            "population": plain(self.population.to_dict()),
-            "run": self.run.to_dict(),
-            "predictions": {name: x.to_dict() for name, x in self.predictions.items()},
-            "errors": plain(self.errors),
-            "refusals": dict(self.refusals),
-            "best": self.best,
-        }
-
     def to_frame(self) -> "pd.DataFrame":
         """One row for the simulation, whose lead stands under q, and one for each method."""
-        import pandas as pd
-
         run = self.run
         rows: list[dict[str, Any]] = [
             {"method": "simulation", "v": run.v, "v_se": run.v_se, "q": run.lead}
@@ -75,31 +69,34 @@ class Comparison(ShownAsTable):
         rows += [{"method": name, "warnings": reason} for name, reason in self.refusals.items()]
         return pd.DataFrame(rows, columns=["method", "v", "v_se", "q", "error", "warnings"])
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw each method's speed against the simulated one."""
-        from fitwave._prediction.plots import plot_comparison
+        from fitwave._comparison.plots import plot_comparison
 
-        return plot_comparison(self, ax)
+        return plot_comparison(self.run, self.predictions, self.errors, ax)
 
     def _label(self, name: str) -> str:
-        marks = ["fit"] * (name == "calibrated") + ["best"] * (name == self.best)
-        return f"{name} ({', '.join(marks)})" if marks else name
+        marks = {"fit": self.predictions[name].looks[0].is_fit, "best": name == self.best}
+        shown = ", ".join(mark for mark, applies in marks.items() if applies)
+        return f"{name} ({shown})" if shown else name
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
+        """A row for the simulation and one for each method, with their warnings as notes."""
         notes: dict[str, int] = {}
 
         def cited(messages: tuple[str, ...]) -> str:
             return " ".join(f"[{notes.setdefault(text, len(notes) + 1)}]" for text in messages)
 
         run = self.run
-        measured = with_error(run.v, run.v_se), "", with_error(run.lead, run.lead_se)
-        rows = [("simulation", *measured, cited(run.warnings))]
+        lead = with_error(run.lead, run.lead_se) if math.isfinite(run.lead) else ""
+        rows = [("simulation", with_error(run.v, run.v_se), "", lead, cited(run.warnings))]
         for name, x in self.predictions.items():
-            numbers = f"{x.v:.3e}", _off_by(self.errors[name]), f"{x.q:.2f}"
+            lead = f"{x.q:.2f}" if math.isfinite(x.q) else ""
+            numbers = f"{x.v:.3e}", _off_by(self.errors[name], run.v), lead
             rows.append((self._label(name), *numbers, cited(x.warnings)))
         rows += [(name, "none", "", "", cited((why,))) for name, why in self.refusals.items()]
         regime = [f"Regime: {self.predictions[self.best].regime}."] if self.best else []
-        fitted = ["calibrated is a fit to other simulations."] * ("calibrated" in self.predictions)
+        fits = [name for name, x in self.predictions.items() if x.looks[0].is_fit]
         return Table(
             f"Theory and simulation for {self.population}",
             ("method", "speed v", "v is", "lead q", "notes"),
@@ -107,25 +104,54 @@ class Comparison(ShownAsTable):
             [
                 *regime,
                 f"Simulated: {run._effort()}.",
-                *fitted,
+                *(f"{name} is a fit to other simulations." for name in fits),
                 *(f"[{n}] {x}" for x, n in notes.items()),
             ],
         )
 
 
-def _off_by(error: float) -> str:
+def _off_by(error: float, simulated: float) -> str:
     if math.isnan(error):
         return ""
-    if error >= 2:
+    direction = "high" if error > 0 else "low"
+    if error >= 2 and simulated > 0:
         return f"×{error + 1:.3g}"
-    return f"{abs(error):.1%} {'high' if error > 0 else 'low'}"
+    return f"{abs(error):.1%} {direction}" if abs(error) < 100 else f"far too {direction}"
 
 
-def compare(population: Population, generations: float | None = None, **options: Any) -> Comparison:
-    """Put every method that suits this population beside a simulation of it.
+def compare(
+    population: Population,
+    generations: float | None = None,
+    *,
+    methods: str | Method | Iterable[str | Method] | None = None,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: Progress = None,
+    **options: float | bool | str | None,
+) -> Comparison:
+    """Put methods of prediction beside a simulation.
 
-    `generations` and the other options, such as `precision` and `seed`, go to `simulate`. The
-    assumptions that each method strains are in the table, and are not issued as warnings.
+    The assumptions that each method strains are in the table, and are not issued as warnings.
+
+    Parameters
+    ----------
+    population
+        One `Population`.
+    methods
+        Names of methods, or a `Method` of your own among them. By default, every one that suits
+        the population.
+    generations, seed, threads, progress, **options
+        As for `simulate`, such as ``precision=0.001``.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    ValueError
+        If a method is unknown, or `simulate` refuses the rest. A method that has no answer is
+        listed in `Comparison.refusals` instead.
 
     Examples
     --------
@@ -134,24 +160,35 @@ def compare(population: Population, generations: float | None = None, **options:
     Theory and simulation for N = 1e+06, U = 1e-05, s = 0.01, branching model
     ...
     """
-    run = simulate(checked_population(population), generations, **options)
+    checked_population(population)
+    asked = checked_methods((*methods_for(population), "best") if methods is None else methods)
+    if not asked:
+        raise ValueError("methods must name at least one method")
     predictions: dict[str, Prediction] = {}
     refusals: dict[str, str] = {}
     best = None
-    for method in (*methods_for(population), "best"):
+    # First, so that a fault in a user's function costs no simulation.
+    for name, method in asked.items():
         try:
-            prediction = Prediction(**vars(forecast(population, method, None)))
+            prediction = Prediction._of(forecast(population, method), method)
         except NoSolutionError as refusal:
-            if method != "best" or not refusals:
-                refusals[method] = str(refusal)
-        else:
-            predictions.setdefault(prediction.method, prediction)
-            best = prediction.method if method == "best" else None
+            if name != "best" or methods is not None or not refusals:
+                refusals[name] = str(refusal)
+            continue
+        if name == "best":
+            best = str(prediction.method)
+            predictions[best] = prediction
+        elif prediction.method != name:
+            refusals[name] = prediction.warnings[0].partition(", so ")[0]
+        elif name != best:
+            predictions[name] = prediction
+    rest: dict[str, Any] = options
+    run = simulate(population, generations, seed=seed, threads=threads, progress=progress, **rest)
     return Comparison(
         population=population,
         run=run,
         predictions=predictions,
-        errors={name: x.v / (run.v or math.nan) - 1 for name, x in predictions.items()},
-        refusals=refusals,
+        errors={k: (float(x.v) - run.v) / (abs(run.v) or math.nan) for k, x in predictions.items()},
+        refusals={name: why for name, why in refusals.items() if name not in predictions},
         best=best,
     )

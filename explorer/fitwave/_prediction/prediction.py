@@ -1,25 +1,27 @@
 """`predict` and its result."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import mpmath
 import numpy as np
 
-from fitwave._results.display import FIT, ShownAsTable, Table, plain
+from fitwave._results.base import Result
+from fitwave._results.display import Table
 from fitwave_theory.diagnostics import ValidityWarning, warn
+from fitwave_theory.hints import mpl_axes, pd
 from fitwave_theory.model.population import Population
+from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.predict import Forecast, forecast
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from fitwave_theory.records.numbering import with_journal
+from fitwave_theory.storable import storable
 
 _LABELS = {
     "method": "method",
     "basis": "basis",
     "regime": "regime",
     "v": "speed v (fitness per generation)",
-    "v_se": "uncertainty of the fit in v",
+    "v_se": "standard error of v",
     "q": "lead q (mutations)",
     "diffusion": "diffusion D (fitness² per generation)",
     "N_effective": "effective N",
@@ -28,17 +30,19 @@ _LABELS = {
 }
 
 
-class Prediction(ShownAsTable, Forecast):
+@storable
+class Prediction(Result, Forecast):
     """What the theory expects of a population in its steady state.
 
     Attributes
     ----------
     v
         The gain in mean log fitness per generation.
-    q
-        The lead of the fittest class over the mean, in mutations.
-    method
-        The method that gave the numbers. For ``"best"``, the one that was chosen.
+    q, lead
+        The lead of the fittest class over the mean, in mutations. NaN if the method has none.
+    method, basis
+        The name of the method that gave the numbers, which for ``"best"`` is the one that was
+        chosen; and ``"theory"`` or ``"fit to simulations"``.
     regime
         ``"successional"``, ``"moderate"`` or ``"concurrent"``; or, outside the paper's theory,
         ``"nearly-neutral"`` (Ns ≤ 1) or ``"mutation-dominated"`` (s ≤ U).
@@ -60,42 +64,50 @@ class Prediction(ShownAsTable, Forecast):
     'concurrent'
     """
 
-    @property
-    def basis(self) -> Any:
-        """``"fit to simulations"`` for the method ``"calibrated"``, and else ``"theory"``."""
-        basis = np.where(np.equal(self.method, "calibrated"), FIT, "theory")
-        return basis if basis.ndim else str(basis)
+    # A user's method is kept to draw its curve. It is code, so pickles and files leave it out.
+    _method: Method | None = None
+
+    @classmethod
+    def _of(cls, found: Forecast, method: str | Method) -> "Prediction":
+        prediction = cls(**vars(found))
+        if found._own_look and isinstance(method, Method):
+            vars(prediction)["_method"] = method
+        return prediction
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: x for name, x in super().__getstate__().items() if name != "_method"}
 
     def _fields(self) -> dict[str, Any]:
         return {name: x for name in _LABELS if (x := getattr(self, name)) is not None}
 
-    def _digits_of(self, value: Any) -> str:
+    def _digits_of(self, value: mpmath.mpf) -> str:
         return str(mpmath.nstr(value, self.digits, strip_zeros=False))
 
-    def to_dict(self) -> dict[str, Any]:
-        """The prediction as JSON can hold it. With `digits`, v and q are decimal strings."""
-        fields = self._fields()
-        if self.digits:
-            precise = {k: x for k, x in fields.items() if isinstance(x, mpmath.mpf)}
-            fields |= {name: self._digits_of(value) for name, value in precise.items()}
-        extras = {"digits": self.digits, "warnings": self.warnings}
-        return dict(plain({"population": self.population.to_dict()} | fields | extras))
+    def _data(self) -> dict[str, Any]:
+        # With `digits`, v and q are decimal strings.
+        fields = {
+            name: self._digits_of(x) if isinstance(x, mpmath.mpf) else x
+            for name, x in self._fields().items()
+        }
+        extras = {"lead": fields["q"], "digits": self.digits, "warnings": self.warnings}
+        return {"population": self.population} | fields | extras
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each population."""
-        import pandas as pd
-
+        """One row for each population, under the index of any Series that it was made from."""
         columns = self.population.to_dict() | self._fields()
         shape = self.population.shape
-        return pd.DataFrame({k: np.broadcast_to(x, shape).ravel() for k, x in columns.items()})
+        flat = {name: np.broadcast_to(x, shape).ravel() for name, x in columns.items()}
+        return pd.DataFrame(flat, index=self.population.index)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the predicted speed against N, with this population marked."""
         from fitwave._prediction.plots import plot_prediction
 
-        return plot_prediction(self, ax)
+        return plot_prediction(self, self._method if self._own_look else str(self.method), ax)
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
+        """The numbers that apply, one a row."""
+
         def shown(value: Any) -> str:
             if isinstance(value, np.ndarray):
                 return np.array2string(value.ravel(), precision=4, threshold=6, max_line_width=200)
@@ -104,11 +116,12 @@ class Prediction(ShownAsTable, Forecast):
             return self._digits_of(value) if isinstance(value, mpmath.mpf) else f"{value:.6g}"
 
         rows = [(_LABELS[name], shown(x)) for name, x in self._fields().items()]
-        return Table(f"Prediction for {self.population}", (), rows)
+        known = [row for row in rows if row != (_LABELS["q"], "nan")]
+        return Table(f"Prediction for {self.population}", (), known)
 
 
 def predict(
-    population: Population, method: str = "best", *, digits: int | None = None
+    population: Population, method: str | Method = "best", *, digits: int | None = None
 ) -> Prediction:
     """Predict the steady speed of adaptation v and the lead q.
 
@@ -116,20 +129,33 @@ def predict(
     ----------
     population
         A `Population`. If it holds arrays, so does the result, with NaN where the method has
-        no solution.
+        no solution. The index of a pandas Series is that of the result's ``to_frame()``.
     method
-        The paper's ``"successional"`` (equation 2), ``"moderate"`` (49), ``"leading-order"``
-        (42 and 43), ``"transcendental"`` (38, 40 and 41), ``"transcendental-printed"`` (the same
-        with the preprint's misprints), ``"predominant-s"`` (56) and ``"clonal-interference"``;
-        ``"independent"`` (equation 2 at any Ns); ``"survival"`` (the survival-probability
-        closure); ``"calibrated"`` (a fit to simulations, which outside its range warns and
-        falls back on theory); or ``"best"``, the most accurate one that applies.
+        ``"best"``, the most accurate one that applies; a `Method` of your own; or by name:
+
+        - the paper's ``"successional"`` (equation 2), ``"moderate"`` (49), ``"leading-order"``
+          (42 and 43), ``"transcendental"`` (38, 40 and 41), ``"transcendental-printed"`` (the
+          same with its misprints), ``"predominant-s"`` (56) and ``"clonal-interference"``,
+          under the preprint's numbers;
+        - ``"independent"``, equation 2 at any Ns, and ``"survival"``, the closure of `survival`;
+        - ``"calibrated"``, a fit to simulations, which outside its range warns and falls back.
     digits
         Return mpmath numbers that are right to this many digits, up to 5,000. Only formulas
         can do that, so ``"best"`` then chooses among them.
 
-    A strained assumption gives a `ValidityWarning`. A method that has no answer raises
-    `NoSolutionError`, which says why.
+    Returns
+    -------
+    Prediction
+
+    Raises
+    ------
+    NoSolutionError
+        If the method has no answer, or does not support a feature of the population.
+
+    Warns
+    -----
+    ValidityWarning
+        For each assumption of the method that the population strains.
 
     Examples
     --------
@@ -138,6 +164,7 @@ def predict(
     >>> print(f"q = {p.q:.5f}, v = {p.v:.3e}")
     q = 3.16145, v = 3.298e-05
     """
-    prediction = Prediction(**vars(forecast(population, method, digits)))
-    warn(prediction.warnings, ValidityWarning)
-    return prediction
+    found = forecast(population, method, digits)
+    found = replace(found, warnings=tuple(map(with_journal, found.warnings)))
+    warn(found.warnings, ValidityWarning)
+    return Prediction._of(found, method)

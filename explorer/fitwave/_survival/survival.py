@@ -1,13 +1,17 @@
 """`survival` and its result."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fitwave._results.display import ShownAsTable, Table, plain
+from fitwave._results.base import Result
+from fitwave._results.display import Table
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.inputs import Numbers
 from fitwave_theory.model.effects import ContinuousEffects
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.prediction.predict import forecast
@@ -15,23 +19,19 @@ from fitwave_theory.prediction.size import steady_size
 from fitwave_theory.survival import method
 from fitwave_theory.survival.wave import Wave
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
 _KINDS = ("fixation", "background", "effects")
 _POINTS = 201
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Survival(ShownAsTable):
+class Survival(Result):
     """Which mutations fix in a steadily adapting population, and how fast that makes it go.
 
     Attributes
     ----------
     v
         The gain in mean log fitness per generation.
-    q
+    q, lead
         The lead of the fittest class over the mean, in mutations of effect `s_effective`.
     s_effective, U_effective
         The mean effect of the mutations that fix, and the rate at which mutations of that one
@@ -58,7 +58,14 @@ class Survival(ShownAsTable):
     warnings: tuple[str, ...]
     _wave: Wave
 
-    def fixation_probability(self, effect: Any, *, background: Any = None) -> Any:
+    @property
+    def lead(self) -> float:
+        """Another name for `q`."""
+        return self.q
+
+    def fixation_probability(
+        self, effect: ArrayLike, *, background: ArrayLike | None = None
+    ) -> Numbers:
         """The chance that one new mutation spreads to everyone. Arrays broadcast.
 
         Parameters
@@ -101,10 +108,8 @@ class Survival(ShownAsTable):
             "chance that one of them rescues a harmful mutation or an unfit individual"
         ]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The numbers, as JSON can hold them."""
-        fields = {name: value for name, value in vars(self).items() if name != "_wave"}
-        return dict(plain(fields | {"population": self.population.to_dict()}))
+    def _data(self) -> dict[str, Any]:
+        return {**super()._data(), "lead": self.q}
 
     def to_frame(self, kind: str = "fixation") -> "pd.DataFrame":
         """One of three tables.
@@ -119,8 +124,6 @@ class Survival(ShownAsTable):
             The shares of each `effect` among mutations that `arise` and that `fix`. For a
             continuous distribution, a row stands for a cell of this `width`.
         """
-        import pandas as pd
-
         return pd.DataFrame(self._columns(kind))
 
     def _columns(self, kind: str) -> dict[str, np.ndarray]:
@@ -148,13 +151,14 @@ class Survival(ShownAsTable):
         }
         return {name: column[shown] for name, column in columns.items()}
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "fixation") -> "Axes":
+    def plot(self, ax: "mpl_axes.Axes | None" = None, *, kind: str = "fixation") -> "mpl_axes.Axes":
         """Draw one of the tables of `to_frame`."""
         from fitwave._survival.plots import plot_survival
 
         return plot_survival(self.population, kind, self._columns(kind), ax)
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
+        """The speed, the lead, and the mutations that carry them."""
         rows = {
             "speed v (fitness per generation)": self.v,
             "lead q (mutations)": self.q,

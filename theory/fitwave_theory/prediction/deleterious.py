@@ -12,7 +12,7 @@ from fitwave_theory.prediction.regimes import above, strain
 from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf
 
-Solver = Callable[[Setting], Solution]
+Solve = Callable[[Setting], Solution]
 
 MAX_LOAD = 0.5
 _MIN_UNBURDENED = 20
@@ -37,7 +37,7 @@ def _slowed(at: Setting, found: Solution, loss: Any, load: Any) -> Solution:
     return replace(found, v=speed, q=lead)
 
 
-def as_in_paper(solve: Solver, at: Setting, harm: Deleterious) -> Solution:
+def as_in_paper(solve: Solve, at: Setting, harm: Deleterious) -> Solution:
     """The paper's two limits, which part where 1/s_d is the time qτ_q of a collective sweep.
 
     Stronger mutations are doomed, and leave v alone. Weaker ones burden each step of the nose
@@ -49,7 +49,7 @@ def as_in_paper(solve: Solver, at: Setting, harm: Deleterious) -> Solution:
     return _slowed(at, found, rate * cost * weak, rate)
 
 
-def _resized(solve: Solver, at: Setting, factor: Any) -> Solution:
+def _resized(solve: Solve, at: Setting, factor: Any) -> Solution:
     size = at.N * factor
     if not at.is_array:
         return solve(replace(at, N=float(size)))
@@ -58,7 +58,7 @@ def _resized(solve: Solver, at: Setting, factor: Any) -> Solution:
     return replace(found, v=np.where(known, found.v, np.nan))
 
 
-def at_any_cost(solve: Solver, at: Setting, harm: Deleterious) -> Solution:
+def at_any_cost(solve: Solve, at: Setting, harm: Deleterious) -> Solution:
     """The effect to first order in U_d, for any cost. docs/biology.md gives the argument.
 
     In a wave with a memory of T generations, where dv/d ln N = 2/T², a share exp(−s_d T) of the

@@ -1,7 +1,6 @@
 """The paper's methods for one effect s, each evaluated from its equation records."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -122,6 +121,11 @@ def transcendental(at: Setting, printed: bool = False) -> Solution:
     return solution
 
 
+def transcendental_as_printed(at: Setting) -> Solution:
+    """The same with the misprints."""
+    return transcendental(at, printed=True)
+
+
 def _established(at: Setting, valid: Any, speed: Any, lead: Any) -> Solution:
     valid = valid & at.require(
         at.N * lead * at.s > 1,
@@ -143,12 +147,3 @@ def papers_choice(at: Setting) -> Solution:
         large, small = leading_order(at), moderate(at)
     concurrent = at.N * at.U > 1
     return Solution(np.where(concurrent, large.v, small.v), np.where(concurrent, large.q, small.q))
-
-
-FORMULAS: dict[str, Callable[[Setting], Solution]] = {
-    "successional": successional,
-    "moderate": moderate,
-    "leading-order": leading_order,
-    "transcendental": transcendental,
-    "transcendental-printed": lambda at: transcendental(at, printed=True),
-}

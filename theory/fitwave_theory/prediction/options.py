@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from fitwave_theory.model.population import Population, options_of
+from fitwave_theory.model.population import Population
 from fitwave_theory.prediction import deleterious
-from fitwave_theory.prediction.methods import Method
+from fitwave_theory.prediction.method import Solver
 from fitwave_theory.prediction.recombination import among_unlinked
 from fitwave_theory.prediction.size import steady_size, strained_by_dilution
 from fitwave_theory.prediction.solution import Setting, Solution
@@ -23,29 +23,32 @@ _CAVEATS = {
 }
 
 
-def setting_for(population: Population, from_paper: bool, precise: bool = False) -> Setting:
+def setting_for(population: Population, from_paper: bool = False, precise: bool = False) -> Setting:
     """The population with a constant size in place of one that changes."""
     return Setting.of(population, precise=precise, size=steady_size(population, from_paper))
 
 
-def solved(method: Method, population: Population, at: Setting) -> Solution:
-    """The method's answer, with what recombination or deleterious mutations do to it."""
+def solved(solver: Solver, population: Population, at: Setting) -> Solution:
+    """The solver's answer, with what recombination or deleterious mutations do to it."""
+    from_paper = solver.options == "paper"
+    if solver.options == "own":
+        return solver.solve(at)
     if population.recombination != "none":
-        alone = method.solve(at)
-        return alone if method.from_paper else among_unlinked(population, at, alone)
+        alone = solver.solve(at)
+        return alone if from_paper else among_unlinked(population, at, alone)
     if population.deleterious is None:
-        return method.solve(at)
-    burden = deleterious.as_in_paper if method.from_paper else deleterious.at_any_cost
+        return solver.solve(at)
+    burden = deleterious.as_in_paper if from_paper else deleterious.at_any_cost
     # The fit knows nothing of the error of the correction, nor of the noise that they add.
-    return replace(burden(method.solve, at, population.deleterious), v_se=None, diffusion=None)
+    return replace(burden(solver.solve, at, population.deleterious), v_se=None, diffusion=None)
 
 
 def strained_by_options(population: Population, at: Setting, found: Solution) -> Iterator[str]:
     """One message for each assumption about the options that does not hold."""
-    for option in sorted(options_of(population) & _STRAINS.keys()):
+    for option in sorted(population.features.keys() & _STRAINS.keys()):
         yield from _STRAINS[option](population, at, found)
 
 
 def caveats(population: Population) -> list[str]:
     """What a steady state means for a population that has none while its options act."""
-    return [_CAVEATS[option] for option in sorted(options_of(population) & _CAVEATS.keys())]
+    return [_CAVEATS[option] for option in sorted(population.features.keys() & _CAVEATS.keys())]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import wraps
 from typing import Any
 
 import mpmath
@@ -22,13 +23,15 @@ DRIFT_FACTOR = {"branching": 1, "wright-fisher": 2}
 class Setting:
     """N, U and s as the paper's formulas take them: floats, float arrays or mpmath numbers.
 
-    N is already multiplied by the model's `DRIFT_FACTOR`. `s` may be a distribution.
+    N is already multiplied by the model's `DRIFT_FACTOR`. `s` may be a distribution. The other
+    options are those of `population`, if the setting came from one.
     """
 
     N: Any
     U: Any
     s: Any
     model: str = "branching"
+    population: Population | None = None
 
     @classmethod
     def of(cls, population: Population, *, precise: bool = False, size: Any = None) -> "Setting":
@@ -46,7 +49,7 @@ class Setting:
         else:
             N, U, s = map(float, values)
         model = population.model
-        return cls(N * DRIFT_FACTOR[model], U, population.s if varied else s, model)
+        return cls(N * DRIFT_FACTOR[model], U, population.s if varied else s, model, population)
 
     @property
     def is_array(self) -> bool:
@@ -66,6 +69,18 @@ class Setting:
         """N as the population's own model counts it."""
         return self.N / DRIFT_FACTOR[self.model]
 
+    def has(self, feature: str) -> bool:
+        """Whether the population that it came from has this feature."""
+        return self.population is not None and feature in self.population.features
+
+    def as_population(self) -> Population:
+        """The population of a single setting, which may be one element of an array."""
+        whole = self.population or Population(self.own_size, self.U, self.s, self.model)
+        if not whole.shape:
+            return whole
+        size = float(self.own_size) if whole.demography.is_constant else whole.N
+        return replace(whole, N=size, U=self.U, s=self.s)
+
     def subset(self, chosen: Any) -> "Setting":
         """The chosen elements of an array setting."""
         s = self.s if self.is_varied else self.s[chosen]
@@ -83,7 +98,7 @@ class Solution:
     """A speed and a lead. In arrays, NaN marks the elements that have none.
 
     For a distribution of effects, `s` and `U` are those of the mutations that drive adaptation,
-    and the lead is counted in that `s`. Only a fit knows `v_se` and `diffusion`.
+    and the lead is counted in that `s`. Only a fit knows `diffusion`.
     """
 
     v: Any
@@ -115,6 +130,7 @@ class Mosaic:
 def one_by_one(solve: Callable[[Setting], Solution]) -> Callable[[Setting], Solution]:
     """Let a method for single populations take arrays."""
 
+    @wraps(solve, updated=())
     def solve_each(at: Setting) -> Solution:
         if not at.is_array:
             return solve(at)

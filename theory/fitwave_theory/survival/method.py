@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
-from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.model.effects import Discrete, Effects
-from fitwave_theory.model.population import Population, checked_population, options_of
+from fitwave_theory.model.effects import Effects
+from fitwave_theory.model.features import Support
+from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.prediction.solution import Solution
 from fitwave_theory.survival.closure import Closure
 from fitwave_theory.survival.wave import Wave
@@ -13,13 +13,9 @@ from fitwave_theory.survival.wave import Wave
 def closure_of(population: Population) -> Closure:
     """The closure for a population of constant size whose only mutations are beneficial."""
     checked_population(population)
-    if options := options_of(population) - {"effects", "start"}:
-        raise NoSolutionError(
-            f"the survival closure does not cover a population with {', '.join(sorted(options))}"
-        )
-    s = population.s
-    effects = s if isinstance(s, Effects) else Discrete({s: 1})
-    return Closure(float(population.N), float(population.U), effects, population.model)
+    Support({"effects", "start"}).require(population, "the survival closure")
+    kind = population.beneficial
+    return Closure(float(population.N), kind.rate, kind.effects, population.model)
 
 
 @lru_cache(maxsize=4)

@@ -8,8 +8,9 @@ from fitwave._cli.options import json_option, population_options, show, simulati
 @click.command("compare")
 @population_options
 @simulation_options
+@click.option("--methods", help="Names of methods, with commas between. By default all that suit.")
 @json_option
-def command(as_json: bool, **arguments: Any) -> None:
+def command(as_json: bool, methods: str | None, **arguments: Any) -> None:
     """Put every method of prediction beside a simulation.
 
     \b
@@ -17,4 +18,5 @@ def command(as_json: bool, **arguments: Any) -> None:
     """
     from fitwave._comparison.comparison import compare
 
-    show(compare(**arguments), as_json)
+    names = None if methods is None else [name.strip() for name in methods.split(",")]
+    show(compare(methods=names, **arguments), as_json)

@@ -1,0 +1,173 @@
+"""The built-in methods, and the look-up of a method by its name."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from fitwave_theory import inputs
+from fitwave_theory.calibrated.estimate import RANGE, estimate
+from fitwave_theory.model.demography import MAX_SIZE
+from fitwave_theory.model.population import Population
+from fitwave_theory.paper.effects import speeds
+from fitwave_theory.prediction import assumptions as assume
+from fitwave_theory.prediction import formulas
+from fitwave_theory.prediction.look import Look
+from fitwave_theory.prediction.method import EVERY_FEATURE, REDUCIBLE, Method, Solver
+from fitwave_theory.prediction.solution import Setting, Solution, one_by_one
+
+DESAI_FISHER = "Desai & Fisher (2007), Genetics 176:1759, doi:10.1534/genetics.106.067678"
+HALLATSCHEK = "Hallatschek (2011), PNAS 108:1783"
+GOOD_2012 = "Good, Rouzine, Balick, Hallatschek & Desai (2012), PNAS 109:4950"
+GOOD_DESAI_2014 = "Good & Desai (2014), Deleterious passengers in adapting populations, Genetics"
+
+# Okabe and Ito's palette, but for its blue, which is the simulations'.
+_VERMILION, _GREEN, _ORANGE = "#D55E00", "#009E73", "#E69F00"
+_PURPLE, _SKY, _GREY = "#CC79A7", "#56B4E9", "#777777"
+
+_ONE_EFFECT = REDUCIBLE.plus("deleterious")
+_ANY_EFFECTS = _ONE_EFFECT.plus("effects")
+_OF_THE_PAPER = (assume.weak_drift, assume.slow_mutation, assume.small_lead)
+_CONCURRENT = (*_OF_THE_PAPER, assume.concurrent_mutations)
+_RESERVED = ("best", "simulation", "none")
+
+
+@one_by_one
+def _survival(at: Setting) -> Solution:
+    from fitwave_theory.survival.method import survival
+
+    at.require(
+        2 <= at.own_size <= MAX_SIZE,
+        f"the survival closure has no answer, because the effective N is {at.own_size:.3g}",
+    )
+    return survival(Population(at.own_size, at.U, at.s, at.model))
+
+
+def _calibrated(at: Setting) -> Solution:
+    fit = estimate(at.own_size, at.U, at.s, at.model)
+    at.require(fit.covered, f"the fit has no answer, because it covers only {RANGE}")
+    return Solution(fit.v, fit.q, v_se=fit.v_se, diffusion=fit.diffusion)
+
+
+def _papers(name: str, solver: Solver, colour: str, dashes: str, **facts: Any) -> Method:
+    facts = {"supports": _ONE_EFFECT} | facts
+    return Method(name, solver, colour=colour, dashes=dashes, citations=DESAI_FISHER, **facts)
+
+
+_OURS = (
+    _papers(
+        "successional",
+        Solver(speeds.successional, assumptions=(*_OF_THE_PAPER, assume.separate_sweeps)),
+        _GREY,
+        ":",
+        equations=[2],
+        supports=EVERY_FEATURE,
+    ),
+    _papers(
+        "moderate",
+        Solver(formulas.moderate, assumptions=(*_OF_THE_PAPER, assume.short_lead)),
+        _PURPLE,
+        "--",
+        equations=[49],
+    ),
+    _papers(
+        "leading-order",
+        Solver(formulas.leading_order, assumptions=_CONCURRENT),
+        _VERMILION,
+        "--",
+        equations=[42, 43],
+    ),
+    _papers(
+        "transcendental",
+        Solver(formulas.transcendental, assumptions=_CONCURRENT),
+        _ORANGE,
+        "-.",
+        equations=[38, 40, 41],
+    ),
+    _papers(
+        "transcendental-printed",
+        Solver(formulas.transcendental_as_printed, assumptions=_CONCURRENT),
+        _ORANGE,
+        ":",
+        equations=[38, 40, 41],
+    ),
+    _papers(
+        "predominant-s",
+        Solver(speeds.predominant, assumptions=_OF_THE_PAPER),
+        _VERMILION,
+        "-.",
+        equations=[56],
+        supports=_ANY_EFFECTS,
+    ),
+    _papers(
+        "clonal-interference",
+        Solver(
+            speeds.clonal_interference,
+            assumptions=(assume.weak_drift, assume.small_lead, assume.no_multiple_mutants),
+        ),
+        _PURPLE,
+        ":",
+        equations=[55],
+        supports=_ANY_EFFECTS,
+    ),
+    Method(
+        "independent",
+        Solver(speeds.independent, "refined", True, (assume.small_lead, assume.no_interference)),
+        supports=EVERY_FEATURE,
+        colour=_GREY,
+        dashes="--",
+        citations=[DESAI_FISHER, GOOD_DESAI_2014],
+    ),
+    Method(
+        "survival",
+        Solver(
+            _survival, "refined", False, (assume.weak_drift, assume.small_lead, assume.steady_wave)
+        ),
+        supports=_ANY_EFFECTS,
+        colour=_SKY,
+        citations=[HALLATSCHEK, GOOD_2012],
+    ),
+    Method(
+        "calibrated",
+        Solver(_calibrated, "refined", gives_digits=False),
+        supports=_ONE_EFFECT,
+        colour=_GREEN,
+        is_fit=True,
+        citations=[GOOD_DESAI_2014],
+    ),
+)
+# Later papers, each built as a user would build it. `compare` shows them only on request.
+_LATER: tuple[Method, ...] = ()
+
+SHOWN_BY_DEFAULT = tuple(method.name for method in _OURS)
+REGISTRY = {method.name: method for method in (*_OURS, *_LATER)}
+METHODS = (*REGISTRY, "best")
+
+
+def checked_method(value: object, argument: str = "method") -> str | Method:
+    """Return the name of a built-in method, or a user's method whose name is its own."""
+    if not isinstance(value, Method):
+        if not isinstance(value, str) or value not in METHODS:
+            inputs.refuse(argument, value, f"a Method, or one of {', '.join(map(repr, METHODS))}")
+        return value
+    if value == REGISTRY.get(value.name):
+        return value.name
+    if value.name in (*REGISTRY, *_RESERVED):
+        raise ValueError(f"the name {value.name!r} is taken; give your Method another")
+    return value
+
+
+def checked_methods(values: object, argument: str = "methods") -> dict[str, str | Method]:
+    """Return one method or several by name, each once."""
+    several = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    named: dict[str, str | Method] = {}
+    for method in (checked_method(value, argument) for value in several):
+        name = method if isinstance(method, str) else method.name
+        if named.setdefault(name, method) != method:
+            raise ValueError(f"{argument} has two different methods named {name!r}")
+    return named
+
+
+def look_of(method: str | Method) -> Look:
+    """How to label and draw a method. Any name has a look, known or not."""
+    if isinstance(method, Method):
+        return method.look
+    return REGISTRY[method].look if method in REGISTRY else Look.by_default(method)
