@@ -17,7 +17,7 @@ from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.size import steady_size
 from fitwave_theory.survival import method
-from fitwave_theory.survival.wave import Wave
+from fitwave_theory.survival.wave import SteadyState
 
 _KINDS = ("fixation", "background", "effects")
 _POINTS = 201
@@ -56,7 +56,7 @@ class Survival(Result):
     U_effective: float
     substitution_rate: float
     warnings: tuple[str, ...]
-    _wave: Wave
+    _wave: SteadyState
 
     @property
     def lead(self) -> float:

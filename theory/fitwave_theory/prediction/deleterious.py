@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fitwave_theory.model.demography import Deleterious
+from fitwave_theory.model.mutations import Deleterious
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.regimes import above, strain
 from fitwave_theory.prediction.solution import Setting, Solution

@@ -12,7 +12,7 @@ from fitwave_theory.model.effects import Discrete, Effects
 from fitwave_theory.survival import grid, offspring
 from fitwave_theory.survival.lineages import Medium
 from fitwave_theory.survival.profile import Profile
-from fitwave_theory.survival.wave import Wave
+from fitwave_theory.survival.wave import SteadyState
 
 _LARGEST_EFFECT = 1.0
 _MAX_SHARE_BEYOND = 0.01
@@ -32,7 +32,7 @@ class Closure:
     effects: Effects
     model: str
 
-    def solve(self, refinement: int = 1) -> Wave:
+    def solve(self, refinement: int = 1) -> SteadyState:
         """Find the speed. Each grid step is divided by `refinement`."""
         self._require_selection()
         rough, slope = self._speed_on(self._rough_medium, self._guess(), None, 1.0, 0.02)
@@ -46,7 +46,9 @@ class Closure:
         coarse, fine = (profile.medium.v for profile in profiles[1:])
         correction = math.log(fine / coarse) / 3  # Richardson's, for a method of second order
         v = fine * math.exp(correction)
-        return Wave(self.N, self.model, v, abs(correction), self.interference(v), profiles[-1])
+        return SteadyState(
+            self.N, self.model, v, abs(correction), self.interference(v), profiles[-1]
+        )
 
     def equivalent_rate(self, v: float, s: float) -> float:
         """The U at which mutations of the one effect s would give this population the speed v."""

@@ -7,7 +7,7 @@ from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.prediction.solution import Solution
 from fitwave_theory.survival.closure import Closure
-from fitwave_theory.survival.wave import Wave
+from fitwave_theory.survival.wave import SteadyState
 
 
 def closure_of(population: Population) -> Closure:
@@ -19,7 +19,7 @@ def closure_of(population: Population) -> Closure:
 
 
 @lru_cache(maxsize=4)
-def wave_of(population: Population) -> Wave:
+def wave_of(population: Population) -> SteadyState:
     """The solved closure. It is kept, because a prediction and its details both ask for it."""
     return closure_of(population).solve()
 

@@ -12,7 +12,7 @@ from fitwave_theory.survival.profile import Profile
 
 
 @dataclass(frozen=True)
-class Wave:
+class SteadyState:
     """The speed, extrapolated from two grids, and the solution on the finer one."""
 
     N: float
