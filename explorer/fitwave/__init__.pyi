@@ -16,6 +16,7 @@ from fitwave._results.base import Result as Result
 from fitwave._results.display import Table as Table
 from fitwave._run.run import Run as Run
 from fitwave._run.run import simulate as simulate
+from fitwave._survival.survival import Survival as Survival
 from fitwave._survival.survival import survival as survival
 from fitwave._sweep.plots import plot_sweep as plot_sweep
 from fitwave._sweep.sweep import sweep as sweep
@@ -34,6 +35,7 @@ from fitwave_theory.model.effects import StretchedExponential as StretchedExpone
 from fitwave_theory.model.mutations import Deleterious as Deleterious
 from fitwave_theory.model.mutations import DiminishingReturns as DiminishingReturns
 from fitwave_theory.model.population import Population as Population
+from fitwave_theory.prediction.method import Method as Method
 from fitwave_theory.records.catalogue import equations as equations
 from fitwave_theory.records.equation import Equation as Equation
 from fitwave_theory.records.verification import verify as verify
