@@ -7,32 +7,51 @@ from typing import Any
 import numpy as np
 
 from fitwave_sim import threads
-from fitwave_sim.engines.choice import Block, Engine
-from fitwave_sim.engines.classes.block import array_shape
+from fitwave_sim.engines.base import Block, Engine
+from fitwave_sim.kernels.classes import COLUMNS
 from fitwave_sim.kernels.generator import streams
-from fitwave_sim.settings import Settings, check_memory
+from fitwave_sim.plan import Plan, reports_fixed_effects
+from fitwave_sim.settings import check_memory
 from fitwave_sim.timetable import timetable
+from fitwave_theory.storable import storable
 
 _MAX_BLOCK = 256
-# Three series, held up to four times over while they are joined and averaged.
-_BYTES_PER_LOOK = 3 * 8 * 4
+# Each series, held up to four times over while it is joined and averaged.
+_BYTES_PER_LOOK = len(COLUMNS) * 8 * 4
 _BYTES_PER_STOP = 160
 
 
+@storable
 @dataclass(frozen=True, eq=False)
 class Waves:
     """The fitness distribution at each recorded time, as (replicates, times, classes) arrays.
 
     Each picture starts at its least fit class, and is padded with empty classes above.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> waves = fw.simulate(fw.Population(1e6, 1e-5, 0.01), 20_000, waves=True).waves
+    >>> print(waves.frequency[0, -1].sum().round(6))
+    1.0
     """
 
     fitness: np.ndarray
     frequency: np.ndarray
 
 
+@storable
 @dataclass(frozen=True, eq=False)
 class FixedEffects:
-    """The mutations that a typical individual ends with: how many of each effect, in all lines."""
+    """The mutations that a typical individual ends with: how many of each effect, in all lines.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> population = fw.Population(1e6, 1e-5, fw.Exponential(0.01))
+    >>> fw.simulate(population, 20_000, seed=1).fixed_effects.mean > 0.02
+    True
+    """
 
     effects: np.ndarray
     counts: np.ndarray
@@ -50,21 +69,20 @@ class Ensemble:
     threads has no bearing on the result.
     """
 
-    def __init__(self, engine: Engine, settings: Settings) -> None:
-        self._plan, self._new_block, self._settings = engine.plan, engine.block, settings
+    def __init__(self, engine: Engine, plan: Plan) -> None:
+        self._plan, self._new_block, self._settings = plan, engine.block, plan.settings
         self._blocks: list[Block] = []
         self.stops, self.recorded = np.empty(0), np.empty(0, bool)
-        self.observed = np.empty((settings.replicates, 0, 3))
+        self.observed = np.empty((plan.settings.replicates, 0, len(COLUMNS)))
 
     @property
     def time(self) -> float:
         return float(self.stops[-1]) if len(self.stops) else 0.0
 
     def _check_memory(self, records: float) -> None:
-        width, columns = array_shape(self._plan)
         stops = len(self.stops) + records + 8
-        each = 300 + 16 * width * (1 + columns) + stops * _BYTES_PER_LOOK
-        each += self._settings.waves * stops * (200 + 24 * width)
+        each = self._plan.replicate_bytes + stops * _BYTES_PER_LOOK
+        each += self._settings.waves * stops * (200 + 24 * self._plan.snapshot_classes)
         check_memory(
             each * self._settings.replicates + stops * _BYTES_PER_STOP,
             "raise record_every, or use fewer replicates",
@@ -81,7 +99,7 @@ class Ensemble:
         if not self._blocks:
             seeded = streams(settings.seed, count)
             self._blocks = [self._new_block(self._plan, seeded[part]) for part in parts]
-        observed = np.empty((count, len(intervals), 3))
+        observed = np.full((count, len(intervals), len(COLUMNS)), np.nan)
         pictured = np.flatnonzero(table.recorded & (settings.waves or settings.lineages))
         for block, part in zip(self._blocks, parts, strict=True):
             block.begin(intervals, observed[part], pictured)
@@ -105,7 +123,7 @@ class Ensemble:
         for r, line in enumerate(lines):
             for t, (_, shares) in enumerate(line):
                 frequency[r, t, : len(shares)] = shares
-        return Waves((lowest[..., None] + np.arange(width)) * self._plan.lattice.unit, frequency)
+        return Waves((lowest[..., None] + np.arange(width)) * self._plan.unit, frequency)
 
     def lineages(self) -> tuple[Any, ...] | None:
         """The genealogy of each replicate, if they were asked for."""
@@ -116,6 +134,8 @@ class Ensemble:
 
     def fixed_effects(self) -> FixedEffects | None:
         """The mutations that fixed, if the ancestry was followed."""
-        counts = np.sum([block.fixed() for block in self._blocks], axis=0)
-        laid = self._plan.lattice
-        return FixedEffects(laid.beneficial.points * laid.unit, counts) if len(counts) else None
+        if not reports_fixed_effects(self._plan.population):
+            return None
+        found, numbers = map(np.concatenate, zip(*(x.fixed() for x in self._blocks), strict=True))
+        effects, places = np.unique(found, return_inverse=True)
+        return FixedEffects(effects, np.bincount(places, numbers, len(effects)).astype(np.int64))

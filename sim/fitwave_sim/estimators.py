@@ -8,17 +8,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 BURN_IN_RELAXATIONS = 6
 BATCH_RELAXATIONS = 10
 # More batches would only be shorter, and so less independent.
 _ENOUGH_BATCHES = 64
-# Student's 97.5% points over the normal one, by degrees of freedom.
-_FEW_BATCHES = {1: 6.483, 2: 2.195, 3: 1.624, 4: 1.417, 5: 1.312}
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Measurement:
     """A value and its standard error."""
 
     value: float
@@ -27,7 +26,7 @@ class Estimate:
 
 def _widening(freedom: int) -> float:
     """The factor that lets ±1.96 errors cover 95%, though the error is itself an estimate."""
-    return _FEW_BATCHES.get(freedom, 1 + 1.2104 / freedom + 1.44 / freedom**2 + 1.3 / freedom**3)
+    return float(stdtrit(freedom, 0.975) / ndtri(0.975))
 
 
 def _batches(times: np.ndarray, totals: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -41,34 +40,34 @@ def _independent_stretches(times: np.ndarray, relaxation: float) -> int:
     return max(1, int(min(len(times), (times[-1] - times[0]) / (BATCH_RELAXATIONS * relaxation))))
 
 
-def rate(times: np.ndarray, totals: np.ndarray, relaxation: float) -> Estimate:
+def rate(times: np.ndarray, totals: np.ndarray, relaxation: float) -> Measurement:
     """The mean rate at which `totals`, of shape (replicates, times), rise."""
     replicates, span = len(totals), times[-1] - times[0]
     count = min(_independent_stretches(times, relaxation), -(-_ENOUGH_BATCHES // replicates))
     lengths, gains = _batches(times, totals, count if replicates > 1 else max(count, 4))
     value = gains.sum() / (replicates * span)
     if (freedom := gains.size - 1) == 0:
-        return Estimate(float(value), math.nan)
+        return Measurement(float(value), math.nan)
     spread = math.sqrt(np.sum((gains - value * lengths) ** 2 / lengths) / freedom)
-    return Estimate(float(value), spread / math.sqrt(replicates * span) * _widening(freedom))
+    return Measurement(float(value), spread / math.sqrt(replicates * span) * _widening(freedom))
 
 
-def average(times: np.ndarray, values: np.ndarray, relaxation: float) -> Estimate:
+def average(times: np.ndarray, values: np.ndarray, relaxation: float) -> Measurement:
     """The mean over time and replicates."""
     areas = np.zeros_like(values)
     np.cumsum((values[:, 1:] + values[:, :-1]) * (np.diff(times) / 2), axis=1, out=areas[:, 1:])
     return rate(times, areas, relaxation)
 
 
-def diffusion(times: np.ndarray, totals: np.ndarray, relaxation: float) -> Estimate:
+def diffusion(times: np.ndarray, totals: np.ndarray, relaxation: float) -> Measurement:
     """The D for which the variance between replicates grows as 2 D t."""
     lengths, gains = _batches(times, totals, min(_independent_stretches(times, relaxation), 1000))
     if gains.size < 2:
-        return Estimate(math.nan, math.nan)
+        return Measurement(math.nan, math.nan)
     scaled = (gains - gains.sum() / len(gains) / lengths.sum() * lengths) / np.sqrt(lengths)
     terms = scaled**2 * (gains.size / (gains.size - 1))
     if len(lengths) >= 4 and gains.size >= 64:
         # The pulsing of the mean around its trend adds to the variance of each batch just what
         # it takes from the covariance of neighbours.
         terms[:, 1:] += 2 * scaled[:, 1:] * scaled[:, :-1] * (len(lengths) / (len(lengths) - 1))
-    return Estimate(max(0.0, terms.mean() / 2), terms.std(ddof=1) / math.sqrt(terms.size) / 2)
+    return Measurement(max(0.0, terms.mean() / 2), terms.std(ddof=1) / math.sqrt(terms.size) / 2)

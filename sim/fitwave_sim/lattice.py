@@ -12,7 +12,6 @@ import numpy as np
 
 from fitwave_sim.scales import Scales, scales, size_range
 from fitwave_theory import inputs
-from fitwave_theory.model.effects import Discrete, Effects
 from fitwave_theory.model.population import Population
 
 MAX_JUMP = 20_000
@@ -23,7 +22,7 @@ _RARE = 1e-7
 
 
 @dataclass(frozen=True)
-class Spread:
+class LatticePoints:
     """A distribution over whole numbers of lattice units."""
 
     points: np.ndarray
@@ -35,9 +34,9 @@ class Lattice:
     """A population's mutations and starting state, in whole units of log fitness."""
 
     unit: float
-    beneficial: Spread
-    harmful: Spread
-    start: Spread
+    beneficial: LatticePoints
+    harmful: LatticePoints
+    start: LatticePoints
     scales: Scales
 
 
@@ -45,10 +44,10 @@ def lattice(population: Population, refinement: float = 1) -> Lattice:
     """Lay a lattice for this population. `refinement` divides a unit that is not exact."""
     effects, shares = _effects(population)
     rough = scales(population, effects, shares)
-    costs = [-population.deleterious.s] if population.deleterious else []
+    costs = [-population.harmful.effects.mean] if population.harmful else []
     start, weights = np.array(population.start or [(0.0, 1.0)]).T
     unit = _coarsest_unit(population, effects, shares, rough) / refinement
-    if not isinstance(population.s, Effects) or isinstance(population.s, Discrete):
+    if population.beneficial.effects.atoms:
         common = _common_unit([*effects, *costs, *start])
         main = effects[np.argmin(abs(effects - rough.effect))]
         unit = common if common > unit / 2 else main / math.ceil(main / unit)
@@ -70,11 +69,9 @@ def lattice(population: Population, refinement: float = 1) -> Lattice:
 
 def _effects(population: Population) -> tuple[np.ndarray, np.ndarray]:
     """The effects and their shares. A density is cut into slices much finer than any lattice."""
-    law = population.s
-    if not isinstance(law, Effects):
-        return np.array([float(law)]), np.ones(1)
-    if isinstance(law, Discrete):
-        return np.array(law.effects), np.array(law.shares)
+    law = population.beneficial.effects
+    if law.atoms:
+        return np.array(law.atoms[0]), np.array(law.atoms[1])
     supply = max(1, size_range(population)[1] * float(population.U))
     largest = law.isf(_RARE / supply)
     if not largest <= _LARGEST_EFFECT:
@@ -94,11 +91,12 @@ def _coarsest_unit(
 ) -> float:
     """A unit at which the variance that sharing adds moves v by a few parts in a thousand."""
     unit = min(math.sqrt(np.dot(shares, effects**2)) / 7, 0.25 / rough.memory)
-    if harmful := population.deleterious:
+    if harmful := population.harmful:
+        cost = harmful.effects.mean
         # Sharing adds U × min(s × unit, unit²/4) to a variance that only counts against v.
-        allowed = 0.01 * max(rough.speed / rough.relaxation, harmful.U * harmful.s**2 / 2)
-        allowed /= harmful.U
-        unit = min(unit, max(allowed / harmful.s, math.sqrt(4 * allowed)))
+        allowed = 0.01 * max(rough.speed / rough.relaxation, harmful.rate * cost**2 / 2)
+        allowed /= harmful.rate
+        unit = min(unit, max(allowed / cost, math.sqrt(4 * allowed)))
     return unit
 
 
@@ -108,7 +106,7 @@ def _common_unit(values: list[float]) -> float:
     return float(Fraction(math.gcd(*(int(x * denominator) for x in fractions)), denominator))
 
 
-def _on_lattice(positions: np.ndarray, shares: np.ndarray) -> Spread:
+def _on_lattice(positions: np.ndarray, shares: np.ndarray) -> LatticePoints:
     nearest = np.rint(positions)
     positions = np.where(abs(positions - nearest) < 1e-9 * abs(nearest), nearest, positions)
     below = np.floor(positions).astype(np.int64)
@@ -118,4 +116,4 @@ def _on_lattice(positions: np.ndarray, shares: np.ndarray) -> Spread:
         np.concatenate([shares * (1 - upper), shares * upper]),
     )
     points = np.flatnonzero(dense)
-    return Spread(points + first, dense[points])
+    return LatticePoints(points + first, dense[points])

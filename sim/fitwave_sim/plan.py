@@ -1,18 +1,16 @@
-"""From a population to what the kernels need: the model, the step and the intervals."""
+"""What every engine settles before a run, and the rules for a step that they share."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from fitwave_sim.kernels.classes import Model, Mutations
-from fitwave_sim.kernels.stepping import INTERVAL
-from fitwave_sim.lattice import Lattice, Spread, lattice
-from fitwave_sim.scales import size_range
-from fitwave_theory.model.demography import SerialDilution, SizeSchedule
-from fitwave_theory.model.population import Population, options_of
+from fitwave_sim.kernels.intervals import INTERVAL
+from fitwave_sim.scales import Scales, size_range
+from fitwave_sim.settings import Settings
+from fitwave_theory.model.population import Population
 
-# docs/simulator.md gives the bias that these leave, and validation/simulator.py measures it.
+# validation/simulator.py measures the bias that these leave.
 STEP_TIMES_EFFECT = 0.5
 STEP_TIMES_LEAD = (0.9, 2.0)
 STEP_TIMES_RATE = 0.15
@@ -24,31 +22,39 @@ EXACT_EVENTS_BELOW = 50
 MAX_EXACT_SIZE = 1e6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
-    """How one population is simulated."""
+    """How one population is simulated. An engine's own plan adds what its kernels need."""
 
     population: Population
-    lattice: Lattice
-    model: Model
+    settings: Settings
+    scales: Scales
     step: float
-    by_events: bool
+    """The longest step, in generations."""
+    unit: float
+    """The width of a fitness class in a snapshot of the wave."""
+    by_events: bool = False
+    """Whether single births and deaths take the place of steps."""
+    replicate_bytes: float = 1000
+    """The working memory of one replicate."""
+    snapshot_classes: int = 64
+    """About how many classes a snapshot has."""
 
     def intervals(self, stops: np.ndarray, start: float) -> np.ndarray:
-        """The way from `start` to each of the stops in turn."""
-        intervals = np.zeros(len(stops), INTERVAL)
-        durations, size = np.diff(stops, prepend=start), self.population.N
+        """The way from `start` to each of the stops in turn, as records of `INTERVAL`."""
+        intervals, demography = np.zeros(len(stops), INTERVAL), self.population.demography
+        durations = np.diff(stops, prepend=start)
         steps = np.ceil(durations / self.step * (1 - 1e-12))
-        intervals["cycle"], intervals["size"] = 1, size_range(self.population)[0]
-        if isinstance(size, SerialDilution):
-            intervals["cycle"] = cycle = math.ceil(size.generations / self.step - 1e-9)
+        intervals["cycle"], intervals["size"] = 1, demography.final
+        if demography.cycle:
+            intervals["cycle"] = cycle = math.ceil(demography.cycle / self.step - 1e-9)
             intervals["growth"] = math.log(2)
-            steps = np.rint(durations / size.generations) * cycle
-        elif isinstance(size, SizeSchedule):
-            intervals["size"] = size.at(stops - durations)
-            change = np.log(size.at(stops) / intervals["size"])
+            steps = np.rint(durations / demography.cycle) * cycle
+        elif demography.changes:
+            intervals["size"] = demography.at(stops - durations)
+            change = np.log(demography.at(stops) / intervals["size"])
             intervals["growth"] = change / np.maximum(durations, 1e-300)
-            if not self.model.discrete:
+            if self.population.model == "branching":
                 steps = np.maximum(steps, np.ceil(abs(change) / 0.25))
         if steps.max() > 2.0**62:
             raise ValueError(f"the run would take {steps.max():.3g} steps; ask for fewer")
@@ -56,57 +62,40 @@ class Plan:
         return intervals
 
 
-def plan(population: Population, step: float | None, exact: bool, whole_wave: bool) -> Plan:
-    """Choose the approximations. `step` can only shorten the leaps."""
-    laid, options = lattice(population), options_of(population)
-    discrete = population.model == "wright-fisher"
-    size, changing = size_range(population)[0], options & {"dilution", "schedule"}
-    if exact and (changing or size > MAX_EXACT_SIZE):
+def reports_fixed_effects(population: Population) -> bool:
+    """Whether a run counts the mutations that fixed, which fitness alone would not tell."""
+    return population.beneficial.varied or population.beneficial.sites is not None
+
+
+def goes_by_events(population: Population, settings: Settings) -> bool:
+    """Whether to follow each birth and death: on request, and where N is too small for leaps."""
+    demography = population.demography
+    if settings.exact and not (demography.is_constant and demography.final <= MAX_EXACT_SIZE):
         raise ValueError(
             f"exact=True follows every individual, so N must be a constant number of at most "
             f"{MAX_EXACT_SIZE:g}; got N = {population.N}"
         )
-    by_events = not discrete and not changing and (exact or size < EXACT_EVENTS_BELOW)
-    longest = 1.0 if discrete else min(_longest_leap(population, laid), step or math.inf)
-    harm = population.deleterious.U if population.deleterious else 0.0
-    rough, rate = laid.scales, float(population.U)
-    # About the rate at which mutation, rather than growth, adds to a class near the nose.
-    feeding = (rough.lead - rough.effect) / max(1, rough.effect * rough.memory)
-
-    def mutations(rate: float, spread: Spread, pace: float, sites: int) -> Mutations:
-        most = 0 if rate == 0 else 1 if discrete or by_events else _most(pace * longest)
-        return Mutations(rate, spread.points, spread.shares, most, sites)
-
-    model = Model(
-        unit=laid.unit,
-        beneficial=mutations(rate, laid.beneficial, rate + feeding, population.sites or 0),
-        harmful=mutations(harm, laid.harmful, 3 * harm, 0),
-        discrete=discrete,
-        exact_below=math.inf if exact else float(EXACT_SAMPLING_BELOW),
-        diluted="dilution" in options,
-        negligible=0.0 if exact else 1e-3 / size if whole_wave else NEGLIGIBLE_FREQUENCY,
-        effect=rough.effect,
-        establishment=2.0 if discrete else 1.0,
-    )
-    return Plan(population, laid, model, longest, by_events)
+    small = demography.is_constant and demography.final < EXACT_EVENTS_BELOW
+    return population.model == "branching" and (settings.exact or small)
 
 
-def _longest_leap(population: Population, laid: Lattice) -> float:
-    harmful, rough = population.deleterious, laid.scales
-    start = np.ptp(laid.start.points) * laid.unit
+def longest_leap(population: Population, rough: Scales, largest_effect: float) -> float:
+    """The longest tau-leap of the branching model that leaves v unbiased."""
+    harmful = population.harmful
+    start = np.ptp([fitness for fitness, _ in population.start or [(0.0, 1.0)]])
     limits = [
-        STEP_TIMES_EFFECT / max(rough.effect, harmful.s if harmful else 0),
+        STEP_TIMES_EFFECT / max(rough.effect, harmful.effects.mean if harmful else 0),
         # The rarer mutation is, the less it matters when in a leap it happens.
         np.clip(rough.effect * rough.memory / 4.5, *STEP_TIMES_LEAD) / (rough.lead + start),
-        STEP_TIMES_RATE / (float(population.U) + (harmful.U if harmful else 0)),
+        STEP_TIMES_RATE / (population.beneficial.rate + (harmful.rate if harmful else 0)),
         STEP_OVER_SIZE * size_range(population)[0],
-        10 / (laid.beneficial.points[-1] * laid.unit),  # Where the quadrature would fail.
-        3 if isinstance(population.N, SerialDilution) else math.inf,
+        10 / largest_effect,  # Where the quadrature would fail.
+        3 if population.demography.cycle else math.inf,
     ]
     return float(min(limits))
 
 
-def _most(exposure: float) -> int:
+def most_mutations(exposure: float) -> int:
     """How many mutations in one step must be allowed for.
 
     Paths with one more carry a share of about exposure^m / (m + 1)! of the flow into a class.

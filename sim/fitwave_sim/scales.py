@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitwave_theory.model.demography import SerialDilution, SizeSchedule
 from fitwave_theory.model.population import Population
 
 
@@ -31,12 +30,10 @@ class Scales:
 
 def size_range(population: Population) -> tuple[float, float]:
     """The least and the greatest size that matter for drift."""
-    size = population.N
-    if isinstance(size, SerialDilution):
-        return size.bottleneck, size.bottleneck * size.generations
-    if isinstance(size, SizeSchedule):
-        return min(size.sizes), max(size.sizes)
-    return float(size), float(size)
+    demography = population.demography
+    if demography.cycle:
+        return demography.final, demography.final * demography.cycle
+    return demography.bounds
 
 
 def _memory(size: float, effects: np.ndarray, rates: np.ndarray, typical: float) -> float:
@@ -68,7 +65,7 @@ def scales(population: Population, effects: np.ndarray, shares: np.ndarray) -> S
     effect = max(lone, np.dot(favoured, effects) / favoured.sum())
     lead = effect + np.dot(rates, np.expm1(y) - y)
     speed = np.dot(rates, effects) + min(size * np.dot(rates, effects**2), lead / relaxation)
-    if harmful := population.deleterious:
-        relaxation = max(relaxation, min(1 / harmful.s, size, effect / speed))
-        lead += harmful.U * min(1, harmful.s * relaxation)
+    if harmful := population.harmful:
+        relaxation = max(relaxation, min(1 / harmful.effects.mean, size, effect / speed))
+        lead += harmful.rate * min(1, harmful.effects.mean * relaxation)
     return Scales(*map(float, (effect, lead, memory, relaxation, speed)))

@@ -1,16 +1,17 @@
 """What a user may ask of a run, checked before anything is compiled."""
 
 import os
-import secrets
 from dataclasses import dataclass
 from typing import Any
 
-from fitwave_sim.threads import Progress, available_cores
 from fitwave_theory import inputs
+from fitwave_theory.inputs import Seed
+from fitwave_theory.progress import Progress, checked_progress
 
 MAX_GENERATIONS = 10**15
 MAX_REPLICATES = 10**7
 DEFAULT_PRECISION = 0.005
+DEFAULT_THRESHOLD = 0.01
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,9 @@ class Settings:
     exact: bool
     waves: bool
     lineages: bool
+    threshold: float
+    neutral: float
     progress: Progress
-
-
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool):
-        inputs.refuse(name, value, "True or False")
-    return value
 
 
 def _time(name: str, value: Any) -> float | None:
@@ -46,7 +43,7 @@ def _time(name: str, value: Any) -> float | None:
 def settings(
     generations: float | None = None,
     replicates: int = 8,
-    seed: int | None = None,
+    seed: Seed = None,
     threads: int | None = None,
     record_every: float | None = None,
     *,
@@ -55,6 +52,8 @@ def settings(
     exact: bool = False,
     waves: bool = False,
     lineages: bool = False,
+    threshold: float | None = None,
+    neutral: float = 0.0,
     progress: Progress = None,
 ) -> Settings:
     """Check the arguments that do not depend on the population."""
@@ -65,21 +64,23 @@ def settings(
         )
     if precision is not None:
         precision = float(inputs.within("precision", precision, "a relative error", 1e-5, 0.5))
-    if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        inputs.refuse("progress", progress, "True, False, None or a function of the share done")
+    if not lineages and (threshold is not None or neutral != 0):
+        raise ValueError("threshold and neutral describe a genealogy, so they need lineages=True")
+    threshold = DEFAULT_THRESHOLD if threshold is None else threshold
     return Settings(
         generations=_time("generations", generations),
         replicates=inputs.whole("replicates", replicates, 1, MAX_REPLICATES),
-        # An unseeded run's seed survives a trip through JSON or a spreadsheet.
-        seed=secrets.randbits(48) if seed is None else inputs.seed(seed),
-        threads=available_cores() if threads is None else inputs.whole("threads", threads, 1, 4096),
+        seed=inputs.seed(seed),
+        threads=inputs.threads(threads),
         record_every=_time("record_every", record_every),
         precision=precision,
         step=_time("step", step),
-        exact=_flag("exact", exact),
-        waves=_flag("waves", waves),
-        lineages=_flag("lineages", lineages),
-        progress=progress,
+        exact=inputs.flag("exact", exact),
+        waves=inputs.flag("waves", waves),
+        lineages=inputs.flag("lineages", lineages),
+        threshold=float(inputs.within("threshold", threshold, "a frequency", 1e-6, 1)),
+        neutral=float(inputs.within("neutral", neutral, "a mutation rate", 0, 1)),
+        progress=checked_progress(progress),
     )
 
 

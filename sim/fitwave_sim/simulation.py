@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from fitwave_sim import estimators, timetable
-from fitwave_sim.engines.choice import Engine, engine
+from fitwave_sim.engines.base import Engine
+from fitwave_sim.engines.choice import choose
 from fitwave_sim.ensemble import Ensemble, FixedEffects, Waves
-from fitwave_sim.estimators import BATCH_RELAXATIONS, BURN_IN_RELAXATIONS, Estimate
+from fitwave_sim.estimators import BATCH_RELAXATIONS, BURN_IN_RELAXATIONS, Measurement
 from fitwave_sim.kernels.classes import FRONT, MEAN, VARIANCE
 from fitwave_sim.plan import Plan
 from fitwave_sim.settings import DEFAULT_PRECISION, MAX_GENERATIONS, Settings, settings
-from fitwave_sim.threads import Reporter
-from fitwave_theory.model.demography import SizeSchedule
-from fitwave_theory.model.effects import Effects
-from fitwave_theory.model.population import Population, checked_population, options_of
+from fitwave_theory.model.features import listed
+from fitwave_theory.model.population import Population, checked_population
+from fitwave_theory.progress import Meter
 
 # With fewer substitutions than this, the spread between batches says little about the error.
 _FEW_SUBSTITUTIONS = 20
@@ -50,53 +49,56 @@ class Simulation:
     lineages: tuple[Any, ...] | None
     fixed_effects: FixedEffects | None
     warnings: tuple[str, ...]
-    _strains: tuple[str, ...]  # The warnings that concern an approximation, not the run's length.
+    engine: str | None = None
+    # The warnings that concern an approximation, and not the length of the run.
+    _validity_warnings: tuple[str, ...] = ()
 
 
 def simulation(population: Population, *args: Any, **options: Any) -> Simulation:
     """Simulate, and return the warnings without issuing them. The arguments are `settings`'."""
     checked_population(population)
     asked = settings(*args, **options)
-    means = engine(population, asked)
-    chosen, ensemble = means.plan, Ensemble(means, asked)
+    engine = choose(population, asked)
+    plan = engine.plan(population, asked)
+    ensemble = Ensemble(engine, plan)
     spacing = asked.record_every
     spacing = spacing and timetable.on_ticks("record_every", spacing, population)
-    with closing(Reporter(asked.progress)) as reporter:
-        if (generations := _fixed_length(chosen, asked)) is None:
-            _run_to_precision(ensemble, chosen, asked, spacing, reporter)
+    with Meter(asked.progress, "simulating") as meter:
+        if (generations := _fixed_length(plan, asked)) is None:
+            _run_to_precision(ensemble, plan, asked, spacing, meter)
         else:
             end = timetable.on_ticks("generations", generations, population)
             spacing = spacing or timetable.default_spacing(end, population)
-            ensemble.extend(end, spacing, partial(reporter.report, total=end))
-    return _measured(ensemble, means, asked)
+            ensemble.extend(end, spacing, partial(meter.update, total=end))
+    return _measured(ensemble, engine, plan)
 
 
-def _unsteady(population: Population) -> bool:
-    return bool(options_of(population) & {"sites", "schedule"})
+def _unsteady_features(population: Population) -> str:
+    return listed(feature for feature in population.features.values() if not feature.steady)
 
 
-def _fixed_length(chosen: Plan, asked: Settings) -> float | None:
+def _fixed_length(plan: Plan, asked: Settings) -> float | None:
     """The generations to run, or None if the run goes on until v is known well enough."""
-    population, rough = chosen.population, chosen.lattice.scales
-    if asked.generations is not None or not _unsteady(population):
+    population, rough = plan.population, plan.scales
+    if asked.generations is not None or population.steady:
         return asked.generations
     if asked.precision is not None:
         raise ValueError(
-            "precision needs a steady speed, and with sites or a SizeSchedule there is none; "
-            "give generations instead"
+            f"precision needs a steady speed, and with {_unsteady_features(population)} there is "
+            "none; give generations instead"
         )
     length = 2 * BURN_IN_RELAXATIONS * rough.relaxation
-    if isinstance(population.N, SizeSchedule) and population.N.times[-1] > 0:
-        length = population.N.times[-1]
+    if last_change := max(population.demography.changes, default=0):
+        length = last_change
     elif population.sites:
         length = max(length, population.sites / 2 * rough.effect / rough.speed)
     return float(math.ceil(min(length, MAX_GENERATIONS)))
 
 
 def _run_to_precision(
-    ensemble: Ensemble, chosen: Plan, asked: Settings, spacing: float | None, reporter: Reporter
+    ensemble: Ensemble, plan: Plan, asked: Settings, spacing: float | None, meter: Meter
 ) -> None:
-    rough, precision = chosen.lattice.scales, asked.precision or DEFAULT_PRECISION
+    rough, precision = plan.scales, asked.precision or DEFAULT_PRECISION
     burn_in = BURN_IN_RELAXATIONS * rough.relaxation
     batches = math.ceil(32 / asked.replicates)
     wait = 2 * _FEW_SUBSTITUTIONS * rough.effect / rough.speed / asked.replicates
@@ -104,57 +106,57 @@ def _run_to_precision(
     while True:
         wanted = min(wanted, MAX_GENERATIONS)
         duration = wanted - ensemble.time
-        every = spacing or timetable.default_spacing(duration, chosen.population)
+        every = spacing or timetable.default_spacing(duration, plan.population)
         end = min(ensemble.time + math.ceil(duration / every) * every, MAX_GENERATIONS)
-        ensemble.extend(end, every, partial(reporter.report, total=max(end, expected)))
-        speed, substitutions = _speed(ensemble, chosen)
+        ensemble.extend(end, every, partial(meter.update, total=max(end, expected)))
+        speed, substitutions = _speed(ensemble, plan)
         enough = substitutions >= _FEW_SUBSTITUTIONS or speed.value < 0
         if (enough and speed.error <= precision * abs(speed.value)) or end >= MAX_GENERATIONS:
             return
-        if speed.error <= precision * _least_speed(chosen, speed):
+        if speed.error <= precision * _least_speed(plan, speed):
             return
         shortfall = (speed.error / precision / abs(speed.value or speed.error)) ** 2
         expected = min(burn_in + (end - burn_in) * max(1.15 * shortfall, 1.25), MAX_GENERATIONS)
         wanted = min(expected, end * 30)
 
 
-def _least_speed(chosen: Plan, speed: Estimate) -> float:
+def _least_speed(plan: Plan, speed: Measurement) -> float:
     """Harmful mutations can cancel the gain, and a speed of 0 has no relative error to reach."""
-    balanced = chosen.population.deleterious and abs(speed.value) < 10 * speed.error
-    return chosen.lattice.scales.speed / 10 if balanced else 0.0
+    balanced = plan.population.harmful and abs(speed.value) < 10 * speed.error
+    return plan.scales.speed / 10 if balanced else 0.0
 
 
-def _first_steady_stop(ensemble: Ensemble, chosen: Plan) -> int:
-    wanted = BURN_IN_RELAXATIONS * chosen.lattice.scales.relaxation
+def _first_steady_stop(ensemble: Ensemble, plan: Plan) -> int:
+    wanted = BURN_IN_RELAXATIONS * plan.scales.relaxation
     first = np.searchsorted(ensemble.stops, min(wanted, ensemble.time / 2))
     return min(int(first), len(ensemble.stops) - 2)
 
 
-def _relaxation(chosen: Plan) -> float:
+def _relaxation(plan: Plan) -> float:
     """Without a steady state only whole replicates are alike, so a batch must be one."""
-    return math.inf if _unsteady(chosen.population) else chosen.lattice.scales.relaxation
+    return math.inf if not plan.population.steady else plan.scales.relaxation
 
 
-def _speed(ensemble: Ensemble, chosen: Plan) -> tuple[Estimate, float]:
+def _speed(ensemble: Ensemble, plan: Plan) -> tuple[Measurement, float]:
     """The speed after the burn-in, and about how many substitutions it rests on."""
-    first, effect = _first_steady_stop(ensemble, chosen), chosen.lattice.scales.effect
+    first, effect = _first_steady_stop(ensemble, plan), plan.scales.effect
     times, fitness = ensemble.stops[first:], ensemble.observed[:, first:, MEAN]
-    speed = estimators.rate(times, fitness, _relaxation(chosen))
+    speed = estimators.rate(times, fitness, _relaxation(plan))
     exposure = len(fitness) * (times[-1] - times[0])
     substitutions = abs(speed.value) * exposure / effect
-    if substitutions < 1 and not chosen.population.deleterious:
-        speed = Estimate(speed.value, float(np.fmax(speed.error, effect / exposure)))
+    if substitutions < 1 and not plan.population.harmful:
+        speed = Measurement(speed.value, float(np.fmax(speed.error, effect / exposure)))
     return speed, substitutions
 
 
 def _shortfalls(
-    ensemble: Ensemble, chosen: Plan, asked: Settings, speed: Estimate, substitutions: float
+    ensemble: Ensemble, plan: Plan, asked: Settings, speed: Measurement, substitutions: float
 ) -> Iterator[str]:
-    if _unsteady(chosen.population):
+    if not plan.population.steady:
         return
-    needed = 2 * BURN_IN_RELAXATIONS * chosen.lattice.scales.relaxation
+    needed = 2 * BURN_IN_RELAXATIONS * plan.scales.relaxation
     if asked.replicates == 1:
-        needed += 4 * BATCH_RELAXATIONS * chosen.lattice.scales.relaxation
+        needed += 4 * BATCH_RELAXATIONS * plan.scales.relaxation
     if ensemble.time < needed:
         yield (
             f"{ensemble.time:.6g} generations are too few for a steady state, so v may still "
@@ -169,25 +171,26 @@ def _shortfalls(
         yield f"precision = {asked.precision:g} was not reached, because v is too close to 0"
 
 
-def _measured(ensemble: Ensemble, means: Engine, asked: Settings) -> Simulation:
-    chosen = means.plan
-    population, first = chosen.population, _first_steady_stop(ensemble, chosen)
+def _measured(ensemble: Ensemble, engine: Engine, plan: Plan) -> Simulation:
+    asked = plan.settings
+    population, first = plan.population, _first_steady_stop(ensemble, plan)
     times, seen = ensemble.stops[first:], ensemble.observed[:, first:]
-    speed, substitutions = _speed(ensemble, chosen)
-    relaxation, fixed = _relaxation(chosen), ensemble.fixed_effects()
-    effect = population.s
-    if isinstance(effect, Effects):
-        effect = fixed.mean if fixed and fixed.mean > 0 else effect.mean
+    speed, substitutions = _speed(ensemble, plan)
+    relaxation, fixed = _relaxation(plan), ensemble.fixed_effects()
+    effect = population.beneficial.effects.mean
+    if population.beneficial.varied and fixed and fixed.mean > 0:
+        effect = fixed.mean
     lead = estimators.average(
         times, (seen[..., FRONT] - seen[..., MEAN]) / float(effect), relaxation
     )
     spread = estimators.diffusion(times, seen[..., MEAN], relaxation)
     variance = estimators.average(times, seen[..., VARIANCE], relaxation).value
-    strains = tuple(means.strains(chosen, variance))
-    if _unsteady(population):
-        strains += (
-            "with sites or a SizeSchedule the speed changes, so v is only its average from "
-            f"generation {times[0]:.6g} to {times[-1]:.6g}; mean_fitness has the whole course",
+    validity = tuple(engine.validity_warnings(plan, variance))
+    if not population.steady:
+        validity += (
+            f"with {_unsteady_features(population)} the speed is not steady, so v is only its "
+            f"average from generation {times[0]:.6g} to {times[-1]:.6g}; mean_fitness has the "
+            "whole course",
         )
     records = np.moveaxis(ensemble.observed, 2, 0).compress(ensemble.recorded, axis=2)
     return Simulation(
@@ -195,7 +198,7 @@ def _measured(ensemble: Ensemble, means: Engine, asked: Settings) -> Simulation:
         generations=int(ensemble.time) if ensemble.time.is_integer() else ensemble.time,
         replicates=asked.replicates,
         seed=asked.seed,
-        step=0.0 if chosen.by_events else chosen.step,
+        step=0.0 if plan.by_events else plan.step,
         burn_in=float(times[0]),
         v=speed.value,
         v_se=speed.error,
@@ -211,6 +214,7 @@ def _measured(ensemble: Ensemble, means: Engine, asked: Settings) -> Simulation:
         waves=ensemble.waves(),
         lineages=ensemble.lineages(),
         fixed_effects=fixed,
-        warnings=(*_shortfalls(ensemble, chosen, asked, speed, substitutions), *strains),
-        _strains=strains,
+        warnings=(*_shortfalls(ensemble, plan, asked, speed, substitutions), *validity),
+        engine=engine.name,
+        _validity_warnings=validity,
     )

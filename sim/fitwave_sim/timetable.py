@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitwave_theory import inputs
-from fitwave_theory.model.demography import SerialDilution, SizeSchedule
 from fitwave_theory.model.population import Population
 
 _DEFAULT_RECORDS = 500
@@ -24,15 +23,13 @@ class Timetable:
 
 def tick(population: Population) -> float:
     """The time of which every stop is a multiple, or 0 in continuous time."""
-    if isinstance(population.N, SerialDilution):
-        return population.N.generations
-    return 1.0 if population.model == "wright-fisher" else 0.0
+    return population.demography.cycle or (1.0 if population.model == "wright-fisher" else 0.0)
 
 
 def on_ticks(name: str, time: float, population: Population) -> float:
     """A time that the user gave. Under dilution it is rounded to whole transfers."""
     length = tick(population)
-    if population.model == "wright-fisher" and not isinstance(population.N, SerialDilution):
+    if population.model == "wright-fisher" and not population.demography.cycle:
         inputs.real(name, time, "a whole number in the Wright-Fisher model", float.is_integer)
     return max(1, round(time / length)) * length if length else time
 
@@ -59,8 +56,7 @@ def timetable(
     extra = np.empty(0)
     if (parts := max(8, _LOOKS // replicates) // count) > 1:
         extra = start + spacing / parts * np.arange(1, count * parts)
-    if isinstance(population.N, SizeSchedule):
-        extra = np.append(extra, population.N.times)
+    extra = np.append(extra, population.demography.changes)
     if length := tick(population):
         extra = np.rint(extra / length) * length
     extra = np.unique(extra[(start < extra) & (extra < end)])

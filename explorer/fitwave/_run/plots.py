@@ -6,7 +6,6 @@ from matplotlib.axes import Axes
 from fitwave._plotting import style
 from fitwave_sim.simulation import Simulation
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.model.population import options_of
 
 _MAX_LINES = 50
 
@@ -17,7 +16,7 @@ def plot_fitness(run: Simulation, ax: Axes | None, theory: bool) -> Axes:
     lines = ax.plot(run.times, run.mean_fitness[:_MAX_LINES].T, color=style.BLUE, lw=0.8, alpha=0.7)
     count = f"{len(lines)} of {run.replicates:,}" if len(lines) < run.replicates else len(lines)
     lines[0].set_label(f"simulated lines ({count})")
-    if theory and not options_of(run.population) & {"sites", "schedule"}:
+    if theory and run.population.steady:
         _draw_band(run, ax)
     ax.set(xlabel=style.TIME, ylabel=style.FITNESS)
     ax.locator_params("x", nbins=6)

@@ -1,32 +1,34 @@
 """`simulate` and its result."""
 
-from dataclasses import fields, is_dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fitwave._results.display import ShownAsTable, Table, plain, with_error
+from fitwave._lineages.genealogy import Genealogy
+from fitwave._results.base import Result
+from fitwave._results.display import Table, with_error
 from fitwave_sim.simulation import Simulation, simulation
-from fitwave_sim.threads import Progress
 from fitwave_theory.diagnostics import ShortRunWarning, ValidityWarning, warn
+from fitwave_theory.hints import mpl_animation, mpl_axes, pd
+from fitwave_theory.inputs import Seed
 from fitwave_theory.model.population import Population
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.animation import FuncAnimation
-    from matplotlib.axes import Axes
+from fitwave_theory.progress import Progress
+from fitwave_theory.storable import storable
 
 _SERIES = ("mean_fitness", "fitness_variance", "front")
 
 
-class Run(ShownAsTable, Simulation):
+@storable
+class Run(Result, Simulation):
     """Simulated replicates of one population. Averages leave out the first `burn_in` generations.
 
     Attributes
     ----------
     v, v_se
         The gain in mean log fitness per generation, and its standard error.
-    lead, lead_se
+    lead, lead_se, q, q_se
         One more than the mean distance, in mutations, from the mean fitness to the fittest
         established class. The extra one is the class still at the mercy of drift, as in q.
     variance
@@ -46,6 +48,8 @@ class Run(ShownAsTable, Simulation):
         that a typical individual ends with, over all replicates, and their `mean`.
     seed, generations, replicates, step
         What it takes to repeat the run. `step` is the longest leap, or 0 for single events.
+    engine
+        The engine that was chosen, such as ``"classes"``.
 
     Examples
     --------
@@ -55,16 +59,26 @@ class Run(ShownAsTable, Simulation):
     (8, 101)
     """
 
-    def to_dict(self) -> dict[str, Any]:
-        """The run as JSON can hold it, without its lineages."""
+    lineages: tuple[Genealogy, ...] | None
 
-        def simple(value: Any) -> Any:
-            if isinstance(value, Population):
-                return value.to_dict()
-            return vars(value) if is_dataclass(value) else value
+    @property
+    def q(self) -> float:
+        """The `lead`, by its symbol."""
+        return self.lead
 
-        names = (field.name for field in fields(self) if field.name not in ("lineages", "_strains"))
-        return dict(plain({name: simple(getattr(self, name)) for name in names}))
+    @property
+    def q_se(self) -> float:
+        """The standard error of `q`."""
+        return self.lead_se
+
+    def _data(self) -> dict[str, object]:
+        data = {name: x for name, x in super()._data().items() if name != "lineages"}
+        return data | {"q": self.q, "q_se": self.q_se}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1 had another name for this field.
+        renamed = {"_strains": "_validity_warnings"}
+        super().__setstate__({renamed.get(name, name): x for name, x in state.items()})
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each replicate at each recorded time."""
@@ -76,23 +90,27 @@ class Run(ShownAsTable, Simulation):
         }
         return pd.DataFrame(index | {name: getattr(self, name).ravel() for name in _SERIES})
 
-    def plot(self, ax: "Axes | None" = None, *, theory: bool = True) -> "Axes":
+    def plot(self, ax: "mpl_axes.Axes | None" = None, *, theory: bool = True) -> "mpl_axes.Axes":
         """Draw each replicate's mean fitness over time, with the band that theory expects."""
         from fitwave._run.plots import plot_fitness
 
         return plot_fitness(self, ax, theory)
 
     def plot_wave(
-        self, ax: "Axes | None" = None, *, times: Any = None, replicate: int = 0
-    ) -> "Axes":
+        self,
+        ax: "mpl_axes.Axes | None" = None,
+        *,
+        times: ArrayLike | None = None,
+        replicate: int = 0,
+    ) -> "mpl_axes.Axes":
         """Draw the travelling wave at the records nearest to `times`. It needs ``waves=True``."""
         from fitwave._run.travelling import plot_waves
 
         return plot_waves(self, ax, times, replicate)
 
     def animate(
-        self, ax: "Axes | None" = None, *, replicate: int = 0, frames: int = 60
-    ) -> "FuncAnimation":
+        self, ax: "mpl_axes.Axes | None" = None, *, replicate: int = 0, frames: int = 60
+    ) -> "mpl_animation.FuncAnimation":
         """The travelling wave as an animation, which plays in Jupyter. It needs ``waves=True``."""
         from fitwave._run.travelling import animate_waves
 
@@ -105,7 +123,7 @@ class Run(ShownAsTable, Simulation):
             f"left out; seed {self.seed}"
         )
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
         rows = [
             ("speed v (fitness per generation)", with_error(self.v, self.v_se)),
             ("lead (mutations)", with_error(self.lead, self.lead_se)),
@@ -121,7 +139,7 @@ def simulate(
     population: Population,
     generations: float | None = None,
     replicates: int = 8,
-    seed: int | None = None,
+    seed: Seed = None,
     threads: int | None = None,
     record_every: float | None = None,
     *,
@@ -130,6 +148,8 @@ def simulate(
     exact: bool = False,
     waves: bool = False,
     lineages: bool = False,
+    threshold: float | None = None,
+    neutral: float = 0.0,
     progress: Progress = None,
 ) -> Run:
     """Simulate a population, and measure its speed and its lead.
@@ -144,8 +164,8 @@ def simulate(
     replicates
         The number of independent lines.
     seed
-        One seed gives one result on any number of threads. Without one, `Run.seed` tells the
-        seed that was drawn.
+        A whole number or a numpy Generator. One seed gives one result on any number of threads.
+        `Run.seed` is the whole number that repeats the run.
     threads
         By default, one for each core.
     record_every
@@ -158,11 +178,30 @@ def simulate(
         Record the whole distribution of fitness.
     lineages
         Record who descends from whom. The cost is then in proportion to NU.
+    threshold
+        With `lineages`: the frequency that a lineage must reach to be listed; 0.01 by default.
+    neutral
+        With `lineages`: the rate of neutral mutations, which ride along as passengers.
     progress
-        By default a bar appears after two seconds. True shows it at once and False never. A
+        By default it appears once a run is long. True shows it at once and False never. A
         function is called now and then with the share that is done, and may raise to end the run.
 
-    A run that is too short for a steady state gives a `ShortRunWarning`.
+    Returns
+    -------
+    Run
+        The speed and the lead with their errors, and the course of each replicate.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, the run is past a limit, or no engine supports it.
+
+    Warns
+    -----
+    ShortRunWarning
+        If the run is too short for a steady state, or v rests on few sweeps.
+    ValidityWarning
+        If the speed is not steady, or an approximation is strained.
 
     Examples
     --------
@@ -183,13 +222,13 @@ def simulate(
         exact=exact,
         waves=waves,
         lineages=lineages,
+        threshold=threshold,
+        neutral=neutral,
         progress=progress,
     )
     run = Run(**vars(found))
     if found.lineages:
-        from fitwave._lineages.genealogy import Genealogy
-
         run = replace(run, lineages=tuple(Genealogy(**vars(tree)) for tree in found.lineages))
-    warn((text for text in run.warnings if text not in run._strains), ShortRunWarning)
-    warn(run._strains, ValidityWarning)
+    warn((text for text in run.warnings if text not in run._validity_warnings), ShortRunWarning)
+    warn(run._validity_warnings, ValidityWarning)
     return run

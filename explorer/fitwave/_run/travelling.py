@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from fitwave._plotting import style
 from fitwave_sim.scales import size_range
@@ -36,14 +37,16 @@ def _framed(run: Simulation, ax: Axes | None) -> tuple[Axes, float]:
     return ax, floor
 
 
-def plot_waves(run: Simulation, ax: Axes | None, times: Any, replicate: int) -> Axes:
+def plot_waves(run: Simulation, ax: Axes | None, times: ArrayLike | None, replicate: int) -> Axes:
     """The wave at each of several times."""
     fitness, frequency = _pictures(run, replicate)
     if times is None:
         times = run.times[-1] * np.array([1, 2, 3]) / 3
-    times = inputs.within("times", times, "generations", 0, run.times[-1] * (1 + 1e-9), arrays=True)
+    chosen = inputs.within(
+        "times", times, "generations", 0, run.times[-1] * (1 + 1e-9), arrays=True
+    )
     ax, floor = _framed(run, ax)
-    for turn, time in enumerate(np.ravel(times)):
+    for turn, time in enumerate(np.ravel(chosen)):
         record = np.argmin(abs(run.times - time))
         shown = frequency[record] >= floor
         ax.plot(

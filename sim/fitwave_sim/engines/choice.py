@@ -1,49 +1,22 @@
-"""The ways to hold a population, and the choice between them."""
+"""The engines, and the choice between them."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from importlib import import_module
 
-import numpy as np
-
-from fitwave_sim.engines.classes.block import ClassBlock, Wave
-from fitwave_sim.plan import Plan, plan
+from fitwave_sim.engines.base import Engine
 from fitwave_sim.settings import Settings
-from fitwave_sim.threads import Work
 from fitwave_theory.model.population import Population
 
 
-class Block(Work, Protocol):
-    """A few replicates that one thread advances. `ClassBlock` documents the methods."""
-
-    def begin(self, intervals: np.ndarray, observed: np.ndarray, pictured: np.ndarray) -> None: ...
-
-    @property
-    def waves(self) -> Sequence[Sequence[Wave]]: ...
-
-    def fixed(self) -> np.ndarray: ...
+def load(name: str) -> Engine:
+    """The engine in the folder of this name. Each is imported when first used."""
+    return import_module(f"fitwave_sim.engines.{name}.block").ENGINE
 
 
-@dataclass(frozen=True)
-class Engine:
-    """A plan, the blocks that carry it out, and its doubts about a variance of fitness."""
-
-    plan: Plan
-    block: Callable[[Plan, np.ndarray], Block]
-    strains: Callable[[Plan, float], Iterable[str]] = lambda plan, variance: ()
-
-
-def engine(population: Population, asked: Settings) -> Engine:
-    """Genotypes for lineages, frequencies of mutations for sex, and otherwise fitness classes."""
-    chosen = plan(population, asked.step, asked.exact, asked.waves)
-    if asked.lineages:
-        from fitwave_sim.engines.lineages import block as lineages
-
-        lineages.check(chosen, asked)
-        return Engine(chosen, lineages.LineageBlock)
-    if population.recombination == "free":
-        from fitwave_sim.engines.recombination import block as sexual
-
-        sexual.check(chosen, asked)
-        return Engine(sexual.replan(chosen, asked), sexual.FreeBlock, sexual.strains)
-    return Engine(chosen, ClassBlock)
+def choose(population: Population, settings: Settings) -> Engine:
+    """The engine for this run. A feature that it does not support is refused by name."""
+    if settings.lineages:
+        engine = load("lineages")
+    else:
+        engine = load("recombination" if "recombination" in population.features else "classes")
+    engine.support.require(population, f"the simulator's {engine.name} engine", engine.advice)
+    return engine

@@ -1,4 +1,4 @@
-"""Selection and drift in the branching model, over a leap of many generations.
+"""Selection and drift in the branching model, over a tau-leap of many generations.
 
 A birth-death class is a Poisson sample from a real-valued size that follows Feller's diffusion,
 and that has an exact law over any time: a Poisson number of families survive, each of exponential
@@ -38,6 +38,32 @@ def quadrature(unit: float, duration: float, growth: float) -> tuple[Triple, Tri
 
 
 @hot
+def drift_terms(window: np.ndarray, size: float, gains: Triple, weights: Triple) -> Triple:
+    """At each node, what a birth in the lowest class adds to the size of a surviving family."""
+    g0, g1, g2 = gains
+    z0 = z1 = z2 = 0.0
+    for k in range(len(window) - 1, -1, -1):
+        each = window[np.uint64(k)]
+        z0, z1, z2 = z0 * g0 + each, z1 * g1 + each, z2 * g2 + each
+    return z0 * weights[0] / size, z1 * weights[1] / size, z2 * weights[2] / size
+
+
+@hot
+def discounted(terms: Triple, gains: Triple) -> Triple:
+    """The drift terms of a class that makes these gains on the one whose terms are given."""
+    return terms[0] * (1 / gains[0]), terms[1] * (1 / gains[1]), terms[2] * (1 / gains[2])
+
+
+@hot
+def family_size(births: float, terms: Triple) -> float:
+    """The law of a leap: the mean size, before growth, of a family that survives it.
+
+    A class of size n leaves a Poisson number of families, of mean n over this.
+    """
+    return births * (terms[0] + terms[1] + terms[2])
+
+
+@hot
 def leap(
     state: State,
     window: np.ndarray,
@@ -48,21 +74,14 @@ def leap(
     weights: Triple,
 ) -> float:
     """Advance the classes, and return their new total. `births` is the mean birth rate."""
-    g0, g1, g2 = gains
     total, mean = total_and_mean(window)
-    z0 = z1 = z2 = 0.0
-    for k in range(len(window) - 1, -1, -1):
-        each = window[np.uint64(k)]
-        z0, z1, z2 = z0 * g0 + each, z1 * g1 + each, z2 * g2 + each
-    # z × weight is now what a birth in the lowest class adds to the size of a surviving family.
-    z0, z1, z2 = z0 * weights[0] / size, z1 * weights[1] / size, z2 * weights[2] / size
-    loss0, loss1, loss2, gain = 1 / g0, 1 / g1, 1 / g2, g1 * g1
+    terms, gain = drift_terms(window, size, gains, weights), gains[1] * gains[1]
     grown, after = 1 / total, 0.0
     for k in range(len(window)):
-        family = max(births + (k - mean) * unit, 1e-9) * (z0 + z1 + z2)
+        family = family_size(max(births + (k - mean) * unit, 1e-9), terms)
         window[k] = feller(state, window[k] / family) * family * grown
         after += window[k]
-        z0, z1, z2, grown = z0 * loss0, z1 * loss1, z2 * loss2, grown * gain
+        terms, grown = discounted(terms, gains), grown * gain
     if after == 0:  # The step is short enough to make this a one-in-a-billion event.
         after = window[round(mean)] = 1.0
     return after

@@ -22,7 +22,8 @@ STATE = np.dtype(
         ("padding", "f8", 8),  # Keeps two threads off one cache line.
     ]
 )
-MEAN, VARIANCE, FRONT = range(3)
+# The columns of an observation.
+MEAN, VARIANCE, FRONT, MUTATIONS = COLUMNS = range(4)
 FINISHED, PAUSED, FULL = range(3)
 
 

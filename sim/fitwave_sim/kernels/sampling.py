@@ -7,8 +7,10 @@ and a long wait for a mutant can be skipped at once.
 
 import math
 
+import numpy as np
+
 from fitwave_sim.kernels.compilation import hot
-from fitwave_sim.kernels.generator import State, exponential, normal
+from fitwave_sim.kernels.generator import State, exponential, normal, uniform
 
 # From these means on, a draw is a transformed normal with the right mean, variance and skew.
 POISSON_IS_SMOOTH = 16.0
@@ -74,3 +76,14 @@ def binomial(state: State, trials: float, chance: float) -> float:
     state.clock -= trials * hazard
     state.spent += trials * hazard
     return count
+
+
+@hot
+def pick(state: State, weights: np.ndarray, total: float) -> int:
+    """An index, drawn in proportion to its weight."""
+    mark, chosen = uniform(state) * total, 0
+    for k in range(len(weights)):
+        if mark >= 0 and weights[k] > 0:
+            chosen = k
+        mark -= weights[k]
+    return chosen

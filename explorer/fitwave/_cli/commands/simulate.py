@@ -21,6 +21,8 @@ from fitwave._cli.options import json_option, population_options, show, simulati
     type=click.Path(file_okay=False, writable=True, path_type=Path),
     help="Track who descends from whom, and write each replicate's Muller tables in this folder.",
 )
+@click.option("--threshold", type=float, help="With --lineages: the frequency to be listed at.")
+@click.option("--neutral", type=float, default=0, help="With --lineages: a neutral mutation rate.")
 @json_option
 def command(out: Path | None, lineages: Path | None, as_json: bool, **arguments: Any) -> None:
     """Simulate a population, and measure its speed and its lead.
@@ -31,14 +33,18 @@ def command(out: Path | None, lineages: Path | None, as_json: bool, **arguments:
     fitwave simulate -N 1e6 -U 1e-5 -s 0.01 --seed 1
     """
     from fitwave._run.run import simulate
+    from fitwave_theory.files import checked_output, writing
 
-    for name, path in {"out": out, "lineages": lineages}.items():
-        if path and not os.access(path.parent, os.W_OK):  # Before the run, so that none is lost.
-            raise ValueError(f"{name} must be in a folder that can be written to; got {path}")
+    # Before the run, so that none is lost.
+    if out:
+        checked_output("out", out)
+    if lineages and not os.access(lineages.parent, os.W_OK):
+        raise ValueError(f"lineages must be in a folder that can be written to; got {lineages}")
     run = simulate(**arguments, lineages=bool(lineages))
     show(run, as_json)
     if out:
-        run.to_frame().to_csv(out, index=False)
+        with writing(out, "out") as file:
+            run.to_frame().to_csv(file, index=False)
     if lineages and run.lineages:
         for replicate, genealogy in enumerate(run.lineages):
             genealogy.save(lineages / f"replicate-{replicate}")

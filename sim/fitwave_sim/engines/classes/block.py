@@ -2,29 +2,19 @@
 
 import numpy as np
 
+from fitwave_sim.engines.base import Engine, Snapshot
+from fitwave_sim.engines.classes.gillespie import advance_exactly
+from fitwave_sim.engines.classes.stepping import Scratch, advance
+from fitwave_sim.engines.lattice_plan import LatticePlan, array_shape, lattice_plan
 from fitwave_sim.kernels import classes
-from fitwave_sim.kernels.exact import advance_exactly
-from fitwave_sim.kernels.stepping import INTERVAL, Scratch, advance
-from fitwave_sim.plan import Plan
-from fitwave_theory.model.population import options_of
+from fitwave_sim.kernels.intervals import INTERVAL
+from fitwave_theory.model.features import Support
 
 # About 20 ms of work, after which a kernel returns so that a run can be stopped.
 _BUDGET = 5_000_000
 
-Wave = tuple[int, np.ndarray]
-"""The lowest occupied class, and the frequencies from there up."""
 
-
-def array_shape(plan: Plan) -> tuple[int, int]:
-    """The classes that a replicate's arrays start with, and the columns of its ancestry."""
-    beneficial, harmful = plan.model.beneficial, plan.model.harmful
-    reach = beneficial.jumps[-1] * beneficial.most - harmful.jumps[0] * harmful.most
-    tracked = bool(options_of(plan.population) & {"effects", "sites"})
-    width = 64 + 3 * int(reach + np.ptp(plan.lattice.start.points))
-    return width, 1 + len(beneficial.jumps) if tracked else 0
-
-
-def starting_sizes(plan: Plan, states: np.ndarray) -> np.ndarray:
+def starting_sizes(plan: LatticePlan, states: np.ndarray) -> np.ndarray:
     """The sizes of the starting classes, in a row for each replicate."""
     shares = plan.lattice.start.shares
     if not plan.by_events:
@@ -38,12 +28,12 @@ def starting_sizes(plan: Plan, states: np.ndarray) -> np.ndarray:
 class ClassBlock:
     """Replicates in the state in which the kernels left them. The arrays grow as needed."""
 
-    def __init__(self, plan: Plan, streams: np.ndarray) -> None:
+    def __init__(self, plan: LatticePlan, streams: np.ndarray) -> None:
         self._plan = plan
         self._states = np.zeros(len(streams), classes.STATE)
         self._states[list(streams.dtype.names or ())] = streams
         self._states["spent"] = np.inf
-        width, columns = array_shape(plan)
+        width, columns = array_shape(plan.population, plan.lattice, plan.model)
         self._sizes = np.zeros((len(streams), width))
         self._ancestry = np.zeros((len(streams), width, columns), np.int64)
         self._scratch = self._new_scratch()
@@ -52,7 +42,7 @@ class ClassBlock:
         self._states["origin"], self._states["high"] = points[0], np.ptp(points) + 1
         self._intervals: np.ndarray = np.empty(0, INTERVAL)
         self._observed = np.empty(0)
-        self.waves: list[list[Wave]] = []
+        self.waves: list[list[Snapshot]] = []
 
     def _new_scratch(self) -> Scratch:
         most = max(self._plan.model.beneficial.most, self._plan.model.harmful.most)
@@ -97,14 +87,22 @@ class ClassBlock:
         steps = intervals["steps"][np.minimum(states["stop"], len(intervals) - 1)]
         return float(np.sum(states["stop"] + states["step"] / (steps + 1)) / len(intervals))
 
-    def _waves_now(self) -> list[Wave]:
+    def _waves_now(self) -> list[Snapshot]:
         windows = (
             (state["origin"] + state["low"], sizes[state["low"] : state["high"]])
             for state, sizes in zip(self._states, self._sizes, strict=True)
         )
         return [(int(lowest), window / window.sum()) for lowest, window in windows]
 
-    def fixed(self) -> np.ndarray:
-        """For each jump, how many a member of the largest class carries, over all replicates."""
+    def fixed(self) -> tuple[np.ndarray, np.ndarray]:
+        """What a member of each replicate's largest class carries."""
         largest = self._sizes.argmax(axis=1)
-        return self._ancestry[np.arange(len(largest)), largest, 1:].sum(axis=0)
+        return self._plan.effects, self._ancestry[np.arange(len(largest)), largest, 1:].sum(axis=0)
+
+
+ENGINE = Engine(
+    "classes",
+    Support({"dilution", "schedule", "effects", "deleterious", "sites", "start"}),
+    lattice_plan,
+    ClassBlock,
+)

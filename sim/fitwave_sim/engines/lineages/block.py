@@ -5,19 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fitwave_sim.engines.base import Engine
 from fitwave_sim.engines.classes.block import starting_sizes
+from fitwave_sim.engines.lattice_plan import LatticePlan, lattice_plan
+from fitwave_sim.engines.line_block import Line, LineBlock, enlarged, mutation_supply
 from fitwave_sim.engines.lineages import tree
 from fitwave_sim.engines.lineages.genotypes import cross
 from fitwave_sim.engines.lineages.individuals import cross_exactly
 from fitwave_sim.estimators import BURN_IN_RELAXATIONS
 from fitwave_sim.kernels import classes
-from fitwave_sim.line_block import Line, LineBlock, enlarged, mutation_supply
-from fitwave_sim.plan import Plan
 from fitwave_sim.scales import size_range
 from fitwave_sim.settings import Settings, check_memory
 from fitwave_sim.timetable import default_spacing
-from fitwave_theory.model.demography import SizeSchedule
-from fitwave_theory.model.population import Population, options_of
+from fitwave_theory.model.features import Support
+from fitwave_theory.model.population import Population
 
 MAX_SUPPLY = 1e5
 # About 20 ms of work, after which a kernel returns so that a run can be stopped.
@@ -41,14 +42,10 @@ class FamilyTree:
     _steady_from: float
 
 
-def check(plan: Plan, settings: Settings) -> None:
+def _plan(population: Population, settings: Settings) -> LatticePlan:
     """Refuse a run whose genotypes or genealogy would be too many to hold."""
-    population, rough = plan.population, plan.lattice.scales
-    if "recombination" in options_of(population):
-        raise ValueError(
-            "lineages=True needs recombination = 'none': with sex, an individual has two parents "
-            "and there is no family tree of genotypes"
-        )
+    plan = lattice_plan(population, settings)
+    rough = plan.scales
     advice = "; waves=True gives the fitness classes at any N"
     supply = mutation_supply(population, "lineages=True follows", MAX_SUPPLY, advice)
     size = size_range(population)[1]
@@ -64,7 +61,7 @@ def check(plan: Plan, settings: Settings) -> None:
     living = min(size, 1 + supply * 2 * math.log(size)) + len(plan.lattice.start.points)
     recent = min(records, 1 + rough.memory / spacing)
     working = living * (48 + 6 * tree.NODE.itemsize + 2 * recent * tree.ENTRY.itemsize)
-    harm = population.deleterious.U if population.deleterious else 0
+    harm = population.harmful.rate if population.harmful else 0
     trunk = generations * (rough.speed / rough.effect + min(harm, 1 / rough.relaxation))
     seen = records * min(living, 1 / tree.THRESHOLD)
     kept = 2 * (trunk + min(seen, 20 * trunk)) * tree.NODE.itemsize + 3 * seen * tree.ENTRY.itemsize
@@ -73,12 +70,13 @@ def check(plan: Plan, settings: Settings) -> None:
         + (kept + 300 * records + 5000) * settings.replicates,
         "for lineages, raise record_every, or use fewer generations or replicates",
     )
+    return plan
 
 
 class _Lineages(Line):
     """The genotypes and the tree of one replicate."""
 
-    def __init__(self, plan: Plan, stream: np.ndarray) -> None:
+    def __init__(self, plan: LatticePlan, stream: np.ndarray) -> None:
         super().__init__(plan, stream, tree.STATE)
         levels, sizes = plan.lattice.start.points, starting_sizes(plan, self.states)[0]
         # Several starting genotypes hang from a root that has no members.
@@ -87,7 +85,7 @@ class _Lineages(Line):
         nodes["level"], nodes["jump"] = [levels[0]] * first + [*levels], -1
         nodes["parent"][0], nodes["kept"][0] = -1, 1
         present = np.flatnonzero(sizes)
-        self._store = tree.Store(
+        self._store = tree.Genotypes(
             sizes[present],
             levels[present],
             present + first,
@@ -164,7 +162,7 @@ class _Lineages(Line):
         nodes, population = store.nodes[: state["nodes"]], self.plan.population
         # Rounding takes away what adding up the intervals has put in.
         times = np.array([float(f"{time:.13g}") for time in self._times])
-        schedule = population.N if isinstance(population.N, SizeSchedule) else None
+        schedule = population.demography if population.demography.changes else None
         self.genealogy = FamilyTree(
             population=population,
             threshold=tree.THRESHOLD,
@@ -177,7 +175,7 @@ class _Lineages(Line):
             else np.full(len(times), size_range(population)[0]),
             _census=store.entries[: state["entries"]].copy(),
             _foundings=store.foundings[: state["foundings"]].copy(),
-            _steady_from=BURN_IN_RELAXATIONS * self.plan.lattice.scales.relaxation,
+            _steady_from=BURN_IN_RELAXATIONS * self.plan.scales.relaxation,
         )
         del self._store
 
@@ -188,9 +186,18 @@ class _Lineages(Line):
 class LineageBlock(LineBlock[_Lineages]):
     """A few replicates with their genealogies. They run once, for a length known beforehand."""
 
-    def __init__(self, plan: Plan, streams: np.ndarray) -> None:
+    def __init__(self, plan: LatticePlan, streams: np.ndarray) -> None:
         super().__init__(plan, [_Lineages(plan, stream) for stream in streams[:, None]])
 
     def genealogies(self) -> list[FamilyTree]:
         """The genealogy of each replicate, once the run is over."""
         return [line.genealogy for line in self._lines]
+
+
+ENGINE = Engine(
+    "lineages",
+    Support({"dilution", "schedule", "effects", "deleterious", "sites", "start"}),
+    _plan,
+    LineageBlock,
+    advice="lineages=True needs one parent for each individual, and so recombination = 'none'",
+)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitwave_sim.engines.lineages.tree import Store
+from fitwave_sim.engines.lineages.tree import Genotypes
 from fitwave_sim.kernels import classes
 from fitwave_sim.kernels.classes import Model
 from fitwave_sim.kernels.compilation import cold
@@ -11,7 +11,7 @@ from fitwave_sim.kernels.newcomers import add_owed_mutations
 
 
 @cold
-def tally(state: State, store: Store, model: Model) -> bool:
+def tally(state: State, store: Genotypes, model: Model) -> bool:
     """Fill the window of classes, with empty ones around it as far as a mutant can reach.
 
     Return false if the arrays are too short for that.
@@ -33,7 +33,7 @@ def tally(state: State, store: Store, model: Model) -> bool:
 
 
 @cold
-def count_founders(state: State, store: Store, mean: float, time: float) -> None:
+def count_founders(state: State, store: Genotypes, mean: float, time: float) -> None:
     """For each class that has just become the nearest to the mean, see whom it consists of."""
     while state.founded + 0.5 < state.origin + mean:
         state.founded += 1
@@ -51,7 +51,7 @@ def count_founders(state: State, store: Store, mean: float, time: float) -> None
 
 
 @cold
-def observe(state: State, store: Store, model: Model, size: float, out: np.ndarray) -> None:
+def observe(state: State, store: Genotypes, model: Model, size: float, out: np.ndarray) -> None:
     """As `classes.observe`, with the mutations that a leap still owes added as expected."""
     classes.observe(state, store.tally, model, size, out)
     total = found = 0.0

@@ -1,4 +1,4 @@
-"""The main loop over genotypes. Their sum over each class follows the law of kernels/stepping.py.
+"""The main loop over genotypes. Their sum over each class follows the law of classes/stepping.py.
 
 There, the mutants that flow into a class are drawn together with it. Here they are drawn apart,
 and each individual or family that results is a new genotype.
@@ -10,15 +10,21 @@ import numpy as np
 
 from fitwave_sim.engines.lineages import by_class
 from fitwave_sim.engines.lineages.mutants import add_genotype, mutant_share, new_mutant
-from fitwave_sim.engines.lineages.tree import Store
+from fitwave_sim.engines.lineages.tree import Genotypes
 from fitwave_sim.kernels import branching, classes, wright_fisher
 from fitwave_sim.kernels.classes import FINISHED, FULL, PAUSED, Model
 from fitwave_sim.kernels.compilation import cold, hot, lean_kernel
 from fitwave_sim.kernels.generator import State, exponential, uniform
+from fitwave_sim.kernels.intervals import (
+    birth_rate,
+    is_sampled,
+    selection,
+    size_at,
+    skip_clonal_wait,
+)
 from fitwave_sim.kernels.newcomers import LEAST_BIRTH_RATE, room_for
 from fitwave_sim.kernels.sampling import binomial, events, feller
 from fitwave_sim.kernels.small_counts import tabulated_poisson
-from fitwave_sim.kernels.stepping import selection, size_at, skip_clonal_wait
 
 # How a step draws: by Feller's law, as Poisson counts, not at all, or as a multinomial sample.
 _LEAP, _SAMPLE, _GROW, _SAMPLE_EXACTLY = range(4)
@@ -29,7 +35,7 @@ def cross(
     model: Model,
     intervals: np.ndarray,
     states: np.ndarray,
-    store: Store,
+    store: Genotypes,
     start: float,
     observed: np.ndarray,
 ) -> int:
@@ -56,16 +62,16 @@ def cross(
 
         if model.discrete:
             size, pulse, law = size_at(model, interval, state.step + 1), duration, _SAMPLE
-            if model.diluted and (state.step + 1) % interval.cycle:
+            if not is_sampled(model, interval, state.step):
                 law = _GROW
             elif size < model.exact_below:
                 law = _SAMPLE_EXACTLY
             _selection_law(store.growth, window, gains[1] * gains[1], size)
             packet, packets = 1.0, size
         else:
-            # Continuous mutation is a pulse between two leaps, as in kernels/stepping.py.
+            # Continuous mutation is a pulse between two leaps, as in classes/stepping.py.
             size, pulse = size_at(model, interval, state.step), state.pending + duration / 2
-            births, law = interval.growth if model.diluted else 1.0, _LEAP
+            births, law = birth_rate(model, interval), _LEAP
             packet = _leap_law(store, window, model.unit, births, size, gains, weights)
             packets = total / packet
         if not _has_room(state, store, model, packets * mutant_share(model, 0, pulse)):
@@ -79,7 +85,7 @@ def cross(
 
 
 @hot
-def _has_room(state: State, store: Store, model: Model, expected: float) -> bool:
+def _has_room(state: State, store: Genotypes, model: Model, expected: float) -> bool:
     most = room_for(expected)
     state.wanted = most * (model.beneficial.most + model.harmful.most)
     return (
@@ -100,7 +106,7 @@ def _selection_law(growth: np.ndarray, window: np.ndarray, gain: float, size: fl
 
 @hot
 def _leap_law(
-    store: Store,
+    store: Genotypes,
     window: np.ndarray,
     unit: float,
     births: float,
@@ -110,26 +116,18 @@ def _leap_law(
 ) -> float:
     """Tabulate the law of `branching.leap` for each class, and return the smallest family."""
     total, mean = classes.total_and_mean(window)
-    for k in range(len(window)):
-        store.family[k] = 0.0
-    for node in range(3):
-        gain, part = gains[node], 0.0
-        for k in range(len(window) - 1, -1, -1):
-            part = part * gain + window[k]
-        part *= weights[node] / size
-        for k in range(len(window)):
-            store.family[k] += part
-            part /= gain
+    terms = branching.drift_terms(window, size, gains, weights)
     grown, smallest = 1 / total, math.inf
     for k in range(len(window)):
-        store.family[k] *= max(births + (k - mean) * unit, LEAST_BIRTH_RATE)
+        own_births = max(births + (k - mean) * unit, LEAST_BIRTH_RATE)
+        store.family[k] = branching.family_size(own_births, terms)
         store.growth[k], smallest = grown, min(smallest, store.family[k])
-        grown *= gains[1] * gains[1]
+        terms, grown = branching.discounted(terms, gains), grown * (gains[1] * gains[1])
     return smallest
 
 
 @cold
-def _sample_exactly(state: State, store: Store, size: float) -> None:
+def _sample_exactly(state: State, store: Genotypes, size: float) -> None:
     sizes, total = store.sizes[: state.living], 0.0
     for i in range(len(sizes)):
         sizes[i] *= store.growth[store.levels[i] - state.origin]
@@ -140,7 +138,7 @@ def _sample_exactly(state: State, store: Store, size: float) -> None:
 
 @cold
 def _step(
-    state: State, store: Store, model: Model, law: int, pulse: float, packet: float, time: float
+    state: State, store: Genotypes, model: Model, law: int, pulse: float, packet: float, time: float
 ) -> None:
     """Draw each genotype's mutants, then what is left of it, and forget those that died out.
 
@@ -174,7 +172,7 @@ def _step(
 
 
 @hot
-def _close_gaps(state: State, store: Store) -> None:
+def _close_gaps(state: State, store: Genotypes) -> None:
     sizes, levels, owners, left = store.sizes, store.levels, store.owners, np.uint64(0)
     for i in range(state.living):
         if sizes[i] > 0:
@@ -188,7 +186,7 @@ def _close_gaps(state: State, store: Store) -> None:
 @hot
 def _add_mutant(
     state: State,
-    store: Store,
+    store: Genotypes,
     model: Model,
     parent: int,
     pulse: float,

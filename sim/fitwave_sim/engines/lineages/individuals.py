@@ -1,15 +1,15 @@
-"""The branching model of kernels/exact.py, one event at a time, on genotypes."""
+"""The branching model of classes/gillespie.py, one event at a time, on genotypes."""
 
 import numpy as np
 
 from fitwave_sim.engines.lineages import by_class
 from fitwave_sim.engines.lineages.mutants import add_genotype, beneficial_rate, mutate_once
-from fitwave_sim.engines.lineages.tree import Store
+from fitwave_sim.engines.lineages.tree import Genotypes
 from fitwave_sim.kernels import classes
 from fitwave_sim.kernels.classes import FINISHED, FULL, PAUSED, Model
 from fitwave_sim.kernels.compilation import hot, lean_kernel
-from fitwave_sim.kernels.exact import pick
 from fitwave_sim.kernels.generator import State, exponential, uniform
+from fitwave_sim.kernels.sampling import pick
 
 
 @lean_kernel
@@ -17,7 +17,7 @@ def cross_exactly(
     model: Model,
     intervals: np.ndarray,
     states: np.ndarray,
-    store: Store,
+    store: Genotypes,
     start: float,
     observed: np.ndarray,
 ) -> int:
@@ -53,7 +53,7 @@ def cross_exactly(
 
 
 @hot
-def _rates(state: State, store: Store, model: Model, mean: float) -> float:
+def _rates(state: State, store: Genotypes, model: Model, mean: float) -> float:
     """Put each class's births in `growth` and its deaths in `family`, and return their total."""
     turnover = 0.0
     for k in range(state.high):
@@ -65,7 +65,7 @@ def _rates(state: State, store: Store, model: Model, mean: float) -> float:
 
 
 @hot
-def _member(state: State, store: Store, k: int) -> int:
+def _member(state: State, store: Genotypes, k: int) -> int:
     """The genotype of a random member of a class."""
     mark, i = uniform(state) * store.tally[k], -1
     while mark >= 0:
@@ -76,7 +76,7 @@ def _member(state: State, store: Store, k: int) -> int:
 
 
 @hot
-def _mutate(state: State, store: Store, model: Model, size: float, time: float) -> None:
+def _mutate(state: State, store: Genotypes, model: Model, size: float, time: float) -> None:
     i = pick(state, store.sizes[: state.living], size)
     parent, loss = store.owners[i], model.harmful.rate
     mark = uniform(state) * (model.beneficial.rate + loss)
@@ -88,7 +88,7 @@ def _mutate(state: State, store: Store, model: Model, size: float, time: float) 
 
 
 @hot
-def _remove_one(state: State, store: Store, i: int) -> None:
+def _remove_one(state: State, store: Genotypes, i: int) -> None:
     store.sizes[i] -= 1
     if store.sizes[i] == 0:
         state.living = last = state.living - 1

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from fitwave_sim.engines.lineages.tree import Store, add_node
+from fitwave_sim.engines.lineages.tree import Genotypes, add_node
 from fitwave_sim.kernels.classes import Model
 from fitwave_sim.kernels.compilation import hot
-from fitwave_sim.kernels.exact import pick
 from fitwave_sim.kernels.generator import State, exponential, uniform
+from fitwave_sim.kernels.sampling import pick
 
 
 @hot
@@ -37,7 +37,13 @@ def mutate_once(
 
 @hot
 def new_mutant(
-    state: State, store: Store, model: Model, node: int, duration: float, share: float, time: float
+    state: State,
+    store: Genotypes,
+    model: Model,
+    node: int,
+    duration: float,
+    share: float,
+    time: float,
 ) -> int:
     """Add a node for each mutation of one who has some, the chance of which was `share`.
 
@@ -66,7 +72,7 @@ def new_mutant(
 
 
 @hot
-def add_genotype(state: State, store: Store, node: int, size: float) -> None:
+def add_genotype(state: State, store: Genotypes, node: int, size: float) -> None:
     """Put a node among the living."""
     i = state.living
     store.sizes[i], store.levels[i], store.owners[i] = size, store.nodes[node].level, node

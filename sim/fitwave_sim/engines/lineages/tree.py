@@ -40,7 +40,7 @@ FOUNDING = np.dtype(
 )
 
 
-class Store(NamedTuple):
+class Genotypes(NamedTuple):
     """The arrays of one replicate. The first three hold the living genotypes, oldest first."""
 
     sizes: np.ndarray
@@ -67,7 +67,7 @@ def add_node(
 
 
 @hot
-def _weigh_clades(state: State, store: Store) -> float:
+def _weigh_clades(state: State, store: Genotypes) -> float:
     """Add up the living under each unsettled node, and return the size of the population."""
     nodes, total = store.nodes, 0.0
     for i in range(state.settled, state.nodes):
@@ -81,7 +81,7 @@ def _weigh_clades(state: State, store: Store) -> float:
 
 
 @lean_kernel
-def take_census(states: np.ndarray, store: Store, record: int) -> None:
+def take_census(states: np.ndarray, store: Genotypes, record: int) -> None:
     """Write down every living genotype, and keep those that matter."""
     state = states[0]
     total = _weigh_clades(state, store)
@@ -95,7 +95,7 @@ def take_census(states: np.ndarray, store: Store, record: int) -> None:
 
 
 @lean_kernel
-def prune(states: np.ndarray, store: Store, spare_living: bool) -> None:
+def prune(states: np.ndarray, store: Genotypes, spare_living: bool) -> None:
     """Drop the nodes that are not kept, apart from the ancestors of the living if so asked."""
     state, nodes = states[0], store.nodes
     while state.settled < state.nodes and nodes[state.settled].kept:
@@ -129,7 +129,7 @@ def _moved(nodes: np.ndarray, first: int, node: int) -> int:
 
 
 @hot
-def _merge_entries(state: State, store: Store, start: int) -> None:
+def _merge_entries(state: State, store: Genotypes, start: int) -> None:
     """From `start` on, join the entries that now have the same record and node."""
     nodes, entries = store.nodes, store.entries
     count, younger = start, state.settled

@@ -5,18 +5,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import lambertw
 
 from fitwave_sim import plan as planning
+from fitwave_sim.engines.base import Engine
+from fitwave_sim.engines.lattice_plan import LatticePlan, lattice_plan
+from fitwave_sim.engines.line_block import Line, LineBlock, enlarged, mutation_supply
 from fitwave_sim.engines.recombination import loci
 from fitwave_sim.engines.recombination.background import sensitivity
 from fitwave_sim.engines.recombination.individuals import Genomes, advance_genomes
 from fitwave_sim.kernels import classes
-from fitwave_sim.line_block import Line, LineBlock, enlarged, mutation_supply
-from fitwave_sim.plan import Plan
 from fitwave_sim.scales import size_range
 from fitwave_sim.settings import Settings, check_memory
 from fitwave_theory import inputs
-from fitwave_theory.model.population import options_of
+from fitwave_theory.model.features import Support
+from fitwave_theory.model.population import Population
 
 MAX_SUPPLY = 1e5
 # The variance of log fitness above which linkage equilibrium is strained, and above which it is
@@ -29,14 +32,14 @@ _STEP_OVER_SIZE = 0.004
 _BUDGET = 1_000_000
 
 
-def _by_individuals(plan: Plan) -> bool:
+def _by_individuals(plan: LatticePlan) -> bool:
     """Whether every genome is followed: on request, and when N is too small for anything else."""
-    constant = not options_of(plan.population) & {"dilution", "schedule"}
+    constant = plan.population.demography.is_constant
     small = constant and size_range(plan.population)[0] < planning.EXACT_EVENTS_BELOW
     return small or plan.model.exact_below == math.inf
 
 
-def _alleles(plan: Plan) -> np.ndarray:
+def _alleles(plan: LatticePlan) -> np.ndarray:
     """The mutations that have an effect, the beneficial ones first."""
     kinds = plan.model.beneficial, plan.model.harmful
     alleles = np.zeros(sum(len(kind.jumps) for kind in kinds), loci.ALLELE)
@@ -46,7 +49,7 @@ def _alleles(plan: Plan) -> np.ndarray:
     return alleles[alleles["jump"] != 0]
 
 
-def _unhindered_speed(plan: Plan) -> float:
+def _unhindered_speed(plan: LatticePlan) -> float:
     """Roughly, the gain from sweeps that do not interfere. No result is computed from it."""
     kind, size = plan.model.beneficial, size_range(plan.population)[1]
     effects = kind.jumps * plan.model.unit
@@ -55,19 +58,17 @@ def _unhindered_speed(plan: Plan) -> float:
     )
 
 
-def _expected_variance(plan: Plan) -> float:
+def _expected_variance(plan: LatticePlan) -> float:
     """Roughly, the highest variance of log fitness that the run will see."""
     population, unhindered = plan.population, _unhindered_speed(plan)
-    harm = population.deleterious.U * population.deleterious.s if population.deleterious else 0.0
-    variance = min(unhindered, 1.0)
-    for _ in range(40):  # Newton's method for σ² = unhindered × exp(−4σ²), in logarithms.
-        variance *= (1 + math.log(unhindered / variance)) / (1 + 4 * variance)
+    harm = population.harmful.rate * population.harmful.effects.mean if population.harmful else 0.0
+    variance = float(lambertw(4 * unhindered).real) / 4  # The root of σ² = unhindered × exp(−4σ²).
     if population.sites:
-        variance = min(variance, population.sites * plan.lattice.scales.effect**2 / 4)
+        variance = min(variance, population.sites * plan.scales.effect**2 / 4)
     return variance + harm
 
 
-def check(plan: Plan, settings: Settings) -> None:
+def _check(plan: LatticePlan, settings: Settings) -> None:
     """Refuse what has no meaning with sex, and what is too large to simulate."""
     population, size = plan.population, size_range(plan.population)[1]
     if settings.waves:
@@ -75,7 +76,7 @@ def check(plan: Plan, settings: Settings) -> None:
     if population.start and len(population.start) > 1:
         allowed = "one clone with free recombination, where a fitness does not tell the genotype"
         inputs.refuse("start", dict(population.start), allowed)
-    if {"effects", "sites"} <= options_of(population):
+    if {"effects", "sites"} <= population.features.keys():
         allowed = "None when free recombination is simulated with a distribution of effects"
         inputs.refuse("sites", population.sites, allowed)
     supply = mutation_supply(population, "free recombination is simulated by following", MAX_SUPPLY)
@@ -92,19 +93,21 @@ def check(plan: Plan, settings: Settings) -> None:
         )
 
 
-def replan(plan: Plan, settings: Settings) -> Plan:
+def _plan(population: Population, settings: Settings) -> LatticePlan:
     """The plan with the scales of independent sweeps, in place of those of a travelling wave."""
-    population, kind = plan.population, plan.model.beneficial
+    plan = lattice_plan(population, settings)
+    _check(plan, settings)
+    kind = plan.model.beneficial
     smallest, size = size_range(population)
     effects = kind.jumps * plan.model.unit
     first, second, third = (np.dot(kind.shares, (effects / effects[-1]) ** n) for n in (1, 2, 3))
     usual, effect = effects[-1] * second / first, float(effects[-1] * third / second)
-    harm = population.deleterious.s if population.deleterious else 0.0
+    harm = population.harmful.effects.mean if population.harmful else 0.0
     # Sweeps of one effect are all half done after this time; smaller effects straggle.
     memory = min(size, math.log(math.e + size * usual) / usual)
     relaxation = max(memory / (2 if len(effects) == 1 else 1), min(size, 1 / harm) if harm else 0)
     speed = _unhindered_speed(plan) * math.exp(-4 * _expected_variance(plan))
-    rough = replace(plan.lattice.scales, effect=effect, relaxation=relaxation, speed=speed)
+    rough = replace(plan.scales, effect=effect, relaxation=relaxation, speed=speed)
     step = 1.0
     if not (plan.model.discrete or _by_individuals(plan)):
         step = min(
@@ -115,10 +118,10 @@ def replan(plan: Plan, settings: Settings) -> Plan:
             3 if plan.model.diluted else math.inf,
             settings.step or math.inf,
         )
-    return replace(plan, lattice=replace(plan.lattice, scales=rough), step=float(step))
+    return replace(plan, scales=rough, step=float(step))
 
 
-def strains(plan: Plan, variance: float) -> Iterator[str]:
+def _validity_warnings(plan: LatticePlan, variance: float) -> Iterator[str]:
     """A warning if the measured variance of log fitness is too high for the approximation."""
     if variance > STRAINED_VARIANCE and not _by_individuals(plan):
         yield (
@@ -131,7 +134,7 @@ def strains(plan: Plan, variance: float) -> Iterator[str]:
 class _Sexual(Line):
     """What both ways of holding a replicate have in common."""
 
-    def __init__(self, plan: Plan, stream: np.ndarray) -> None:
+    def __init__(self, plan: LatticePlan, stream: np.ndarray) -> None:
         super().__init__(plan, stream, loci.STATE)
         self._alleles = _alleles(plan)
 
@@ -163,7 +166,7 @@ class _Sexual(Line):
 
 
 class _Frequencies(_Sexual):
-    def __init__(self, plan: Plan, stream: np.ndarray) -> None:
+    def __init__(self, plan: LatticePlan, stream: np.ndarray) -> None:
         super().__init__(plan, stream)
         # The spare length keeps two threads off one cache line.
         self._pool = loci.Pool(self._alleles, np.zeros(64, loci.LOCUS), np.zeros(16))
@@ -180,7 +183,7 @@ class _Frequencies(_Sexual):
 
 
 class _Individuals(_Sexual):
-    def __init__(self, plan: Plan, stream: np.ndarray) -> None:
+    def __init__(self, plan: LatticePlan, stream: np.ndarray) -> None:
         super().__init__(plan, stream)
         size = round(float(plan.population.N))
         words, offspring = np.zeros((2, 1, size), np.uint64)
@@ -206,6 +209,15 @@ class _Individuals(_Sexual):
 class FreeBlock(LineBlock[_Sexual]):
     """A few replicates with free recombination."""
 
-    def __init__(self, plan: Plan, streams: np.ndarray) -> None:
+    def __init__(self, plan: LatticePlan, streams: np.ndarray) -> None:
         line = _Individuals if _by_individuals(plan) else _Frequencies
         super().__init__(plan, [line(plan, stream) for stream in streams[:, None]])
+
+
+ENGINE = Engine(
+    "recombination",
+    Support({"dilution", "schedule", "effects", "deleterious", "sites", "start", "recombination"}),
+    _plan,
+    FreeBlock,
+    _validity_warnings,
+)

@@ -13,9 +13,9 @@ import numpy as np
 from fitwave_sim.kernels.classes import FINISHED, FRONT, FULL, MEAN, PAUSED, VARIANCE, Model
 from fitwave_sim.kernels.compilation import cold, hot, lean_kernel
 from fitwave_sim.kernels.generator import State, bits, uniform
+from fitwave_sim.kernels.intervals import skip_clonal_wait
 from fitwave_sim.kernels.newcomers import room_for
 from fitwave_sim.kernels.sampling import events
-from fitwave_sim.kernels.stepping import skip_clonal_wait
 
 _ONE = np.uint64(1)
 # A single bit times this number has a top six bits of its own (a de Bruijn sequence).

@@ -15,10 +15,16 @@ from fitwave_sim.kernels import branching, classes
 from fitwave_sim.kernels.classes import FINISHED, FRONT, FULL, MEAN, PAUSED, VARIANCE, Model
 from fitwave_sim.kernels.compilation import cold, hot, lean_kernel
 from fitwave_sim.kernels.generator import State, exponential, uniform
+from fitwave_sim.kernels.intervals import (
+    birth_rate,
+    is_sampled,
+    selection,
+    size_at,
+    skip_clonal_wait,
+)
 from fitwave_sim.kernels.newcomers import LEAST_BIRTH_RATE, add_owed_mutations, room_for
 from fitwave_sim.kernels.sampling import events
 from fitwave_sim.kernels.small_counts import tabulated_poisson
-from fitwave_sim.kernels.stepping import selection, size_at, skip_clonal_wait
 
 # `origin` adds up the jumps that have fixed. `count` loci segregate, and the next step may need
 # room for `wanted` more. `taken` sites are fixed or segregating. Mutations are still owed for the
@@ -90,16 +96,15 @@ def _observe(state: State, pool: Pool, model: Model, out: np.ndarray) -> None:
 
 @hot
 def _cross(state: State, pool: Pool, model: Model, interval: State) -> int:
-    duration, births = interval.step, interval.growth if model.diluted else 1.0
+    duration, births = interval.step, birth_rate(model, interval)
     weights = branching.quadrature(0.0, duration, interval.growth)[1]
     arrivals = 0.0  # The new loci of one step, for each individual and generation of mutation.
     for allele in pool.alleles:
         effect = allele.jump * selection(model, interval)
         g0, g1, g2 = branching.quadrature(effect, duration, interval.growth)[0]
         allele.gain, allele.gains[0], allele.gains[1], allele.gains[2] = g1 * g1, g0, g1, g2
-        # The mean size of a rare allele's surviving family, by the law of `branching.leap`.
-        lasting = weights[0] / g0 + weights[1] / g1 + weights[2] / g2
-        family = max(births + allele.jump * model.unit, LEAST_BIRTH_RATE) * lasting
+        own_births = max(births + allele.jump * model.unit, LEAST_BIRTH_RATE)
+        family = branching.family_size(own_births, branching.discounted(weights, (g0, g1, g2)))
         allele.family = 1.0 if model.discrete else family
         arrivals += allele.rate / allele.family
     while state.step < interval.steps:
@@ -111,7 +116,7 @@ def _cross(state: State, pool: Pool, model: Model, interval: State) -> int:
             state.spent = math.inf
         state.budget -= state.count + len(pool.alleles) + 8
 
-        sampled = not model.diluted or (state.step + 1) % interval.cycle == 0
+        sampled = is_sampled(model, interval, state.step)
         size = size_at(model, interval, state.step + model.discrete)
         variance = _variance(state, pool, model)
         for allele in pool.alleles:

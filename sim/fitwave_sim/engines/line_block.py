@@ -5,22 +5,20 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from fitwave_sim.engines.classes.block import Wave, array_shape
-from fitwave_sim.plan import Plan
-from fitwave_sim.scales import size_range
-from fitwave_theory.model.demography import SerialDilution
+from fitwave_sim.engines.base import Snapshot
+from fitwave_sim.engines.lattice_plan import LatticePlan
 from fitwave_theory.model.population import Population
 
 
 class Line:
     """One replicate. Its state is an array of one record, which starts as its random stream."""
 
-    def __init__(self, plan: Plan, stream: np.ndarray, layout: np.dtype) -> None:
+    def __init__(self, plan: LatticePlan, stream: np.ndarray, layout: np.dtype) -> None:
         self.plan, self.states = plan, np.zeros(1, layout)
         self.states[list(stream.dtype.names or ())] = stream
         self.state = self.states[0]
         self.state["spent"] = np.inf
-        self.waves: list[Wave] = []
+        self.waves: list[Snapshot] = []
 
     def work(self, intervals: np.ndarray, observed: np.ndarray, recorded: np.ndarray) -> bool:
         """Do a moment's work, and say whether the intervals are finished."""
@@ -35,9 +33,9 @@ AnyLine = TypeVar("AnyLine", bound=Line)
 
 
 class LineBlock(Generic[AnyLine]):
-    """Runs its replicates one after another. The methods are those of `ClassBlock`."""
+    """Runs its replicates one after another. The methods are those of `Block`."""
 
-    def __init__(self, plan: Plan, lines: Sequence[AnyLine]) -> None:
+    def __init__(self, plan: LatticePlan, lines: Sequence[AnyLine]) -> None:
         self._plan, self._lines = plan, lines
         self._intervals: np.ndarray = np.empty(0)
         self._observed = self._recorded = np.empty(0)
@@ -68,23 +66,19 @@ class LineBlock(Generic[AnyLine]):
         )
 
     @property
-    def waves(self) -> list[Sequence[Wave]]:
+    def waves(self) -> list[Sequence[Snapshot]]:
         """For each record, the wave of each replicate."""
         return list(zip(*(line.waves for line in self._lines), strict=True))
 
-    def fixed(self) -> np.ndarray:
-        """For each jump, how many a typical individual carries, over all replicates."""
-        if not array_shape(self._plan)[1]:
-            return np.empty(0, np.int64)
-        return np.sum([line.fixed() for line in self._lines], axis=0)
+    def fixed(self) -> tuple[np.ndarray, np.ndarray]:
+        """Effects, and how many of each a typical individual carries, over all replicates."""
+        return self._plan.effects, np.sum([line.fixed() for line in self._lines], axis=0)
 
 
 def mutation_supply(population: Population, follows: str, limit: float, advice: str = "") -> float:
     """The most new mutations in one generation. More than `limit` are refused."""
-    size, harmful = population.N, population.deleterious
-    diluted = isinstance(size, SerialDilution)
-    largest = size.bottleneck * size.factor if diluted else size_range(population)[1]
-    supply = largest * (float(population.U) + (harmful.U if harmful else 0))
+    largest, harmful = population.demography.bounds[1], population.harmful
+    supply = largest * (population.beneficial.rate + (harmful.rate if harmful else 0))
     if supply > limit * (1 + 1e-9):
         raise ValueError(
             f"{follows} every mutation, so N × U must be at most {limit:g}, counting harmful "

@@ -1,4 +1,4 @@
-"""The branching model, one event at a time. This is its definition; the leaps approximate it.
+"""The branching model, by Gillespie's method. This is its definition, which tau-leaps approximate.
 
 An individual whose fitness is x above the mean gives birth at rate 1 + x and dies at rate 1.
 (Below x = −1 it gives no births, and dies at rate −x.) Births and deaths then balance on
@@ -7,12 +7,13 @@ average, and N is held by pairing each birth with a death. Each individual mutat
 
 import numpy as np
 
+from fitwave_sim.engines.classes.mutation import count_mutation, descend
+from fitwave_sim.engines.classes.stepping import Scratch
 from fitwave_sim.kernels import classes
 from fitwave_sim.kernels.classes import FINISHED, FULL, PAUSED, Model, Mutations
 from fitwave_sim.kernels.compilation import hot, lean_kernel
 from fitwave_sim.kernels.generator import State, exponential, uniform
-from fitwave_sim.kernels.mutation import count_mutation, descend
-from fitwave_sim.kernels.stepping import Scratch
+from fitwave_sim.kernels.sampling import pick
 
 
 @lean_kernel
@@ -92,14 +93,3 @@ def _mutate(
         descend(ancestry, mutant, k)
         if kind.jumps[-1] > 0:
             count_mutation(ancestry, mutant, jump)
-
-
-@hot
-def pick(state: State, weights: np.ndarray, total: float) -> int:
-    """An index, drawn in proportion to its weight."""
-    mark, chosen = uniform(state) * total, 0
-    for k in range(len(weights)):
-        if mark >= 0 and weights[k] > 0:
-            chosen = k
-        mark -= weights[k]
-    return chosen

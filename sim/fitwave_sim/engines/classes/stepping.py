@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fitwave_sim.engines.classes.mutation import climb, fill_chances, inherit, mutate
 from fitwave_sim.kernels import branching, classes, wright_fisher
 from fitwave_sim.kernels.classes import FINISHED, FULL, PAUSED, Model, Mutations
 from fitwave_sim.kernels.compilation import cold, hot, lean_kernel
 from fitwave_sim.kernels.generator import State
-from fitwave_sim.kernels.mutation import climb, fill_chances, inherit, mutate
-
-# One stretch of time between two stops. The size is that at its start, and grows at the rate
-# `growth`. Under dilution it falls back after every `cycle` steps; otherwise `cycle` is 1.
-INTERVAL = np.dtype(
-    [("steps", "i8"), ("cycle", "i8"), ("step", "f8"), ("size", "f8"), ("growth", "f8")]
+from fitwave_sim.kernels.intervals import (
+    birth_rate,
+    is_sampled,
+    selection,
+    size_at,
+    skip_clonal_wait,
 )
 
 
@@ -51,43 +52,6 @@ def advance(
 
 
 @hot
-def size_at(model: Model, interval: State, step: int) -> float:
-    if interval.growth == 0:
-        return interval.size
-    grown_for = (step % interval.cycle if model.diluted else step) * interval.step
-    return interval.size * math.exp(interval.growth * grown_for)
-
-
-@hot
-def selection(model: Model, interval: State) -> float:
-    """The advantage of a class over the one below.
-
-    In a leap the total drifts with the classes, and dividing by it afterwards takes back a share
-    (step + 1)/N of their advantage. That is added here.
-    """
-    if model.discrete or model.diluted:
-        return model.unit
-    return model.unit * (1 + (interval.step + 1) / interval.size)
-
-
-@hot
-def skip_clonal_wait(state: State, model: Model, interval: State) -> None:
-    """If the last cycle changed nothing, pass over all those before the clock runs out."""
-    if state.step % interval.cycle:
-        return
-    if state.step == 0 or not (model.diluted or interval.growth == 0):
-        state.spent = math.inf
-        return
-    if state.spent < math.inf and state.clone == state.origin + state.low:
-        cycles = (interval.steps - state.step - 1) // interval.cycle
-        if cycles * state.spent > state.clock:
-            cycles = int(state.clock / state.spent)
-        state.step += max(0, cycles) * interval.cycle
-        state.clock = max(0.0, state.clock - max(0, cycles) * state.spent)
-    state.spent, state.clone = 0.0, state.origin + state.low
-
-
-@hot
 def _cross(
     state: State,
     sizes: np.ndarray,
@@ -102,7 +66,7 @@ def _cross(
     general |= model.discrete and model.diluted
     cost = len(beneficial.jumps) * beneficial.most
     gains, weights = branching.quadrature(selection(model, interval), duration, interval.growth)
-    births = interval.growth if model.diluted else 1.0
+    births = birth_rate(model, interval)
     chances, tabulated = scratch.chances[: beneficial.most + 1], 0.0
     # Continuous mutation is a pulse between two leaps, and half a pulse at each end.
     pulses = interval.steps + (0 if model.discrete or interval.steps == 0 else 1)
@@ -133,7 +97,7 @@ def _cross(
         window = sizes[state.low : state.high]
         if model.discrete:
             size = size_at(model, interval, state.step + 1)
-            if not model.diluted or (state.step + 1) % interval.cycle == 0:
+            if is_sampled(model, interval, state.step):
                 if size < model.exact_below:
                     wright_fisher.sample_exactly(state, window, total, size)
                     budget -= int(size)
