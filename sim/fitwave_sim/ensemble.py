@@ -10,8 +10,8 @@ from fitwave_sim import threads
 from fitwave_sim.engines.base import Block, Engine
 from fitwave_sim.kernels.classes import COLUMNS
 from fitwave_sim.kernels.generator import streams
+from fitwave_sim.memory import check_memory
 from fitwave_sim.plan import Plan, reports_fixed_effects
-from fitwave_sim.settings import check_memory
 from fitwave_sim.timetable import timetable
 from fitwave_theory.storable import storable
 

@@ -1,6 +1,5 @@
 """What a user may ask of a run, checked before anything is compiled."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,16 +81,3 @@ def settings(
         neutral=float(inputs.within("neutral", neutral, "a mutation rate", 0, 1)),
         progress=checked_progress(progress),
     )
-
-
-def check_memory(needed: float, advice: str) -> None:
-    """Refuse a run that would take more than half of the machine's memory, in bytes."""
-    try:
-        allowed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
-    except (AttributeError, ValueError, OSError):
-        allowed = 4e9
-    if needed > allowed:
-        raise ValueError(
-            f"this run would need {needed / 1e9:.3g} GB of memory, and the limit on this machine "
-            f"is {allowed / 1e9:.3g} GB; {advice}"
-        )

@@ -4,6 +4,7 @@ import hashlib
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numba
 from numba.core import event
 
-from fitwave_theory.progress import progress_stream
+from fitwave_theory.progress import notice
 
 # Sums may be reordered and fused, which lets them vectorise. NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -20,6 +21,35 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _ENTRIES: list[Any] = []
+
+
+def _jit(function: Callable[..., Any], cache: bool = False, **options: Any) -> Any:
+    """numba's `njit`, without any option that this numba lacks. They only make kernels faster."""
+    known = numba.core.registry.cpu_target.options
+    kept = {name: x for name, x in (_OPTIONS | options).items() if hasattr(known, name)}
+    return numba.njit(cache=cache, **kept)(function)
+
+
+class _ForgivingCache:
+    """A kernel's cache on disk, in which a damaged file or a full disk only costs a compilation."""
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._files, name)
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            return self._files.load_overload(*key)
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            with suppress(OSError):
+                self._files.flush()
+            return None
+
+    def save_overload(self, *entry: Any) -> None:
+        with suppress(Exception):  # It reads the index first, which may still be damaged.
+            self._files.save_overload(*entry)
 
 
 @cache
@@ -35,16 +65,18 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     # function that it calls starts a new cache entry too.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        compiled = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+        compiled = _jit(function, cache=True, nogil=True, **options)
+    except (RuntimeError, OSError):  # No folder is writable, so each process compiles for itself.
+        compiled = _jit(function, nogil=True, **options)
+    if hasattr(compiled, "_cache"):
+        compiled._cache = _ForgivingCache(compiled._cache)
     _ENTRIES.append(compiled)
     return compiled
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a small function that only kernels call, and paste it into each of them."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _jit(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def lean_kernel(function: Callable[..., Any]) -> Any:
@@ -54,12 +86,12 @@ def lean_kernel(function: Callable[..., Any]) -> Any:
 
 def hot(function: Callable[..., Any]) -> Any:
     """As `inlined`, for a function that makes no array and so needs no reference counts."""
-    return numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _jit(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 def cold(function: Callable[..., Any]) -> Any:
     """As `hot`, but whether to paste it in is left to the compiler."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _jit(function, _nrt=False, no_cpython_wrapper=True)
 
 
 class _CompileNotice(event.Listener):
@@ -71,10 +103,7 @@ class _CompileNotice(event.Listener):
         # One notice serves for kernels that compile one after another.
         if started.data["dispatcher"] in _ENTRIES and time.monotonic() > self._said_at + 20:
             self._said_at = time.monotonic()
-            print(
-                "fitwave: compiling the simulator for its first use; this takes about ten seconds.",
-                file=progress_stream(),
-            )
+            notice("fitwave: compiling the simulator for its first use; this takes some seconds.")
 
     def on_end(self, ended: event.Event) -> None:
         pass

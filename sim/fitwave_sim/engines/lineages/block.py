@@ -14,8 +14,9 @@ from fitwave_sim.engines.lineages.genotypes import cross
 from fitwave_sim.engines.lineages.individuals import cross_exactly
 from fitwave_sim.estimators import BURN_IN_RELAXATIONS
 from fitwave_sim.kernels import classes
+from fitwave_sim.memory import check_memory
 from fitwave_sim.scales import size_range
-from fitwave_sim.settings import Settings, check_memory
+from fitwave_sim.settings import Settings
 from fitwave_sim.timetable import default_spacing
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population

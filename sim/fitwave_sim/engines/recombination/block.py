@@ -15,8 +15,9 @@ from fitwave_sim.engines.recombination import loci
 from fitwave_sim.engines.recombination.background import sensitivity
 from fitwave_sim.engines.recombination.individuals import Genomes, advance_genomes
 from fitwave_sim.kernels import classes
+from fitwave_sim.memory import check_memory
 from fitwave_sim.scales import size_range
-from fitwave_sim.settings import Settings, check_memory
+from fitwave_sim.settings import Settings
 from fitwave_theory import inputs
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population
