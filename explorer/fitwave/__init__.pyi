@@ -22,6 +22,8 @@ from fitwave._sweep.plots import plot_sweep as plot_sweep
 from fitwave._sweep.sweep import sweep as sweep
 from fitwave._transient.transient import transient as transient
 from fitwave._wave.wave import wave as wave
+from fitwave_sim.ensemble import FixedEffects as FixedEffects
+from fitwave_sim.ensemble import Waves as Waves
 from fitwave_theory import symbols as symbols
 from fitwave_theory.diagnostics import FitwaveWarning as FitwaveWarning
 from fitwave_theory.diagnostics import NoSolutionError as NoSolutionError
