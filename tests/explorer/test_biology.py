@@ -3,10 +3,14 @@
 A tolerance is the theory's own error, from docs/biology.md, plus four standard errors.
 """
 
+import json
 import math
+import pickle
+import typing
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -228,11 +232,38 @@ def test_results_show_themselves(function, plots, options):
     result = getattr(fw, function)(PAPER, **options)
     for shown in repr(result), result._repr_html_(), " ".join(result.to_frame().columns):
         assert ("simulated" in shown) == bool(options)
+    assert type(result) is typing.get_type_hints(getattr(fw, function))["return"]
+    assert getattr(fw, type(result).__name__) is type(result)
+    assert typing.get_type_hints(type(result))["population"] is fw.Population
+    copy = pickle.loads(pickle.dumps(result))
+    assert json.dumps(copy.to_dict(), allow_nan=False) == json.dumps(result.to_dict())
     for plot in plots:
         ax = Figure().subplots()
-        assert getattr(result, plot)(ax) is ax
+        assert getattr(copy, plot)(ax) is ax
         assert ax.get_xlabel()
         assert any("simulated" in x for x in ax.get_legend_handles_labels()[1]) == bool(options)
+
+
+@pytest.mark.parametrize("function", ["transient", "wave", "fluctuations", "mutator_gain"])
+def test_seed_threads_and_progress_mean_what_they_do_in_simulate(function):
+    shares = []
+    one, other = (
+        getattr(fw, function)(PAPER, replicates=2, seed=np.random.default_rng(1), **options)
+        for options in ({"threads": 1, "progress": shares.append}, {"threads": 2})
+    )
+    assert one.to_frame().equals(other.to_frame())
+    assert shares[-1] == 1
+
+
+def test_q_is_the_lead():
+    wave, course = fw.wave(PAPER), fw.transient(PAPER, 500)
+    assert wave.q == wave.lead == fw.predict(PAPER).q
+    assert course.q is course.lead
+
+
+def test_an_advantage_keeps_the_index_of_a_series():
+    sizes = pd.Series([1e5, 1e7], index=["well", "flask"])
+    assert list(fw.sex_advantage(replace(PAPER, N=sizes)).to_frame().index) == ["well", "flask"]
 
 
 @pytest.mark.parametrize(
@@ -243,12 +274,12 @@ def test_results_show_themselves(function, plots, options):
         (lambda: fw.transient(PAPER, 1e9, method="stepwise"), "at most 2,000"),
         (
             lambda: fw.transient(replace(PAPER, recombination="free"), method="stepwise"),
-            "not cover",
+            "does not support recombination",
         ),
-        (lambda: fw.wave(replace(PAPER, sites=10)), "does not cover mutations that run out"),
+        (lambda: fw.wave(replace(PAPER, sites=10)), "does not support mutations that run out"),
         (lambda: fw.wave(PAPER, seed=1), "replicates must be at least 1"),
         (lambda: fw.wave(replace(PAPER, N=[1e5, 1e6])), "a single one"),
-        (lambda: fw.fluctuations(replace(PAPER, s=fw.Exponential(0.01))), "does not cover"),
+        (lambda: fw.fluctuations(replace(PAPER, s=fw.Exponential(0.01))), "does not support"),
         (lambda: fw.fluctuations(PAPER).spread(-1), "generations must be"),
         (lambda: fw.mutator_gain(PAPER, 1e6), "factor must be"),
         (lambda: fw.sex_advantage(replace(PAPER, recombination="free")), "recombination must be"),

@@ -1,43 +1,31 @@
 """`mutator_gain` and `sex_advantage`: the speeds of two populations that differ in one way."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitwave._beside.simulated import checked_replicates, labelled, require_without, simulated
-from fitwave._results.display import ShownAsTable, Table, with_error
+from fitwave._advantages.change import Change, FreeRecombination, MoreMutations
+from fitwave._beside.simulated import Lines, labelled
+from fitwave._results.base import Result
+from fitwave._results.display import Table, with_error
+from fitwave._run.run import Run
 from fitwave_theory import inputs
-from fitwave_theory.diagnostics import ValidityWarning, warn
-from fitwave_theory.model.demography import Deleterious
+from fitwave_theory.diagnostics import FitwaveWarning, ValidityWarning, warn
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.inputs import Numbers, Seed
+from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
-from fitwave_theory.prediction.predict import Forecast, forecast
-from fitwave_theory.prediction.size import steady_size
+from fitwave_theory.progress import Meter, Progress
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
+_STEADY = Support({"dilution", "effects", "deleterious", "start", "recombination"})
+# With these two, the theory compares the speeds that `predict` gives, and warns as it does.
+_SUPPORT = _STEADY.plus("schedule", "sites")
 _PRECISION = 0.01
 _ROWS = 12
 
 
-@dataclass(frozen=True)
-class Change:
-    """A way to alter a population, and the methods that predict it before and after."""
-
-    name: str
-    altered: Callable[[Population], Population]
-    methods: tuple[str, str]
-
-    def forecasts(self, population: Population) -> tuple[Forecast, Forecast]:
-        before, after = self.methods
-        return forecast(population, before), forecast(self.altered(population), after)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Advantage(ShownAsTable):
+class Advantage(Result):
     """How much faster a changed population adapts. Arrays in the population give arrays here.
 
     Attributes
@@ -50,45 +38,55 @@ class Advantage(ShownAsTable):
         The ratio of the simulated speeds and its standard error, if there are replicates.
     method
         The methods of `predict` that gave the speeds.
+    seed
+        The seed that repeats the simulations, if there are replicates.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> gain = fw.mutator_gain(fw.Population(1e6, 1e-5, 0.01), 10)
+    >>> round(gain.ratio, 1)
+    2.4
     """
 
     population: Population
     method: str
-    v: Any
-    v_changed: Any
-    ratio: Any
-    difference: Any
-    simulated_ratio: Any
-    simulated_ratio_se: Any
+    v: Numbers
+    v_changed: Numbers
+    ratio: Numbers
+    difference: Numbers
+    simulated_ratio: Numbers | None
+    simulated_ratio_se: Numbers | None
+    seed: int | None
     warnings: tuple[str, ...]
     _change: Change
-
-    def _sizes(self) -> np.ndarray:
-        size = np.asarray(steady_size(self.population, as_in_paper=False), dtype=float)
-        return np.broadcast_to(size, self.population.shape)
+    _methods: tuple[str, ...]
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each population."""
-        import pandas as pd
-
         names = ("v", "v_changed", "ratio", "difference", "simulated_ratio", "simulated_ratio_se")
         columns = self.population.to_dict() | {"method": self.method}
         columns |= {name: x for name in names if (x := getattr(self, name)) is not None}
-        shape = self.population.shape
-        return pd.DataFrame({k: np.broadcast_to(x, shape).ravel() for k, x in columns.items()})
+        rows = {k: np.broadcast_to(x, self.population.shape).ravel() for k, x in columns.items()}
+        return pd.DataFrame(rows, index=self.population.index)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the ratio of the speeds against N."""
         from fitwave._advantages.plots import plot_advantage
 
-        return plot_advantage(self, ax)
+        ratio, error = self.simulated_ratio, self.simulated_ratio_se
+        measured = None if ratio is None or error is None else (ratio, error)
+        return plot_advantage(
+            ax, self.population, self._change, self._methods, self.ratio, measured
+        )
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
+        """The summary that is printed."""
         frame = self.to_frame()
-        varied = [name for name in "NUs" if isinstance(getattr(self.population, name), np.ndarray)]
+        varied = list(_arrays(self.population))
         shown = [*varied, "v", "v_changed", "ratio"]
         header = [*varied, "v", f"v with {self._change.name}", "ratio"]
-        rows = [[f"{row[name]:.4g}" for name in shown] for _, row in frame[:_ROWS].iterrows()]
+        rows = [[f"{row[name]:.4g}" for name in shown] for _, row in frame.head(_ROWS).iterrows()]
         if self.simulated_ratio is not None:
             header.append("simulated ratio")
             pairs = zip(rows, frame.simulated_ratio, frame.simulated_ratio_se, strict=False)
@@ -98,47 +96,63 @@ class Advantage(ShownAsTable):
         return Table(f"The gain from {self._change.name} at {self.population}", header, rows, notes)
 
 
-def _element(population: Population, index: tuple[int, ...]) -> Population:
-    arrays = {k: x for k in "NUs" if isinstance(x := getattr(population, k), np.ndarray)}
-    shape = population.shape
-    return replace(population, **{k: np.broadcast_to(x, shape)[index] for k, x in arrays.items()})
+def _arrays(population: Population) -> dict[str, np.ndarray]:
+    """Those of N, U and s that were given as arrays, in the population's whole shape."""
+    given = {name: getattr(population, name) for name in "NUs"}
+    return {k: np.broadcast_to(x, population.shape) for k, x in given.items() if np.ndim(x)}
 
 
-def _simulated_ratio(population: Population, change: Change, replicates: int, seed: Any) -> Any:
+def _simulated_ratio(
+    population: Population, change: Change, lines: Lines
+) -> tuple[Numbers, Numbers, list[str]]:
+    """The ratio, its standard error, and the warnings of the runs."""
     ratio, error = np.empty(population.shape), np.empty(population.shape)
-    seeds = np.random.default_rng(None if seed is None else inputs.seed(seed))
-    for index in np.ndindex(population.shape):
-        one = _element(population, index)
-        before, after = (
-            simulated(x, replicates, int(seeds.integers(2**48)), precision=_PRECISION)
-            for x in (one, change.altered(one))
-        )
-        ratio[index] = after.v / before.v
-        error[index] = np.hypot(after.v_se, ratio[index] * before.v_se) / abs(before.v)
-    return (ratio, error) if population.shape else (float(ratio), float(error))
+    seeds, messages = np.random.default_rng(lines.seed), list[str]()
+    with Meter(lines.progress, "simulating", 2 * ratio.size) as meter:
+
+        def run(one: Population) -> Run:
+            done = meter.done
+            own = replace(lines, seed=inputs.seed(seeds), progress=lambda x: meter.update(done + x))
+            found = own.run(one, precision=_PRECISION)
+            meter.update(done + 1)
+            messages.extend(f"in the simulation of {one}, {x}" for x in found.warnings)
+            return found
+
+        for index in np.ndindex(population.shape):
+            one = replace(population, **{k: x[index] for k, x in _arrays(population).items()})
+            before, after = run(one), run(change.altered(one))
+            ratio[index] = after.v / before.v
+            error[index] = np.hypot(after.v_se, ratio[index] * before.v_se) / abs(before.v)
+    if population.shape:
+        return ratio, error, messages
+    return float(ratio), float(error), messages
 
 
-def _advantage(population: Population, change: Change, replicates: Any, seed: Any) -> Advantage:
-    replicates = checked_replicates(replicates, seed)
-    if replicates:
-        first = _element(population, (0,) * len(population.shape))
-        require_without(first, ("schedule", "sites"), "a steady speed")
+def _advantage(population: Population, change: Change, lines: Lines) -> Advantage:
+    if lines.replicates:
+        _STEADY.require(population, "a ratio of simulated speeds", "it needs a steady state")
     before, after = change.forecasts(population)
     changed = (f"with {change.name}, {x}" for x in after.warnings if x not in before.warnings)
     messages = (*before.warnings, *changed)
     warn(messages, ValidityWarning)
-    measured = _simulated_ratio(population, change, replicates, seed) if replicates else (None,) * 2
+    ratio, error, doubts = None, None, list[str]()
+    if lines.replicates:
+        ratio, error, doubts = _simulated_ratio(population, change, lines)
+    warn(doubts, FitwaveWarning)
+    methods = tuple(np.union1d(before.method, after.method).tolist())
     return Advantage(
         population=population,
-        method=labelled(np.append(np.unique(before.method), np.unique(after.method))),
+        method=labelled(methods),
         v=before.v,
         v_changed=after.v,
         ratio=after.v / before.v,
         difference=after.v - before.v,
-        simulated_ratio=measured[0],
-        simulated_ratio_se=measured[1],
-        warnings=messages,
+        simulated_ratio=ratio,
+        simulated_ratio_se=error,
+        seed=lines.seed if lines.replicates else None,
+        warnings=(*messages, *doubts),
         _change=change,
+        _methods=methods,
     )
 
 
@@ -148,7 +162,9 @@ def mutator_gain(
     *,
     method: str = "best",
     replicates: int = 0,
-    seed: Any = None,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Advantage:
     """Predict how much faster a population of mutators adapts. The gain falls as N grows.
 
@@ -160,8 +176,19 @@ def mutator_gain(
         What the mutator multiplies the rates of beneficial and of deleterious mutations by.
     method
         The method of `predict` that gives both speeds.
-    replicates, seed
+    replicates
         Simulate this many lines of each population beside the theory.
+    seed, threads, progress
+        As in `simulate`.
+
+    Returns
+    -------
+    Advantage
+
+    Raises
+    ------
+    NoSolutionError
+        If either population has no steady speed, or the method has no answer for it.
 
     Examples
     --------
@@ -170,22 +197,23 @@ def mutator_gain(
     >>> gain.ratio.round(2).tolist()
     [2.07, 1.96]
     """
-    checked_population(population, arrays=True)
+    _SUPPORT.require(checked_population(population, arrays=True), "mutator_gain")
     harm = population.deleterious
     highest = max(float(np.max(population.U)), harm.U if harm else 0)
     allowed = f"above 0 and at most {1 / highest:g}, so that no mutation rate exceeds 1"
     factor = float(inputs.real("factor", factor, allowed, lambda x: 0 < x * highest <= 1))
-
-    def altered(before: Population) -> Population:
-        more_harm = harm and Deleterious(harm.U * factor, harm.s)
-        return replace(before, U=np.asarray(before.U, float) * factor, deleterious=more_harm)
-
-    change = Change(f"{factor:g} times the mutation rate", altered, (method, method))
-    return _advantage(population, change, replicates, seed)
+    change = MoreMutations((method, method), factor)
+    return _advantage(population, change, Lines.checked(replicates, seed, threads, progress))
 
 
 def sex_advantage(
-    population: Population, *, method: str = "best", replicates: int = 0, seed: Any = None
+    population: Population,
+    *,
+    method: str = "best",
+    replicates: int = 0,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Advantage:
     """Predict the Fisher-Muller advantage: with free recombination, v is about NUs².
 
@@ -195,8 +223,19 @@ def sex_advantage(
         The asexual `Population`. Give an array of N for the advantage at each size.
     method
         The method of `predict` that gives the asexual speed. The sexual one is by ``"best"``.
-    replicates, seed
+    replicates
         Simulate this many lines of each population beside the theory.
+    seed, threads, progress
+        As in `simulate`.
+
+    Returns
+    -------
+    Advantage
+
+    Raises
+    ------
+    NoSolutionError
+        If either population has no steady speed, or the method has no answer for it.
 
     Examples
     --------
@@ -204,9 +243,8 @@ def sex_advantage(
     >>> round(fw.sex_advantage(fw.Population(1e6, 1e-5, 0.01), method="leading-order").ratio)
     41
     """
-    if checked_population(population, arrays=True).recombination != "none":
+    _SUPPORT.require(checked_population(population, arrays=True), "sex_advantage")
+    if population.recombination != "none":
         inputs.refuse("recombination", population.recombination, "'none' in the asexual baseline")
-    change = Change(
-        "free recombination", lambda before: replace(before, recombination="free"), (method, "best")
-    )
-    return _advantage(population, change, replicates, seed)
+    change = FreeRecombination((method, "best"))
+    return _advantage(population, change, Lines.checked(replicates, seed, threads, progress))

@@ -10,6 +10,11 @@ from fitwave_theory.model.population import Population
 SIMULATED: dict[str, Any] = {"fmt": "o", "ms": 4, "color": style.VERMILION, "label": "simulated"}
 
 
+def look(method: str) -> dict[str, Any]:
+    """How a line is drawn that rests on this method of prediction."""
+    return {"color": style.BLUE}
+
+
 def finished(ax: Axes, population: Population, loc: Any = "best") -> Axes:
     """The axes with their title and legend."""
     style.title(ax, population)

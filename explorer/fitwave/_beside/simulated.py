@@ -1,57 +1,50 @@
-"""What the functions that set a simulation beside the theory share."""
+"""The simulated lines that an analysis sets beside its theory."""
 
-from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fitwave._results.display import method_label
+from fitwave._run.run import Run
 from fitwave_sim.settings import MAX_REPLICATES
+from fitwave_sim.simulation import simulation
 from fitwave_theory import inputs
-from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.model.population import Population, checked_population, options_of
+from fitwave_theory.inputs import Seed
+from fitwave_theory.model.population import Population
+from fitwave_theory.progress import Progress, checked_progress
 
-if TYPE_CHECKING:
-    from fitwave._run.run import Run
-
-_OPTIONS = {
-    "effects": "a distribution of effects",
-    "deleterious": "deleterious mutations",
-    "recombination": "recombination",
-    "schedule": "a size that changes",
-    "sites": "mutations that run out",
-}
+MEASURE_IT = "simulate measures it"
 
 
-def require_without(population: Population, options: Collection[str], subject: str) -> None:
-    """Refuse a population that has any of the options, which the theory of `subject` lacks."""
-    present = options_of(checked_population(population))
-    if found := [text for name, text in _OPTIONS.items() if name in present and name in options]:
-        raise NoSolutionError(
-            f"the theory of {subject} does not cover {' or '.join(found)}; simulate measures it"
-        )
+@dataclass(frozen=True)
+class Lines:
+    """How many lines to simulate, and how. With 0 replicates the theory stands alone."""
+
+    replicates: int
+    seed: int
+    threads: int
+    progress: Progress
+
+    @classmethod
+    def checked(
+        cls, replicates: int, seed: Seed, threads: int | None, progress: Progress
+    ) -> "Lines":
+        count = inputs.whole("replicates", replicates, 0, MAX_REPLICATES)
+        if seed is not None and not count:
+            inputs.refuse("replicates", replicates, "at least 1 for a seed to have any effect")
+        return cls(count, inputs.seed(seed), inputs.threads(threads), checked_progress(progress))
+
+    def run(self, population: Population, **options: Any) -> Run:
+        """A run whose warnings, which are about its v, are kept in it and not issued."""
+        for name in ("generations", "record_every"):
+            if name in options and population.model == "wright-fisher":
+                options[name] = max(1, round(options[name]))
+        return Run(**vars(simulation(population, **vars(self), **options)))
 
 
-def checked_replicates(replicates: Any, seed: Any) -> int:
-    """The number of lines to simulate, where 0 asks for the theory alone."""
-    count = inputs.whole("replicates", replicates, 0, MAX_REPLICATES)
-    if seed is not None and not count:
-        inputs.refuse("replicates", replicates, "at least 1 for a seed to have any effect")
-    return count
-
-
-def simulated(population: Population, replicates: int, seed: Any, **options: Any) -> "Run":
-    """A run whose warnings, which are about its v, are kept in it and not issued."""
-    from fitwave._run.run import Run
-    from fitwave_sim.simulation import simulation
-
-    for name in ("generations", "record_every"):
-        if name in options and population.model == "wright-fisher":
-            options[name] = max(1, round(options[name]))
-    return Run(**vars(simulation(population, replicates=replicates, seed=seed, **options)))
-
-
-def mean_and_error(lines: np.ndarray) -> tuple[Any, Any]:
+def mean_and_error(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean over replicates, which are the first axis, and its standard error."""
     mean = lines.mean(axis=0)
     if len(lines) < 2:
@@ -60,6 +53,6 @@ def mean_and_error(lines: np.ndarray) -> tuple[Any, Any]:
     return mean, (lines - lines[0]).std(axis=0, ddof=1) / np.sqrt(len(lines))
 
 
-def labelled(method: Any) -> str:
+def labelled(method: ArrayLike) -> str:
     """The methods behind a result, with a fit marked as one."""
     return ", ".join(map(method_label, np.unique(method).tolist()))

@@ -1,15 +1,26 @@
 """`explore`, which needs ipywidgets only once it is called."""
 
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from fitwave_theory.model.population import Population, checked_population, options_of
+from fitwave_theory.model.features import Support
+from fitwave_theory.model.population import Population, checked_population
 
-if TYPE_CHECKING:
-    from fitwave._explore.page import Page
+_SUPPORT = Support()
 
 
-def explore(population: Population | None = None) -> "Page":
+class Explorer(Protocol):
+    """What the widget offers beside its display. Its own class cannot load without ipywidgets."""
+
+    @property
+    def population(self) -> Population:
+        """The population on show, for use in other cells."""
+
+    def close(self) -> None:
+        """Remove the widget, and stop its simulation."""
+
+
+def explore(population: Population | None = None) -> Explorer:
     """Open a live explorer of N, U and s in Jupyter. It needs the extra ``notebook``.
 
     It shows the regime, the wave, the speed and the lead against N, and the paper's formula with
@@ -24,11 +35,7 @@ def explore(population: Population | None = None) -> "Page":
     N = 1e+08, U = 1e-06, s = 0.02, branching model
     """
     population = Population(1e6, 1e-5, 0.01) if population is None else population
-    if options := options_of(checked_population(population)):
-        raise ValueError(
-            "the explorer takes one N, one U and one s; got a population with "
-            f"{', '.join(sorted(options))}. Use compare for that"
-        )
+    _SUPPORT.require(checked_population(population), "the explorer", "use compare")
     if find_spec("ipywidgets") is None:
         raise ModuleNotFoundError(
             "the explorer needs ipywidgets: in fitwave's folder, run pip install '.[notebook]'",

@@ -19,7 +19,7 @@ _NAMED_FROM = 0.15
 _RECORDS = 1500
 
 
-class _Panel(NamedTuple):
+class _Regime(NamedTuple):
     title: str
     population: Population
     generations: int
@@ -30,15 +30,15 @@ class _Panel(NamedTuple):
 
 
 _PANELS = {
-    "a": _Panel("Successional mutations", Population(1e4, 1e-6, 0.02), 60_000, 2.95),
-    "b": _Panel("Concurrent mutations", Population(1e6, 1e-5, Exponential(0.005)), 6000, 2.9, 4),
+    "a": _Regime("Successional mutations", Population(1e4, 1e-6, 0.02), 60_000, 2.95),
+    "b": _Regime("Concurrent mutations", Population(1e6, 1e-5, Exponential(0.005)), 6000, 2.9, 4),
     # Here double mutants come late, but only some lines have rivals that lead in turn.
-    "c": _Panel("Clonal interference", Population(1e8, 3e-9, Exponential(0.01)), 6000, 1.01, 30),
-    "d": _Panel("Multiple mutations of one effect", Population(1e5, 1e-5, 0.02), 3000, 2.9),
+    "c": _Regime("Clonal interference", Population(1e8, 3e-9, Exponential(0.01)), 6000, 1.01, 30),
+    "d": _Regime("Multiple mutations of one effect", Population(1e5, 1e-5, 0.02), 3000, 2.9),
 }
 
 
-def _history(panel: _Panel, seed: int) -> Genealogy:
+def _history(panel: _Regime, seed: int) -> Genealogy:
     run = simulation(
         panel.population,
         panel.generations,

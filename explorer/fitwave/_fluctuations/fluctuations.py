@@ -1,57 +1,61 @@
 """`fluctuations` and its result."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fitwave._beside.simulated import (
-    checked_replicates,
-    labelled,
-    mean_and_error,
-    require_without,
-    simulated,
-)
-from fitwave._results.display import FIT, ShownAsTable, Table, with_error
+from fitwave._beside.simulated import MEASURE_IT, Lines, labelled, mean_and_error
+from fitwave._results.base import Result
+from fitwave._results.display import FIT, Table, with_error
+from fitwave._run.run import Run
 from fitwave_sim.settings import MAX_GENERATIONS
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
-from fitwave_theory.model.population import Population
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.inputs import Numbers, Seed
+from fitwave_theory.model.features import Support
+from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.paper.steady_state.spread import spread
 from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.regimes import above
+from fitwave_theory.progress import Progress
+from fitwave_theory.records.numbering import with_journal
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
-    from fitwave._run.run import Run
-
+_SUPPORT = Support({"dilution", "start"})
 _ESTABLISHMENTS = 500
 _LOOKS_PER_INTERVAL = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fluctuations(ShownAsTable):
+class Fluctuations(Result):
     """How much the steady advance of a population varies.
 
     Attributes
     ----------
     tau, tau_sd
-        The mean time between establishments, s/v, and its standard deviation: equation 39, or
-        for NU ≤ 1 equation 48 with a random wait for the first survivor.
+        The mean time between establishments, s/v, and its standard deviation: equation 39
+        (journal 37), or for NU ≤ 1 equation 48 (journal 46) with a random wait for the first
+        survivor.
     diffusion
         The D for which the variance between lines grows as 2Dt. It is the fit to simulations if
         `method` is ``"calibrated"``, and `diffusion_renewal` otherwise.
     diffusion_renewal
         D if successive establishment times were independent.
     diffusion_scaling
-        Equation 82, which leaves a numerical factor open.
+        Equation 82 (journal D7), which leaves a numerical factor open.
     intervals
         The simulated times between establishments, one array for each line; or None.
     run
         The simulation, if there are replicates.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> noise = fw.fluctuations(fw.Population(N=1e6, U=1e-5, s=0.01))
+    >>> noise.spread([10_000, 40_000]).round(3).tolist()
+    [0.017, 0.034]
     """
 
     population: Population
@@ -63,14 +67,18 @@ class Fluctuations(ShownAsTable):
     diffusion_renewal: float
     diffusion_scaling: float
     intervals: tuple[np.ndarray, ...] | None
-    run: "Run | None"
+    run: Run | None
     warnings: tuple[str, ...]
 
-    def spread(self, generations: Any) -> Any:
+    def spread(self, generations: ArrayLike) -> Numbers:
         """The standard deviation of mean fitness between lines, after many sweeps: √(2Dt)."""
         time = inputs.within("generations", generations, "a time", 0, 1e300, arrays=True)
         result = np.sqrt(2 * self.diffusion * np.asarray(time, dtype=float))
         return result if result.ndim else float(result)
+
+    @property
+    def _is_fitted(self) -> bool:
+        return self.diffusion != self.diffusion_renewal
 
     def _quantities(self) -> list[tuple[str, float, float, float]]:
         """Each quantity's name, its theory, and its simulated value and error."""
@@ -83,36 +91,36 @@ class Fluctuations(ShownAsTable):
             ("mean interval τ (generations)", self.tau, *mean),
             ("standard deviation of τ (generations)", self.tau_sd, *deviation),
             ("correlation of successive τ", np.nan, *correlation),
-            *[(f"D, {FIT}", self.diffusion, *measured)] * (self.method == "calibrated"),
+            *([(f"D, {FIT}", self.diffusion, *measured)] if self._is_fitted else []),
             ("D for independent intervals", self.diffusion_renewal, *measured),
             ("D by equation 82, up to a factor", self.diffusion_scaling, *measured),
         ]
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each quantity, in theory and as simulated."""
-        import pandas as pd
-
         columns = ["quantity", "theory", "simulated", "simulated_se"]
         frame = pd.DataFrame(self._quantities(), columns=columns)
         return frame if self.run else frame[columns[:2]].dropna(ignore_index=True)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the spread between lines against time."""
         from fitwave._fluctuations.plots import plot_spread
 
-        return plot_spread(self, ax)
+        fitted = (self.method, self.diffusion) if self._is_fitted else None
+        return plot_spread(ax, self.population, self.tau, self.diffusion_renewal, fitted, self.run)
 
-    def plot_intervals(self, ax: "Axes | None" = None) -> "Axes":
+    def plot_intervals(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the simulated times between establishments, with the theory's mean and spread."""
         from fitwave._fluctuations.plots import plot_intervals
 
-        if not self.intervals:
+        if not (self.intervals and self.run):
             inputs.refuse("replicates", 0, "at least 1 for there to be intervals to draw")
-        return plot_intervals(self, ax)
+        return plot_intervals(ax, self.run, np.concatenate(self.intervals), self.tau, self.tau_sd)
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
+        """The summary that is printed."""
         rows = [
-            [name, "" if np.isnan(theory) else f"{theory:.4g}"]
+            [with_journal(name), "" if np.isnan(theory) else f"{theory:.4g}"]
             + [with_error(*measured)] * bool(self.run)
             for name, theory, *measured in self._quantities()
             if self.run or not np.isnan(theory)
@@ -133,7 +141,7 @@ def _summary(intervals: np.ndarray) -> tuple[float, float, float]:
     return intervals.mean(), intervals.std(ddof=1), correlation
 
 
-def _intervals(run: "Run", front: np.ndarray) -> np.ndarray:
+def _intervals(run: Run, front: np.ndarray) -> np.ndarray:
     """The times between establishments. A class that falls back has not yet established."""
     lasting = np.minimum.accumulate(front[::-1])[::-1]
     steps = np.rint(np.diff(lasting) / float(run.population.s)).astype(int)
@@ -143,7 +151,13 @@ def _intervals(run: "Run", front: np.ndarray) -> np.ndarray:
 
 
 def fluctuations(
-    population: Population, *, method: str = "best", replicates: int = 0, seed: Any = None
+    population: Population,
+    *,
+    method: str = "best",
+    replicates: int = 0,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Fluctuations:
     """Predict how much establishment times vary, and how far replicate lines drift apart.
 
@@ -153,8 +167,19 @@ def fluctuations(
         An asexual `Population` with one effect s and a constant or serially diluted size.
     method
         The method of `predict` that gives the speed.
-    replicates, seed
+    replicates
         Simulate this many lines beside the theory, each for about 500 establishments.
+    seed, threads, progress
+        As in `simulate`.
+
+    Returns
+    -------
+    Fluctuations
+
+    Raises
+    ------
+    NoSolutionError
+        If the population has any other option but `start`, or s is not above both U and 1/N.
 
     Examples
     --------
@@ -163,9 +188,8 @@ def fluctuations(
     >>> print(f"τ = {noise.tau:.0f} ± {noise.tau_sd:.0f}, spread {noise.spread(10_000):.4f}")
     τ = 303 ± 43, spread 0.0082
     """
-    uncovered = ("effects", "deleterious", "recombination", "schedule", "sites")
-    require_without(population, uncovered, "fluctuations")
-    replicates = checked_replicates(replicates, seed)
+    _SUPPORT.require(checked_population(population), "the theory of fluctuations", MEASURE_IT)
+    lines = Lines.checked(replicates, seed, threads, progress)
     found = forecast(population, method)
     at = setting_for(population, from_paper=False)
     theory = spread(at, found.v)
@@ -175,10 +199,10 @@ def fluctuations(
         why = "establishment times are taken as independent, which makes D several times too small"
         messages += tuple(above("NU", at.N * at.U, 1, why))
     warn(messages, ValidityWarning)
-    if replicates:
+    if lines.replicates:
         length = min(_ESTABLISHMENTS * tau, MAX_GENERATIONS)
         timing = {"generations": length, "record_every": min(tau, length) / _LOOKS_PER_INTERVAL}
-        run = simulated(population, replicates, seed, **timing)
+        run = lines.run(population, **timing)
     return Fluctuations(
         population=population,
         method=found.method,

@@ -1,55 +1,63 @@
 """The course of a population in time."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from fitwave._beside.plots import finished
+from fitwave._beside.plots import SIMULATED, finished
 from fitwave._plotting import style
+from fitwave_theory.model.population import Population
 
-if TYPE_CHECKING:
-    from fitwave._transient.transient import Transient
+Columns = Mapping[str, np.ndarray]
+
+_LOOKS: dict[str, dict[str, str]] = {
+    "stepwise": {"color": "black"},
+    "quasi-steady": {"color": style.GREEN, "linestyle": "--"},
+    "deterministic": {"color": style.GREY, "linestyle": ":"},
+}
 
 
-def _simulation(ax: Axes, course: "Transient", column: str) -> np.ndarray:
+def _simulation(ax: Axes, columns: Columns, name: str) -> np.ndarray:
     """Draw the mean of the simulated lines with its error, and return it."""
-    if course.run is None:
+    if name not in columns:
         return np.empty(0)
-    columns = course._columns()
-    mean, error = columns[column], columns[f"{column}_se"]
-    label = f"simulated: mean of {course.run.replicates} ± 2 s.e."
-    ax.plot(course.times, mean, color=style.VERMILION, label=label)
+    mean, error, colour = columns[name], columns[f"{name}_se"], SIMULATED["color"]
+    ax.plot(columns["time"], mean, color=colour, label="simulated: mean ± 2 SE")
     band = (mean - 2 * error, mean + 2 * error)
-    ax.fill_between(course.times, *band, color=style.VERMILION, alpha=0.25, linewidth=0)
+    ax.fill_between(columns["time"], *band, color=colour, alpha=0.25, linewidth=0)
     return mean
 
 
-def _name(course: "Transient", method: str) -> str:
-    return method if method == "stepwise" else f"{method}: {course.steady_method}"
+def _theory(ax: Axes, times: np.ndarray, values: np.ndarray, method: str, speeds: str) -> None:
+    label = method if method == "stepwise" else f"{method}: {speeds}"
+    ax.plot(times, values, label=label, **_LOOKS[method])
 
 
-def plot_fitness(course: "Transient", ax: Axes | None) -> Axes:
+def plot_fitness(
+    ax: Axes | None, population: Population, columns: Columns, method: str, speeds: str
+) -> Axes:
     """The mean fitness by each theory. The deterministic curve may leave the frame."""
-    ax = style.axes(ax)
-    measured = _simulation(ax, course, "simulated_fitness")
-    ax.plot(course.times, course.mean_fitness, color=style.BLUE, label=_name(course, course.method))
-    if course.method == "stepwise":
-        label = _name(course, "quasi-steady")
-        ax.plot(course.times, course.quasi_steady, "--", color=style.GREEN, label=label)
-    drawn = np.concatenate([measured, course.mean_fitness, course.quasi_steady])
+    ax, times = style.axes(ax), columns["time"]
+    measured = _simulation(ax, columns, "simulated_fitness")
+    _theory(ax, times, columns["mean_fitness"], method, speeds)
+    if method != "quasi-steady":
+        _theory(ax, times, columns["quasi_steady"], "quasi-steady", speeds)
+    drawn = np.concatenate([measured, columns["mean_fitness"], columns["quasi_steady"]])
     low, high = drawn.min(), drawn.max()
     margin = 0.05 * (high - low) or 1e-3
-    infinite = np.minimum(course.deterministic, high + 100 * margin)
-    ax.plot(course.times, infinite, ":", color=style.GREY, label="deterministic (infinite $N$)")
+    infinite = np.minimum(columns["deterministic"], high + 100 * margin)
+    ax.plot(times, infinite, label="deterministic (infinite $N$)", **_LOOKS["deterministic"])
     ax.set(xlabel=style.TIME, ylabel=style.FITNESS, ylim=(low - margin, high + margin))
-    return finished(ax, course.population)
+    return finished(ax, population)
 
 
-def plot_lead(course: "Transient", ax: Axes | None) -> Axes:
+def plot_lead(
+    ax: Axes | None, population: Population, columns: Columns, method: str, speeds: str
+) -> Axes:
     """The lead, which rises by one at each establishment and falls as the mean catches up."""
     ax = style.axes(ax)
-    _simulation(ax, course, "simulated_lead")
-    ax.plot(course.times, course.lead, color=style.BLUE, label=_name(course, course.method))
+    _simulation(ax, columns, "simulated_lead")
+    _theory(ax, columns["time"], columns["lead"], method, speeds)
     ax.set(xlabel=style.TIME, ylabel=style.LEAD, ylim=(0, None))
-    return finished(ax, course.population)
+    return finished(ax, population)

@@ -1,37 +1,35 @@
 """`transient` and its result."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitwave._beside.simulated import checked_replicates, labelled, mean_and_error, simulated
-from fitwave._results.display import ShownAsTable, Table, with_error
+from fitwave._beside.simulated import Lines, labelled, mean_and_error
+from fitwave._results.base import Result
+from fitwave._results.display import Table, with_error
+from fitwave._run.run import Run
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.inputs import Seed
 from fitwave_theory.model.population import Population, checked_population
-from fitwave_theory.paper.transient import choice
-from fitwave_theory.paper.transient.deterministic import deterministic
-from fitwave_theory.paper.transient.quasi_steady import SteadyStates, quasi_steady
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
-    from fitwave._run.run import Run
+from fitwave_theory.progress import Progress
+from fitwave_theory.transient import choice
+from fitwave_theory.transient.deterministic import deterministic
+from fitwave_theory.transient.quasi_steady import SteadyStates, quasi_steady
 
 _POINTS = 401
 _ROWS = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Transient(ShownAsTable):
+class Transient(Result):
     """A population's course in time.
 
     Attributes
     ----------
     times, mean_fitness, lead
-        The course that `method` predicts. The lead is in mutations.
+        The course that `method` predicts. The lead, also `q`, is in mutations.
     quasi_steady
         The mean fitness if the steady speed held from the start; `steady_method` gave that speed.
     deterministic
@@ -43,6 +41,13 @@ class Transient(ShownAsTable):
         class is replaced by one that is two or more mutations ahead.
     run
         The simulation, if there are replicates.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> course = fw.transient(fw.Population(N=1e6, U=1e-5, s=0.01), 3000)
+    >>> print(f"{course.mean_fitness[-1]:.2f} after {course.times[-1]:.0f} generations")
+    0.08 after 3000 generations
     """
 
     population: Population
@@ -56,9 +61,17 @@ class Transient(ShownAsTable):
     deterministic_until: float
     establishments: np.ndarray
     jumps: np.ndarray
-    run: "Run | None"
+    run: Run | None
     warnings: tuple[str, ...]
     _effect: float
+
+    @property
+    def q(self) -> np.ndarray:
+        """The lead at each time."""
+        return self.lead
+
+    def _data(self) -> dict[str, object]:
+        return {**super()._data(), "q": self.q}
 
     def _columns(self) -> dict[str, np.ndarray]:
         names = ("mean_fitness", "lead", "quasi_steady", "deterministic")
@@ -71,23 +84,22 @@ class Transient(ShownAsTable):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each time."""
-        import pandas as pd
-
         return pd.DataFrame(self._columns())
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the mean fitness against time, by each theory and as simulated."""
         from fitwave._transient.plots import plot_fitness
 
-        return plot_fitness(self, ax)
+        return plot_fitness(ax, self.population, self._columns(), self.method, self.steady_method)
 
-    def plot_lead(self, ax: "Axes | None" = None) -> "Axes":
+    def plot_lead(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the lead against time."""
         from fitwave._transient.plots import plot_lead
 
-        return plot_lead(self, ax)
+        return plot_lead(ax, self.population, self._columns(), self.method, self.steady_method)
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
+        """The summary that is printed."""
         columns = self._columns()
         header = ["generation", "lead q", f"mean fitness: {self.method}", "deterministic"]
         rows = []
@@ -113,7 +125,9 @@ def transient(
     *,
     method: str = "best",
     replicates: int = 0,
-    seed: Any = None,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Transient:
     """Predict the mean fitness and the lead over time, from a clone or from the given `start`.
 
@@ -127,8 +141,20 @@ def transient(
         ``"stepwise"`` is the paper's algorithm, one establishment after another, for one s.
         ``"quasi-steady"`` follows the steady speed as N and U change (Appendices B and C), and
         misses the lag at the start. ``"best"`` takes the first for a short course.
-    replicates, seed
+    replicates
         Simulate this many lines beside the theory.
+    seed, threads, progress
+        As in `simulate`.
+
+    Returns
+    -------
+    Transient
+
+    Raises
+    ------
+    NoSolutionError
+        If the method does not support one of the population's options, or no method of
+        `predict` gives a speed on the way.
 
     Examples
     --------
@@ -137,14 +163,14 @@ def transient(
     >>> course.method, course.establishments[:3].round().tolist()
     ('stepwise', [10.0, 337.0, 674.0])
     """
-    checked_population(population)
+    choice.SUPPORT.require(checked_population(population), "transient")
     inputs.choice("method", method, choice.METHODS)
-    replicates = checked_replicates(replicates, seed)
+    lines = Lines.checked(replicates, seed, threads, progress)
     if generations is not None:
         inputs.within("generations", generations, "a time", 1, choice.MAX_GENERATIONS)
     states = SteadyStates(population)
     end = float(generations or choice.default_generations(states))
-    run = simulated(population, replicates, seed, generations=end) if replicates else None
+    run = lines.run(population, generations=end) if lines.replicates else None
     times = run.times if run else np.linspace(0, end, _POINTS)
     steady, effect = quasi_steady(states, times), float(states.at(0, 0)[2][0])
     method, course = choice.followed(population, method, times, steady, effect)

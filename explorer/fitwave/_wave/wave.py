@@ -1,31 +1,26 @@
 """`wave` and its result."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitwave._beside.simulated import (
-    checked_replicates,
-    labelled,
-    mean_and_error,
-    require_without,
-    simulated,
-)
-from fitwave._results.display import ShownAsTable, Table, with_error
+from fitwave._beside.simulated import MEASURE_IT, Lines, labelled, mean_and_error
+from fitwave._results.base import Result
+from fitwave._results.display import Table, with_error
+from fitwave._run.run import Run
 from fitwave_sim.settings import MAX_GENERATIONS
 from fitwave_theory.diagnostics import NoSolutionError, ValidityWarning, warn
-from fitwave_theory.model.population import Population, options_of
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.inputs import Seed
+from fitwave_theory.model.features import Support
+from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.paper.steady_state.shape import pulse, variance_at
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.regimes import below
+from fitwave_theory.progress import Progress
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
-    from fitwave._run.run import Run
-
+_PULSE = Support({"dilution", "start"})
+_SUPPORT = _PULSE.plus("effects", "deleterious")
 _BINS = 61
 _PULSE_BINS = 11
 _SWEEPS = 60
@@ -34,7 +29,7 @@ _MIN_GAUSSIAN_W = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Wave(ShownAsTable):
+class Wave(Result):
     """The distribution of fitness around its mean, in the steady state.
 
     Attributes
@@ -43,28 +38,44 @@ class Wave(ShownAsTable):
         The Gaussian bulk, averaged over time, per unit of log fitness. It ends at the nose.
     v, variance
         The speed by `method`, and the variance that it implies: v less the direct gain Us.
-    nose
-        The lead qs in log fitness.
+    q, nose
+        The lead in mutations, also `lead`, and the lead qs in log fitness.
     w, pulse
         Appendix H's v/s², and the speed in the middle of a changeover between two classes over
         the mean speed. `pulse` is None unless all mutations have one effect.
     run
         The simulation, if there are replicates.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> shape = fw.wave(fw.Population(N=1e6, U=1e-5, s=0.01), method="leading-order")
+    >>> print(f"q = {shape.q:.2f}, and the nose is {shape.nose:.4f} ahead")
+    q = 2.67, and the nose is 0.0267 ahead
     """
 
     population: Population
     method: str
     v: float
     variance: float
+    q: float
     nose: float
     w: float
     pulse: float | None
     fitness: np.ndarray
     density: np.ndarray
-    run: "Run | None"
+    run: Run | None
     warnings: tuple[str, ...]
 
-    def _simulated_density(self, run: "Run") -> tuple[np.ndarray, np.ndarray]:
+    @property
+    def lead(self) -> float:
+        """The lead q."""
+        return self.q
+
+    def _data(self) -> dict[str, object]:
+        return {**super()._data(), "lead": self.lead}
+
+    def _simulated_density(self, run: Run) -> tuple[np.ndarray, np.ndarray]:
         assert run.waves is not None
         steady, width = run.times >= run.burn_in, self.fitness[1] - self.fitness[0]
         edges = np.append(self.fitness, self.fitness[-1] + width) - width / 2
@@ -73,7 +84,7 @@ class Wave(ShownAsTable):
         counts = np.array([np.histogram(x, edges, weights=share)[0] for x, share in lines])
         return mean_and_error(counts / steady.sum() / width)
 
-    def _simulated_pulse(self, run: "Run") -> np.ndarray:
+    def _simulated_pulse(self, run: Run) -> np.ndarray:
         """Positions of the mean between two classes, the relative speed there, and its error."""
         steady = run.times >= run.burn_in
         position = (run.mean_fitness - run.front)[:, steady] / float(self.population.s) % 1
@@ -88,29 +99,32 @@ class Wave(ShownAsTable):
             summary[:, k] = position.ravel()[stage == k].mean(), here.mean(), error
         return summary
 
+    def _columns(self) -> dict[str, np.ndarray]:
+        columns = {"fitness": self.fitness, "density": self.density}
+        if self.run:
+            columns["simulated"], columns["simulated_se"] = self._simulated_density(self.run)
+        return columns
+
     def to_frame(self) -> "pd.DataFrame":
         """One row for each fitness, measured from the mean."""
-        import pandas as pd
+        return pd.DataFrame(self._columns())
 
-        frame = pd.DataFrame({"fitness": self.fitness, "density": self.density})
-        if self.run:
-            frame["simulated"], frame["simulated_se"] = self._simulated_density(self.run)
-        return frame
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the distribution of fitness on a logarithmic scale, down to the nose."""
         from fitwave._wave.plots import plot_shape
 
-        return plot_shape(self, ax)
+        return plot_shape(ax, self.population, self.method, self.nose, self._columns())
 
-    def plot_pulse(self, ax: "Axes | None" = None) -> "Axes":
+    def plot_pulse(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the speed as the mean passes from one class to the next."""
         from fitwave._wave.plots import plot_pulse
 
-        require_without(self.population, ("effects", "deleterious"), "the pulse")
-        return plot_pulse(self, ax)
+        _PULSE.require(self.population, "the theory of the pulse")
+        measured = self._simulated_pulse(self.run) if self.run else None
+        return plot_pulse(ax, self.population, self.method, self.w, measured)
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
+        """The summary that is printed."""
         rows = [
             ["speed v (fitness per generation)", f"{self.v:.4g}"],
             ["variance in fitness", f"{self.variance:.4g}"],
@@ -120,8 +134,11 @@ class Wave(ShownAsTable):
             rows.append(["peak speed over mean speed", f"{self.pulse:.3g}"])
         if run := self.run:
             effect = run.fixed_effects.mean if run.fixed_effects else 0.0
-            effect = effect if "effects" in options_of(self.population) else self.population.s
-            measured = [with_error(run.v, run.v_se), f"{run.variance:.4g}"]
+            effect = effect if self.population.beneficial.varied else self.nose / self.q
+            variances = run.fitness_variance[:, run.times >= run.burn_in].mean(axis=1)
+            # One line has no spread to go by, but by Fisher's theorem its variance is its speed.
+            error = float(mean_and_error(variances)[1]) if run.replicates > 1 else run.v_se
+            measured = [with_error(run.v, run.v_se), with_error(run.variance, error)]
             measured.append(with_error(run.lead * effect, run.lead_se * effect))
             if self.pulse:
                 _, speeds, errors = self._simulated_pulse(run)
@@ -133,7 +150,13 @@ class Wave(ShownAsTable):
 
 
 def wave(
-    population: Population, *, method: str = "best", replicates: int = 0, seed: Any = None
+    population: Population,
+    *,
+    method: str = "best",
+    replicates: int = 0,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Wave:
     """Predict the shape of the travelling wave: its Gaussian bulk, its nose and its pulse.
 
@@ -143,8 +166,19 @@ def wave(
         An asexual `Population` that has a steady state.
     method
         The method of `predict` that gives the speed and the lead.
-    replicates, seed
+    replicates
         Simulate this many lines beside the theory.
+    seed, threads, progress
+        As in `simulate`.
+
+    Returns
+    -------
+    Wave
+
+    Raises
+    ------
+    NoSolutionError
+        If the population has recombination or no steady state, or the method has no answer.
 
     Examples
     --------
@@ -153,8 +187,8 @@ def wave(
     >>> print(f"w = {shape.w:.2f}, and the speed peaks at {shape.pulse:.2f} v")
     w = 0.24, and the speed peaks at 1.17 v
     """
-    require_without(population, ("recombination", "schedule", "sites"), "a steady wave")
-    replicates = checked_replicates(replicates, seed)
+    _SUPPORT.require(checked_population(population), "the theory of a steady wave", MEASURE_IT)
+    lines = Lines.checked(replicates, seed, threads, progress)
     found = forecast(population, method)
     effect, variance = float(found.s_effective or population.s), variance_at(population, found.v)
     if variance <= 0:
@@ -165,23 +199,23 @@ def wave(
     nose, pace = found.q * effect, found.v / effect**2
     fitness = np.linspace(-1.25, 1.25, _BINS) * max(nose, 3 * np.sqrt(variance))
     gaussian = np.exp(-(fitness**2) / variance / 2) / np.sqrt(2 * np.pi * variance)
-    on_one_ladder = not options_of(population) & {"effects", "deleterious"}
     why = "one or two classes hold nearly the whole population, which is far from Gaussian"
     messages = (*found.warnings, *below("w = v/s²", pace, _MIN_GAUSSIAN_W, why))
     warn(messages, ValidityWarning)
     run = None
-    if replicates:
+    if lines.replicates:
         length = min(_SWEEPS * (nose + effect) / found.v, MAX_GENERATIONS)
         timing = {"generations": length, "record_every": length / _PICTURES}
-        run = simulated(population, replicates, seed, waves=True, **timing)
+        run = lines.run(population, waves=True, **timing)
     return Wave(
         population=population,
         method=found.method,
         v=found.v,
         variance=variance,
+        q=found.q,
         nose=nose,
         w=pace,
-        pulse=float(pulse(pace)[1].max()) if on_one_ladder else None,
+        pulse=None if _PULSE.lacks(population) else float(pulse(pace)[1].max()),
         fitness=fitness,
         density=np.where(fitness <= nose, gaussian, 0),
         run=run,

@@ -18,10 +18,10 @@ from scipy.integrate import solve_ivp
 
 from fitwave_theory.model.population import Population
 from fitwave_theory.paper.nose.establishment_time import mean_tau
-from fitwave_theory.paper.transient.course import Course, next_corner, size_at, starting_classes
 from fitwave_theory.prediction.solution import DRIFT_FACTOR
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.symbols import U, q, s
+from fitwave_theory.transient.course import Course, next_corner, size_at, starting_classes
 
 _LEAST_LEAD = 1 + 1e-6
 _MOMENT = 1e-4
@@ -70,7 +70,7 @@ class _Dynamics:
 
     def __init__(self, population: Population) -> None:
         self.population, self.s = population, float(population.s)
-        self.fixed_size = None if hasattr(population.N, "at") else size_at(population, 0)
+        self.fixed_size = None if population.demography.changes else size_at(population, 0)
 
     def scaled_size(self, time: float) -> float:
         """Ns, with N as the branching model counts it."""

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from fitwave_theory.model.demography import SizeSchedule
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.size import steady_size
 
@@ -32,12 +31,12 @@ def starting_classes(population: Population) -> tuple[np.ndarray, np.ndarray]:
 
 def size_at(population: Population, time: Any) -> Any:
     """The size, or under dilution the effective size, as the population's model counts it."""
-    if isinstance(population.N, SizeSchedule):
-        return population.N.at(time)
+    if population.demography.changes:
+        return population.demography.at(time)
     return float(steady_size(population, as_in_paper=False))
 
 
 def next_corner(population: Population, time: float, end: float) -> float:
     """The next time at which N(t) bends, so that an integrator does not step across it."""
-    corners = population.N.times if isinstance(population.N, SizeSchedule) else ()
+    corners = population.demography.changes
     return next((corner for corner in corners if time < corner < end), end)

@@ -9,14 +9,13 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import RegularGridInterpolator
 
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.model.demography import SizeSchedule
 from fitwave_theory.model.population import Population
 from fitwave_theory.paper.appendices import depletion
-from fitwave_theory.paper.transient.course import Course, next_corner, starting_classes
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.regimes import strain
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.symbols import s
+from fitwave_theory.transient.course import Course, next_corner, starting_classes
 
 _MAX_CHANGE_PER_SWEEP = 1
 
@@ -30,12 +29,13 @@ class SteadyStates:
     def __init__(self, population: Population) -> None:
         self.population = population
         size, rate, sites = population.N, float(population.U), population.sites
-        changes = isinstance(size, SizeSchedule) and len(set(size.sizes)) > 1
+        scheduled, (least, most) = population.demography.changes, population.demography.bounds
+        changes = scheduled and least < most
         points = 9 if changes and sites else 17
-        self.sizes = np.geomspace(min(size.sizes), max(size.sizes), points) if changes else None
+        self.sizes = np.geomspace(least, most, points) if changes else None
         self.shares = np.geomspace(0.1 / sites, 1, points) if sites else np.ones(1)
-        if isinstance(size, SizeSchedule):
-            size = size.sizes[0] if self.sizes is None else self.sizes[:, None]
+        if scheduled:
+            size = least if self.sizes is None else self.sizes[:, None]
         rates = np.maximum(rate * self.shares, 1e-100)
         plain = replace(population, N=size, U=rates if sites else rate, sites=None)
         found = forecast(plain)
@@ -55,7 +55,7 @@ class SteadyStates:
         """The speed, the lead and the effect that fixes, after `used` mutations have fixed."""
         share = np.clip(1 - used / (self.population.sites or np.inf), 0, 1)
         tabulated = np.maximum(share, self.shares[0])
-        size = 1 if self.sizes is None else self.population.N.at(time)
+        size = 1 if self.sizes is None else self.population.demography.at(time)
         point = np.stack(np.broadcast_arrays(np.log(size), np.log(tabulated)), axis=-1)
         limits = np.array([axis[[0, -1]] for axis in self._table.grid]).T
         speed, lead, effect = np.exp(self._table(np.clip(point, *limits))).T
@@ -83,20 +83,20 @@ def quasi_steady(states: SteadyStates, times: np.ndarray) -> Course:
         state, start = piece.y[:, -1], end
     speed, lead, effect = states.at(times, path[1])
     fitness, frequency = starting_classes(population)
-    strains = _too_fast(population, times, lead, effect, speed)
-    return Course(fitness @ frequency + path[0] * unit, lead, (*states.warnings, *strains))
+    doubts = _too_fast(population, times, lead, effect, speed)
+    return Course(fitness @ frequency + path[0] * unit, lead, (*states.warnings, *doubts))
 
 
 def _too_fast(
     population: Population, times: np.ndarray, lead: Any, effect: Any, speed: Any
 ) -> Iterator[str]:
     """Warn where N or U changes before the wave can adjust."""
-    if isinstance(population.N, SizeSchedule):
-        change = np.abs(np.gradient(np.log(population.N.at(times)), times))
+    if population.demography.changes:
+        change = np.abs(np.gradient(np.log(population.demography.at(times)), times))
         # Only concurrent mutations remember the past; a lone sweep is over in ln(Ns)/s.
         memory = np.minimum(
             lead * effect / np.maximum(speed, 1e-300),
-            lead * np.log1p(population.N.at(times) * effect) / effect,
+            lead * np.log1p(population.demography.at(times) * effect) / effect,
         )
         worst = float((change * memory).max())
         problem = f"is above {_MAX_CHANGE_PER_SWEEP}: Appendix B assumes that N changes slowly"

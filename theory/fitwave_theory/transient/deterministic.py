@@ -9,11 +9,11 @@ from scipy.special import softmax
 
 from fitwave_theory.model.population import Population
 from fitwave_theory.paper.effects.quadrature import classes
-from fitwave_theory.paper.transient.course import starting_classes
 from fitwave_theory.paper.transient.first_class import mean_first_class
 from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.symbols import N, U, s, t
+from fitwave_theory.transient.course import starting_classes
 
 
 def _gain(rate: float, effect: float, times: np.ndarray, sites: int | None = None) -> np.ndarray:
