@@ -15,6 +15,8 @@ from fitwave_theory.hints import mpl_axes, pd
 from fitwave_theory.inputs import Numbers, Seed
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
+from fitwave_theory.prediction.look import Look
+from fitwave_theory.prediction.method import Method
 from fitwave_theory.progress import Meter, Progress
 
 _STEADY = Support({"dilution", "effects", "deleterious", "start", "recombination"})
@@ -60,7 +62,7 @@ class Advantage(Result):
     seed: int | None
     warnings: tuple[str, ...]
     _change: Change
-    _methods: tuple[str, ...]
+    _looks: tuple[Look, ...]
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each population."""
@@ -76,9 +78,7 @@ class Advantage(Result):
 
         ratio, error = self.simulated_ratio, self.simulated_ratio_se
         measured = None if ratio is None or error is None else (ratio, error)
-        return plot_advantage(
-            ax, self.population, self._change, self._methods, self.ratio, measured
-        )
+        return plot_advantage(ax, self.population, self._change, self._looks, self.ratio, measured)
 
     def table(self) -> Table:
         """The summary that is printed."""
@@ -139,10 +139,10 @@ def _advantage(population: Population, change: Change, lines: Lines) -> Advantag
     if lines.replicates:
         ratio, error, doubts = _simulated_ratio(population, change, lines)
     warn(doubts, FitwaveWarning)
-    methods = tuple(np.union1d(before.method, after.method).tolist())
+    looks = tuple(dict.fromkeys([*before.looks, *after.looks]))
     return Advantage(
         population=population,
-        method=labelled(methods),
+        method=labelled(looks),
         v=before.v,
         v_changed=after.v,
         ratio=after.v / before.v,
@@ -152,7 +152,7 @@ def _advantage(population: Population, change: Change, lines: Lines) -> Advantag
         seed=lines.seed if lines.replicates else None,
         warnings=(*messages, *doubts),
         _change=change,
-        _methods=methods,
+        _looks=looks,
     )
 
 
@@ -160,7 +160,7 @@ def mutator_gain(
     population: Population,
     factor: float = 10,
     *,
-    method: str = "best",
+    method: str | Method = "best",
     replicates: int = 0,
     seed: Seed = None,
     threads: int | None = None,
@@ -209,7 +209,7 @@ def mutator_gain(
 def sex_advantage(
     population: Population,
     *,
-    method: str = "best",
+    method: str | Method = "best",
     replicates: int = 0,
     seed: Seed = None,
     threads: int | None = None,

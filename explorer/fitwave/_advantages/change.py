@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitwave_theory.model.population import Population
+from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.predict import Forecast, forecast
 
 
@@ -13,7 +14,7 @@ from fitwave_theory.prediction.predict import Forecast, forecast
 class Change(ABC):
     """A way to alter a population, and the methods that predict it before and after."""
 
-    methods: tuple[str, str]
+    methods: tuple[str | Method, str | Method]
 
     @property
     @abstractmethod

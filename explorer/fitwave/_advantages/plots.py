@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fitwave._advantages.change import Change
-from fitwave._beside.plots import SIMULATED, finished, look
+from fitwave._beside.plots import SIMULATED, drawn_as, finished
 from fitwave._beside.simulated import labelled
 from fitwave._plotting import style
 from fitwave_theory.inputs import Numbers
 from fitwave_theory.model.demography import MAX_SIZE
 from fitwave_theory.model.population import Population
+from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.size import steady_size
 
 
@@ -19,7 +20,7 @@ def plot_advantage(
     ax: Axes | None,
     population: Population,
     change: Change,
-    methods: tuple[str, ...],
+    looks: tuple[Look, ...],
     ratio: Numbers,
     measured: tuple[Numbers, Numbers] | None,
 ) -> Axes:
@@ -27,7 +28,7 @@ def plot_advantage(
     ax, ratios = style.axes(ax), np.ravel(ratio)
     size = np.asarray(steady_size(population, as_in_paper=False), dtype=float)
     sizes = np.broadcast_to(size, population.shape).ravel()
-    line = look(methods[0] if len(methods) == 1 else "best")
+    line = drawn_as(looks[0]) if len(looks) == 1 else {"color": "black"}
     if not population.shape:
         points = 7 if population.beneficial.varied else 19
         around = np.clip(sizes * np.logspace(-3, 3, points), 2, MAX_SIZE)
@@ -36,7 +37,9 @@ def plot_advantage(
     if sizes.size == 1 or not len(np.unique(sizes)) == sizes.size == np.size(population.N):
         line |= {"marker": "s", "linestyle": "none"}
     order = np.argsort(sizes)
-    ax.plot(sizes[order], ratios[order], label=f"predicted: {labelled(methods)}", **line)
+    ax.plot(
+        sizes[order], ratios[order], label=f"predicted: {style.literal(labelled(looks))}", **line
+    )
     if measured:
         ax.errorbar(sizes, *map(np.ravel, measured), **SIMULATED)
     ax.axhline(1, color=style.GREY, linewidth=0.8)

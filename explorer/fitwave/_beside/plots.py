@@ -6,13 +6,14 @@ from matplotlib.axes import Axes
 
 from fitwave._plotting import style
 from fitwave_theory.model.population import Population
+from fitwave_theory.prediction.look import Look
 
-SIMULATED: dict[str, Any] = {"fmt": "o", "ms": 4, "color": style.VERMILION, "label": "simulated"}
+SIMULATED: dict[str, Any] = {"fmt": "o", "ms": 4, "color": style.BLUE, "label": "simulated"}
 
 
-def look(method: str) -> dict[str, Any]:
-    """How a line is drawn that rests on this method of prediction."""
-    return {"color": style.BLUE}
+def drawn_as(look: Look) -> dict[str, Any]:
+    """The properties of a line that rests on a method of prediction."""
+    return {"color": look.colour, "linestyle": look.dashes}
 
 
 def finished(ax: Axes, population: Population, loc: Any = "best") -> Axes:

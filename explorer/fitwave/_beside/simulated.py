@@ -1,18 +1,18 @@
 """The simulated lines that an analysis sets beside its theory."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fitwave._results.display import method_label
 from fitwave._run.run import Run
 from fitwave_sim.settings import MAX_REPLICATES
 from fitwave_sim.simulation import simulation
 from fitwave_theory import inputs
 from fitwave_theory.inputs import Seed
 from fitwave_theory.model.population import Population
+from fitwave_theory.prediction.look import Look
 from fitwave_theory.progress import Progress, checked_progress
 
 MEASURE_IT = "simulate measures it"
@@ -53,6 +53,6 @@ def mean_and_error(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return mean, (lines - lines[0]).std(axis=0, ddof=1) / np.sqrt(len(lines))
 
 
-def labelled(method: ArrayLike) -> str:
+def labelled(looks: Iterable[Look]) -> str:
     """The methods behind a result, with a fit marked as one."""
-    return ", ".join(map(method_label, np.unique(method).tolist()))
+    return ", ".join(sorted({look.legend for look in looks}))

@@ -11,20 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from PIL import Image
 
+from fitwave._beside.plots import drawn_as
 from fitwave._explore.theory import LABELS, Theory
 from fitwave._plotting import style
 from fitwave_sim.simulation import Simulation
 from fitwave_theory.prediction.regimes import regime
+from fitwave_theory.prediction.registry import look_of
 from fitwave_theory.prediction.solution import Setting
 
 WIDTH = 400
-_LOOKS = {
-    "calibrated": (style.GREEN, "-"),
-    "leading-order": (style.VERMILION, "--"),
-    "transcendental": (style.ORANGE, "-."),
-    "moderate": (style.PURPLE, "--"),
-    "successional": (style.GREY, ":"),
-}
 # Each regime's colour, and where its name goes, in decades of Ns and s/U.
 _REGIMES = {
     "nearly-neutral": (style.GREY, -0.75, 4.0),
@@ -48,7 +43,7 @@ def _decades(values: Any) -> Any:
     return np.log10(np.where(np.asarray(values, float) > 0, values, np.nan))
 
 
-class Panel:
+class Picture:
     """One picture. Its axes are drawn again only when their limits change."""
 
     def __init__(self, title: str, xlabel: str, ylabel: str) -> None:
@@ -85,7 +80,7 @@ class Panel:
         raise NotImplementedError
 
 
-class RegimeMap(Panel):
+class RegimeMap(Picture):
     """The plane of Ns and s/U, with the population as a point on it."""
 
     def __init__(self) -> None:
@@ -112,7 +107,7 @@ class RegimeMap(Panel):
         return self._extent
 
 
-class WavePanel(Panel):
+class WavePanel(Picture):
     """The Gaussian bulk out to the nose, and the classes of the simulated lines."""
 
     def __init__(self) -> None:
@@ -142,7 +137,7 @@ class WavePanel(Panel):
         return -reach, reach, floor, 0.3
 
 
-class AgainstSize(Panel):
+class AgainstSize(Picture):
     """The speed or the lead against N, by each method."""
 
     def __init__(self, of_speed: bool) -> None:
@@ -155,7 +150,7 @@ class AgainstSize(Panel):
             _as_decades(axis)
         self._marker = self.line(color="black", lw=4, alpha=0.12)
         self._curves = {
-            method: self.line(color=_LOOKS[method][0], ls=_LOOKS[method][1], label=label)
+            method: self.line(label=label, **drawn_as(look_of(method)))
             for method, label in LABELS.items()
         }
         self._bars = self.line(color=style.BLUE)

@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fitwave._beside.plots import SIMULATED, drawn_as
 from fitwave._figures.panels import heading, panels, parameters
 from fitwave._plotting import style
 from fitwave._results.display import Table
 from fitwave_sim.simulation import simulation
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.predict import forecast
+from fitwave_theory.prediction.registry import look_of
+from fitwave_theory.records.numbering import with_journal
 
 _BASE = {"N": 1e6, "U": 1e-5, "s": 0.01}
 # The captions give no ranges. These run from the moderate regime to where the theory is strained.
@@ -24,10 +27,10 @@ _AXES = {
     "s": "effect $s$ (log fitness)",
 }
 _METHODS = {
-    "moderate": ("moderate $N$ (equation 49)", style.GREEN, "-."),
-    "leading-order": ("leading order (42, 43)", style.BLUE, "-"),
-    "transcendental": ("full equation, corrected (38, 40, 41)", style.VERMILION, "--"),
-    "transcendental-printed": ("full equation, as printed", style.PURPLE, ":"),
+    "moderate": "moderate $N$, equation 49",
+    "leading-order": "leading order, equations 42 and 43",
+    "transcendental": "equations 38, 40 and 41, corrected",
+    "transcendental-printed": "the same as printed",
 }
 _LARGE_N = tuple(_METHODS)[1:]
 
@@ -86,17 +89,15 @@ def comparison(data: pd.DataFrame, quantity: str) -> Figure:
         )
         measured, error = rows[quantity], rows[f"{quantity}_se"]
         ax.errorbar(
-            rows[varied], scale * measured, scale * error, fmt="ko", markersize=4, zorder=3,
-            label="simulation ± 1 SE",
+            rows[varied], scale * measured, scale * error, zorder=3,
+            **SIMULATED | {"label": "simulation ± 1 SE"},
         )  # fmt: skip
         for method in _METHODS if quantity == "v" else _LARGE_N:
-            name, colour, dashes = _METHODS[method]
+            line = drawn_as(look_of(method))
             curve = _predicted(_population(varied, x), method, quantity)
-            ax.plot(x, scale * curve, dashes, color=colour, label=name)
+            ax.plot(x, scale * curve, label=with_journal(_METHODS[method]), **line)
             ratio = rows[f"{quantity}_{method}"] / measured
-            below.errorbar(
-                rows[varied], ratio, ratio * error / measured, fmt=f".{dashes}", color=colour
-            )
+            below.errorbar(rows[varied], ratio, ratio * error / measured, marker=".", **line)
         below.axhline(1, color="black", linewidth=0.8)
         below.sharex(ax)
         if varied != "s":
@@ -109,7 +110,7 @@ def comparison(data: pd.DataFrame, quantity: str) -> Figure:
         below.set(xlabel=_AXES[varied], ylabel="formula / simulation")
         heading(ax, letter, parameters(_population(varied, _BASE[varied]), without=varied))
     figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
     )
     return figure
 

@@ -5,18 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitwave._beside.simulated import MEASURE_IT, Lines, labelled, mean_and_error
+from fitwave._beside.simulated import MEASURE_IT, Lines, mean_and_error
 from fitwave._results.base import Result
-from fitwave._results.display import FIT, Table, with_error
+from fitwave._results.display import Table, with_error
 from fitwave._run.run import Run
 from fitwave_sim.settings import MAX_GENERATIONS
 from fitwave_theory import inputs
-from fitwave_theory.diagnostics import ValidityWarning, warn
+from fitwave_theory.diagnostics import NoSolutionError, ValidityWarning, warn
 from fitwave_theory.hints import mpl_axes, pd
 from fitwave_theory.inputs import Numbers, Seed
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.paper.steady_state.spread import spread
+from fitwave_theory.prediction.look import Look
+from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.regimes import above
@@ -69,6 +71,7 @@ class Fluctuations(Result):
     intervals: tuple[np.ndarray, ...] | None
     run: Run | None
     warnings: tuple[str, ...]
+    _look: Look
 
     def spread(self, generations: ArrayLike) -> Numbers:
         """The standard deviation of mean fitness between lines, after many sweeps: √(2Dt)."""
@@ -91,7 +94,7 @@ class Fluctuations(Result):
             ("mean interval τ (generations)", self.tau, *mean),
             ("standard deviation of τ (generations)", self.tau_sd, *deviation),
             ("correlation of successive τ", np.nan, *correlation),
-            *([(f"D, {FIT}", self.diffusion, *measured)] if self._is_fitted else []),
+            *([(f"D, {self._look.basis}", self.diffusion, *measured)] if self._is_fitted else []),
             ("D for independent intervals", self.diffusion_renewal, *measured),
             ("D by equation 82, up to a factor", self.diffusion_scaling, *measured),
         ]
@@ -106,7 +109,7 @@ class Fluctuations(Result):
         """Draw the spread between lines against time."""
         from fitwave._fluctuations.plots import plot_spread
 
-        fitted = (self.method, self.diffusion) if self._is_fitted else None
+        fitted = (self._look, self.diffusion) if self._is_fitted else None
         return plot_spread(ax, self.population, self.tau, self.diffusion_renewal, fitted, self.run)
 
     def plot_intervals(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
@@ -127,7 +130,7 @@ class Fluctuations(Result):
         ]
         long = 100 * self.tau
         notes = [
-            f"Speed by {labelled(self.method)}. D is in log fitness² per generation.",
+            f"Speed by {self._look.legend}. D is in log fitness² per generation.",
             f"After {long:.3g} generations, lines have gained {long * self.v:.3g} in log fitness, "
             f"and spread by {self.spread(long):.2g}.",
         ]
@@ -153,7 +156,7 @@ def _intervals(run: Run, front: np.ndarray) -> np.ndarray:
 def fluctuations(
     population: Population,
     *,
-    method: str = "best",
+    method: str | Method = "best",
     replicates: int = 0,
     seed: Seed = None,
     threads: int | None = None,
@@ -191,6 +194,10 @@ def fluctuations(
     _SUPPORT.require(checked_population(population), "the theory of fluctuations", MEASURE_IT)
     lines = Lines.checked(replicates, seed, threads, progress)
     found = forecast(population, method)
+    if found.v <= 0:
+        raise NoSolutionError(
+            f"nothing establishes, because {found.method!r} gives v = {found.v:g}"
+        )
     at = setting_for(population, from_paper=False)
     theory = spread(at, found.v)
     tau, run = float(population.s) / found.v, None
@@ -205,7 +212,7 @@ def fluctuations(
         run = lines.run(population, **timing)
     return Fluctuations(
         population=population,
-        method=found.method,
+        method=found.looks[0].name,
         v=found.v,
         tau=tau,
         tau_sd=theory.tau_sd,
@@ -215,4 +222,5 @@ def fluctuations(
         intervals=tuple(_intervals(run, front) for front in run.front) if run else None,
         run=run,
         warnings=messages,
+        _look=found.looks[0],
     )

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from fitwave._beside.plots import SIMULATED, finished, look
+from fitwave._beside.plots import SIMULATED, drawn_as, finished
 from fitwave._plotting import style
-from fitwave._results.display import FIT
 from fitwave._run.run import Run
 from fitwave_theory.model.population import Population
+from fitwave_theory.prediction.look import Look
 
 _INTERVALS_SHOWN = 100
 
@@ -29,15 +29,15 @@ def plot_spread(
     population: Population,
     tau: float,
     renewal: float,
-    fitted: tuple[str, float] | None,
+    fitted: tuple[Look, float] | None,
     run: Run | None,
 ) -> Axes:
     """√(2Dt) for each estimate of D. `fitted` is a method that gives a D of its own, and that D."""
     ax = style.axes(ax)
     times = np.linspace(0, 1, 200) ** 2 * _INTERVALS_SHOWN * tau
     if fitted:
-        method, diffusion = fitted
-        ax.plot(times, np.sqrt(2 * diffusion * times), label=FIT, **look(method))
+        look, diffusion = fitted
+        ax.plot(times, np.sqrt(2 * diffusion * times), label=look.legend, **drawn_as(look))
     independent = np.sqrt(2 * renewal * times)
     ax.plot(times, independent, "--", color="black", label="independent establishment times")
     if run:

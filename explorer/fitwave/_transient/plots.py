@@ -13,7 +13,7 @@ Columns = Mapping[str, np.ndarray]
 
 _LOOKS: dict[str, dict[str, str]] = {
     "stepwise": {"color": "black"},
-    "quasi-steady": {"color": style.GREEN, "linestyle": "--"},
+    "quasi-steady": {"color": "black", "linestyle": "--"},
     "deterministic": {"color": style.GREY, "linestyle": ":"},
 }
 

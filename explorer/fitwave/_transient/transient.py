@@ -182,7 +182,7 @@ def transient(
         method=method,
         times=times,
         quasi_steady=steady.mean_fitness,
-        steady_method=labelled(states.method),
+        steady_method=labelled(states.looks),
         deterministic=infinite,
         deterministic_until=float(astray[0]) if astray.size else np.nan,
         run=run,

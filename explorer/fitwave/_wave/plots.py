@@ -5,24 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from fitwave._beside.plots import SIMULATED, finished, look
-from fitwave._beside.simulated import labelled
+from fitwave._beside.plots import SIMULATED, drawn_as, finished
 from fitwave._plotting import style
 from fitwave_theory.model.population import Population
 from fitwave_theory.paper.steady_state.shape import pulse
+from fitwave_theory.prediction.look import Look
 
 
 def plot_shape(
     ax: Axes | None,
     population: Population,
-    method: str,
+    look: Look,
     nose: float,
     columns: Mapping[str, np.ndarray],
 ) -> Axes:
     """The density of fitness, on a scale on which a Gaussian is a parabola."""
     ax, fitness, density = style.axes(ax), columns["fitness"], columns["density"]
     theory = np.where(density > 0, density, np.nan)
-    ax.plot(fitness, theory, label=f"Gaussian: {labelled(method)}", **look(method))
+    ax.plot(fitness, theory, label=f"Gaussian: {style.literal(look.legend)}", **drawn_as(look))
     ax.axvline(nose, linestyle="--", color=style.GREY, label="nose $qs$")
     if "simulated" in columns:
         seen = columns["simulated"] > 0
@@ -36,11 +36,11 @@ def plot_shape(
 
 
 def plot_pulse(
-    ax: Axes | None, population: Population, method: str, w: float, measured: np.ndarray | None
+    ax: Axes | None, population: Population, look: Look, w: float, measured: np.ndarray | None
 ) -> Axes:
     """The speed at each stage of the passage of the mean from one class to the next."""
     ax = style.axes(ax)
-    ax.plot(*pulse(w), label=f"Appendix H at $w$ = {w:.3g}", **look(method))
+    ax.plot(*pulse(w), label=f"Appendix H at $w$ = {w:.3g}", **drawn_as(look))
     if measured is not None:
         ax.errorbar(*measured, **SIMULATED)
     ax.set(xlabel="position of the mean between two classes (mutations)", ylim=(0, None))

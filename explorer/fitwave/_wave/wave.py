@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitwave._beside.simulated import MEASURE_IT, Lines, labelled, mean_and_error
+from fitwave._beside.simulated import MEASURE_IT, Lines, mean_and_error
 from fitwave._results.base import Result
 from fitwave._results.display import Table, with_error
 from fitwave._run.run import Run
@@ -15,6 +15,8 @@ from fitwave_theory.inputs import Seed
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.paper.steady_state.shape import pulse, variance_at
+from fitwave_theory.prediction.look import Look
+from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.regimes import below
 from fitwave_theory.progress import Progress
@@ -66,6 +68,7 @@ class Wave(Result):
     density: np.ndarray
     run: Run | None
     warnings: tuple[str, ...]
+    _look: Look
 
     @property
     def lead(self) -> float:
@@ -113,7 +116,7 @@ class Wave(Result):
         """Draw the distribution of fitness on a logarithmic scale, down to the nose."""
         from fitwave._wave.plots import plot_shape
 
-        return plot_shape(ax, self.population, self.method, self.nose, self._columns())
+        return plot_shape(ax, self.population, self._look, self.nose, self._columns())
 
     def plot_pulse(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the speed as the mean passes from one class to the next."""
@@ -121,7 +124,7 @@ class Wave(Result):
 
         _PULSE.require(self.population, "the theory of the pulse")
         measured = self._simulated_pulse(self.run) if self.run else None
-        return plot_pulse(ax, self.population, self.method, self.w, measured)
+        return plot_pulse(ax, self.population, self._look, self.w, measured)
 
     def table(self) -> Table:
         """The summary that is printed."""
@@ -145,14 +148,14 @@ class Wave(Result):
                 measured.append(with_error(speeds[_PULSE_BINS // 2], errors[_PULSE_BINS // 2]))
             rows = [[*row, value] for row, value in zip(rows, measured, strict=True)]
         header = ["", "theory", *["simulated"] * bool(self.run)]
-        notes = [f"Speed and nose by {labelled(self.method)}."]
+        notes = [f"Speed and nose by {self._look.legend}."]
         return Table(f"The wave of {self.population}", header, rows, notes)
 
 
 def wave(
     population: Population,
     *,
-    method: str = "best",
+    method: str | Method = "best",
     replicates: int = 0,
     seed: Seed = None,
     threads: int | None = None,
@@ -196,6 +199,8 @@ def wave(
             f"there is no wave, because the speed by {found.method!r} is no more than mutation "
             "gives without selection"
         )
+    if not np.isfinite(found.q):
+        raise NoSolutionError(f"the wave needs a lead q, and {found.method!r} gives none")
     nose, pace = found.q * effect, found.v / effect**2
     fitness = np.linspace(-1.25, 1.25, _BINS) * max(nose, 3 * np.sqrt(variance))
     gaussian = np.exp(-(fitness**2) / variance / 2) / np.sqrt(2 * np.pi * variance)
@@ -209,7 +214,7 @@ def wave(
         run = lines.run(population, waves=True, **timing)
     return Wave(
         population=population,
-        method=found.method,
+        method=found.looks[0].name,
         v=found.v,
         variance=variance,
         q=found.q,
@@ -220,4 +225,5 @@ def wave(
         density=np.where(fitness <= nose, gaussian, 0),
         run=run,
         warnings=messages,
+        _look=found.looks[0],
     )

@@ -44,7 +44,7 @@ class SteadyStates:
                 "there is no time course, because no method gives a speed for some of the sizes "
                 "or mutation rates that the population passes through"
             )
-        self.method, self.warnings = found.method, found.warnings
+        self.looks, self.warnings = found.looks, found.warnings
         effect = population.s if found.s_effective is None else found.s_effective
         shape = (1 if self.sizes is None else points, len(self.shares))
         table = [np.broadcast_to(np.array(x, float), shape) for x in (found.v, found.q, effect)]
