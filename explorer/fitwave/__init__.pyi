@@ -1,3 +1,4 @@
+from fitwave._advantages.advantages import Advantage as Advantage
 from fitwave._advantages.advantages import mutator_gain as mutator_gain
 from fitwave._advantages.advantages import sex_advantage as sex_advantage
 from fitwave._appendices import appendices as appendices
@@ -6,6 +7,7 @@ from fitwave._comparison.comparison import compare as compare
 from fitwave._design.design import design as design
 from fitwave._explore.explore import explore as explore
 from fitwave._fit.fit import fit as fit
+from fitwave._fluctuations.fluctuations import Fluctuations as Fluctuations
 from fitwave._fluctuations.fluctuations import fluctuations as fluctuations
 from fitwave._laws import laws as laws
 from fitwave._laws.fed_class import FedClass as FedClass
@@ -20,7 +22,9 @@ from fitwave._survival.survival import Survival as Survival
 from fitwave._survival.survival import survival as survival
 from fitwave._sweep.plots import plot_sweep as plot_sweep
 from fitwave._sweep.sweep import sweep as sweep
+from fitwave._transient.transient import Transient as Transient
 from fitwave._transient.transient import transient as transient
+from fitwave._wave.wave import Wave as Wave
 from fitwave._wave.wave import wave as wave
 from fitwave_sim.ensemble import FixedEffects as FixedEffects
 from fitwave_sim.ensemble import Waves as Waves
