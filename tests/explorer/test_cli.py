@@ -9,7 +9,6 @@ from scipy import stats
 
 import fitwave as fw
 from fitwave._cli import main
-from fitwave._cli.parsing import parse
 
 PAPER = "-N 1e6 -U 1e-5 -s 0.01"
 
@@ -69,7 +68,7 @@ def test_compare_takes_the_options_together():
 )
 def test_the_text_of_a_population_gives_it_back(population):
     texts = {name: str(value) for name, value in population.to_dict().items()}
-    assert fw.Population(**{name: parse(name, text) for name, text in texts.items()}) == population
+    assert fw.Population.from_dict(texts) == population
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Grids, seeds, predictions and failing points of a sweep."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from scipy import stats
 
 import fitwave as fw
 from fitwave._sweep.grid import populations_of
-from fitwave._sweep.plan import Plan
+from fitwave._sweep.plan import SweepPlan
 from fitwave_sim import simulation
 
 QUICK = {"generations": 30_000, "replicates": 4, "seed": 1}
@@ -46,6 +48,34 @@ def test_numbers_depend_on_neither_threads_nor_the_rest_of_the_grid(frame):
 def test_another_seed_or_a_repeated_population_gives_an_independent_run(frame):
     twice = fw.sweep([fw.Population(1e6, 1e-4, 0.02)] * 2, **QUICK | {"seed": 2}, methods=[])
     assert len({*twice.v, frame.v[0]}) == 3
+
+
+def test_a_generator_gives_a_seed_that_repeats_the_sweep():
+    point = {"N": 1e6, "U": 1e-4, "s": 0.02, "methods": []} | QUICK
+    drawn = fw.sweep(**point | {"seed": np.random.default_rng(1)})
+    assert drawn.equals(fw.sweep(**point | {"seed": np.random.default_rng(1)}))
+    assert drawn.equals(fw.sweep(**point | {"seed": drawn.sweep_seed[0]}))
+
+
+def test_progress_rises_to_one():
+    heard = []
+    fw.sweep(**GRID, **QUICK, methods=[], progress=heard.append)
+    assert (heard[0], heard[-1], heard) == (0, 1, sorted(heard))
+
+
+def test_progress_is_heard_within_a_point_and_can_end_the_sweep():
+    def stop(share):
+        if share > 0:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        fw.sweep(N=1e9, U=1e-4, s=0.02, generations=1e12, threads=1, progress=stop)
+
+
+def test_a_missing_dask_gets_advice_that_works(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ValueError, match=r"-m pip install distributed$"):
+        fw.sweep(**GRID, cluster="tcp://127.0.0.1:8786")
 
 
 def test_each_point_reaches_the_precision():
@@ -89,7 +119,7 @@ def test_arrays_in_a_population_are_points_and_a_grid_varies_each():
 def test_distributions_that_are_spelled_alike_are_told_apart():
     def fingerprint(counts):
         effects = stats.rv_histogram((counts, [0.0, 0.01, 0.02]), density=False)
-        return Plan([fw.Population(1e6, 1e-5, effects)], {}, (), 1).fingerprint()
+        return SweepPlan([fw.Population(1e6, 1e-5, effects)], {}, (), 1).fingerprint()
 
     assert fingerprint([1, 2]) == fingerprint([1, 2]) != fingerprint([2, 1])
 

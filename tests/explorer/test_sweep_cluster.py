@@ -5,9 +5,11 @@ import signal
 
 import pandas as pd
 import pytest
+from scipy import stats
 
 import fitwave as fw
 from fitwave._sweep import rows, store
+from fitwave_theory.model.scipy_effects import ScipyEffects
 
 distributed = pytest.importorskip("distributed")
 
@@ -36,14 +38,14 @@ def client(local):
 
 
 def after_first_row(monkeypatch, action):
-    real = store.Store.add
+    real = store.RowStore.add
 
     def add(self, row):
         real(self, row)
         if len(self.rows) == 1:
             action()
 
-    monkeypatch.setattr(store.Store, "add", add)
+    monkeypatch.setattr(store.RowStore, "add", add)
 
 
 def test_a_client_and_an_address_give_the_local_numbers(client, local):
@@ -53,9 +55,25 @@ def test_a_client_and_an_address_give_the_local_numbers(client, local):
 
 
 def test_a_worker_of_another_release_fails_its_points(client, monkeypatch):
-    monkeypatch.setattr(rows, "release", lambda: "99.0")
+    monkeypatch.setattr(rows, "installed_version", lambda: "99.0")
     with pytest.warns(fw.FitwaveWarning, match="install 99.0"):
         assert fw.sweep(**SWEEP, cluster=client).v.isna().all()
+
+
+def test_a_scipy_variable_arrives_unchanged(client):
+    point = {"N": 1e5, "U": 1e-5, "s": stats.Normal(mu=0.01, sigma=0.001), "methods": []}
+    far, near = (fw.sweep(**point, precision=0.05, seed=1, cluster=x) for x in (client, None))
+    pd.testing.assert_frame_equal(far, near, check_exact=True)
+    assert 1e-5 < far.v[0] < 3e-5
+
+
+def test_a_population_that_changes_on_the_way_fails_its_point(client, monkeypatch):
+    sent, other = (
+        stats.rv_histogram((x, [0, 0.01, 0.02]), density=False) for x in ([1, 2], [2, 1])
+    )
+    monkeypatch.setattr(ScipyEffects, "__reduce__", lambda self: (ScipyEffects, (other,)))
+    with pytest.warns(fw.FitwaveWarning, match="changed on its way"):
+        assert fw.sweep(**SWEEP | {"N": 1e6, "s": sent}, cluster=client).v.isna().all()
 
 
 def test_a_worker_lost_midway_loses_no_point(client, local, monkeypatch, tmp_path):

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import fitwave as fw
 from fitwave._cli import main
-from fitwave._sweep.from_text import axis
+from fitwave._sweep.from_text import axis, populations_in
 
 QUICK = "--generations 3e4 --seed 1 --methods moderate"
 
@@ -49,7 +49,27 @@ def test_a_list_of_populations_comes_from_a_file(tmp_path):
     points = json.loads(run(f"--populations {listed} {QUICK} --json").stdout)["points"]
     assert [(x["N"], x["deleterious"]) for x in points] == [(1e6, None), (1e8, "0.001,0.06")]
     listed.write_text("N,U,s\n1e6,1e-4,0.02\n1e6,1e-4,0,02\n")
-    assert "line 3: a cell has no column" in run(f"--populations {listed}").stderr
+    assert "row 3 has 4 cells but the header has 3" in run(f"--populations {listed}").stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "N,U,S,Model\n1e6,1e-5,0.02,Branching\n",
+        "N;U;s\n1000000;0,00001;0,02\n",
+        'N,U,s\n"1,000,000",0.00001,0.02\n',
+        "sep=;\nMy strains\n\nN;U;s;deleterious\n1e6;1e-5;0.02;None\n",
+    ],
+)
+def test_a_list_is_read_as_people_write_it(tmp_path, text):
+    (listed := tmp_path / "list.csv").write_text(text)
+    assert populations_in(listed) == [fw.Population(1e6, 1e-5, 0.02)]
+
+
+def test_a_column_that_is_not_read_is_named(tmp_path):
+    (listed := tmp_path / "list.csv").write_text("name,N,U,s\nplain,1e6,1e-5,0.02\n")
+    with pytest.warns(fw.FitwaveWarning, match="not 'name'"):
+        assert populations_in(listed) == [fw.Population(1e6, 1e-5, 0.02)]
 
 
 def test_a_failing_point_exits_1_with_the_others_saved(tmp_path):

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 import fitwave as fw
 from fitwave._cli import main
 from fitwave._sweep import rows, saved_rows, store
-from fitwave._sweep.plan import Plan
+from fitwave._sweep.plan import SweepPlan
 
 SWEEP = {"N": [1e6, 1e7, 1e8], "U": 1e-4, "s": 0.02, "generations": 30_000, "methods": []}
 EXACTLY = dict.fromkeys(["N", "v", "v_se"], float)
@@ -92,19 +92,19 @@ def test_a_killed_command_resumes_without_loss_or_repeat(out, computed):
 
 
 def test_an_interrupt_keeps_the_finished_points_and_stops_the_running_ones(out, monkeypatch):
-    real, threads = store.Store.add, threading.active_count()
+    real, threads = store.RowStore.add, threading.active_count()
 
     def interrupted(self, row):
         real(self, row)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(store.Store, "add", interrupted)
+    monkeypatch.setattr(store.RowStore, "add", interrupted)
     # The first point waits for its mutations at no cost; the second would run for hours.
     populations = [fw.Population(1e3, 1e-15, 0.02), fw.Population(1e9, 1e-4, 0.02)]
     with pytest.raises(KeyboardInterrupt):
         fw.sweep(populations, generations=1e12, threads=2, out=out, methods=[], progress=False)
     assert list(pd.read_csv(out).point) == [0]
-    assert threading.active_count() <= threads + 1  # tqdm may have started its monitor
+    assert threading.active_count() <= threads
 
 
 @pytest.mark.parametrize(
@@ -179,12 +179,14 @@ def test_a_file_is_written_by_one_sweep_at_a_time(out):
 def test_a_file_of_format_1_still_resumes(out, computed, monkeypatch):
     """The file was saved by 0.1.0 and lacks its last point. Never regenerate it."""
     shutil.copy(FORMAT_1, out)
-    monkeypatch.setattr(rows, "release", lambda: "99.0")
+    monkeypatch.setattr(rows, "installed_version", lambda: "99.0")
     with pytest.warns(fw.FitwaveWarning, match="come from fitwave 0.1.0"):
         frame = fw.sweep(N=[1e6, 1e8], U=1e-4, s=[0.02, fw.Discrete({0.02: 1})], out=out)
     saved = pd.read_csv(FORMAT_1, converters=EXACTLY)
     assert computed == [3]
     assert frame.v[:3].equals(saved.v)
     assert list(frame.version) == ["0.1.0"] * 3 + ["99.0"]
-    first = Plan([fw.Population(1e6, 1e-4, 0.02)], {}, (), int(saved.sweep_seed[0])).points()[0]
+    first = SweepPlan([fw.Population(1e6, 1e-4, 0.02)], {}, (), int(saved.sweep_seed[0])).points()[
+        0
+    ]
     assert first.seed == saved.seed[0]

@@ -26,9 +26,9 @@ def checked_output(name: str, path: FilePath, *, over_sweep: bool = False) -> Pa
     try:
         problem = _problem(os.path.expanduser(text), over_sweep)
     except (OSError, ValueError) as error:
-        problem = f"cannot be written: {getattr(error, 'strerror', None) or error}"
+        problem = f"must be a usable path ({getattr(error, 'strerror', None) or error})"
     if problem:
-        raise ValueError(f"{name} = {text!r} {problem}")
+        raise ValueError(f"{name} {problem}; got {name} = {text!r}")
     return Path(os.path.expanduser(text))
 
 
@@ -47,9 +47,9 @@ def _problem(path: str, over_sweep: bool) -> str | None:
     except FileNotFoundError:
         return None
     if not os.access(target, os.W_OK):
-        return "is a read-only file"
+        return "must not be a read-only file"
     if not over_sweep and _holds_sweep(target):
-        return "holds a sweep, which is never replaced. Move it away or choose another name"
+        return "must not be the file of a sweep, which is never replaced"
     return None
 
 
@@ -89,7 +89,7 @@ def writing(path: FilePath, name: str = "path", *, over_sweep: bool = False) -> 
             yield stream
         return
     target = Path(os.path.realpath(given))
-    draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.draft")
+    draft = target.with_name(f".{target.name[:32]}.{secrets.token_hex(4)}.draft")
     try:
         with draft.open("xb") as file:
             _copy_permissions(target, draft)

@@ -73,8 +73,6 @@ class Meter:
         The amount of work, or None if it is not known.
     unit
         What `total` counts, as in "points", if the count is worth showing.
-    done
-        How much was done before this began.
     """
 
     def __init__(
@@ -83,11 +81,10 @@ class Meter:
         task: str,
         total: float | None = 1.0,
         unit: str = "",
-        done: float = 0.0,
     ) -> None:
         self._progress = checked_progress(progress)
-        self.task, self.total, self.done, self._unit = task, total, done, unit
-        self._at_start, self._started = done, time.monotonic()
+        self.task, self.total, self.done, self._unit = task, total, 0.0, unit
+        self._at_start, self._started = 0.0, time.monotonic()
         self._ended, self._has_bar = threading.Event(), False
         self._clock: threading.Thread | None = None
 
@@ -120,6 +117,11 @@ class Meter:
     def advance(self, amount: float = 1) -> None:
         """Say that some more is done."""
         self.update(self.done + amount)
+
+    def resume(self, done: float) -> None:
+        """Count what an earlier attempt did, which says nothing of the pace of this one."""
+        self._at_start = done
+        self.update(done)
 
     def _keep_showing(self) -> None:
         pause = self._pause() if self._progress else QUIET_SECONDS

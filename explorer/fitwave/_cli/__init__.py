@@ -1,6 +1,7 @@
 """The command line. Each module in `commands` holds the one command of its name."""
 
 import importlib
+import io
 import pkgutil
 import sys
 import warnings
@@ -9,10 +10,18 @@ from typing import Any
 import click
 
 from fitwave._cli import commands
+from fitwave._results.encodings import SPELL_OUT
+from fitwave_theory.progress import notice
 
 
 class _Commands(click.Group):
     """Imports only the command that runs, and turns bad input into one line and exit code 2."""
+
+    def main(self, *args: Any, **options: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors=SPELL_OUT)
+        return super().main(*args, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [module.name for module in pkgutil.iter_modules(commands.__path__)]
@@ -38,7 +47,7 @@ class _Commands(click.Group):
 
 
 def _show_warning(message: Warning | str, *where: Any, **unused: Any) -> None:
-    click.echo(f"Warning: {message}", err=True)
+    notice(f"Warning: {message}")
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,11 +1,12 @@
 """The --plot option of the commands that can save a figure."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
+
+from fitwave_theory import files
 
 _FORMATS = (".png", ".pdf", ".svg")
 
@@ -14,9 +15,7 @@ def _checked(ctx: click.Context, param: click.Parameter, path: Path | None) -> P
     """Refuse a bad path before the work, so that none is lost."""
     if path and path.suffix.lower() not in _FORMATS:
         raise click.BadParameter(f"{path} must end in one of {', '.join(_FORMATS)}")
-    if path and not os.access(path.parent, os.W_OK):
-        raise click.BadParameter(f"{path} must be in a folder that can be written to")
-    return path
+    return path and files.checked_output(str(param.name), path)
 
 
 plot_option = click.option(
@@ -34,4 +33,5 @@ def save_plots(path: Path, *plots: Callable[[Any], Any]) -> None:
     figure = Figure(figsize=(6.4 * len(plots), 4.4), layout="constrained")
     for draw, ax in zip(plots, figure.subplots(1, len(plots), squeeze=False)[0], strict=True):
         draw(ax)
-    figure.savefig(path, dpi=150)
+    with files.writing(path, "plot") as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)

@@ -3,15 +3,16 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fitwave_theory import inputs
-from fitwave_theory.model.population import Population
+from fitwave_theory.model.population import Population, options
 
-PARAMETERS = tuple(field.name for field in fields(Population))
+PARAMETERS = tuple(options())
+REQUIRED = tuple(name for name, option in options().items() if option.required)
 MAX_POINTS = 10**6
 
 
@@ -23,7 +24,7 @@ def populations_of(populations: Any, grid: Mapping[str, Any]) -> list[Population
             f"a grid takes {', '.join(PARAMETERS)}"
         )
     axes = {name: _values(name, grid[name]) for name in PARAMETERS if name in grid}
-    if populations is None and (missing := [name for name in "NUs" if name not in axes]):
+    if populations is None and (missing := [name for name in REQUIRED if name not in axes]):
         raise ValueError(f"{', '.join(missing)} must be given, unless populations are")
     bases = [] if populations is None else _singles(populations)
     _check_size(math.prod(map(len, axes.values())) * max(1, len(bases)))
@@ -47,7 +48,9 @@ def _values(name: str, given: Any) -> list[Any]:
     if isinstance(given, Set):
         inputs.refuse(name, given, "a list and not a set, so that the rows have an order")
     values = list(itertools.islice(given, MAX_POINTS + 1))
-    nested = name != "start" and any(isinstance(x, list | tuple | np.ndarray) for x in values)
+    nested = not (name in options() and options()[name].compound) and any(
+        isinstance(x, list | tuple | np.ndarray) for x in values
+    )
     if not values or nested:
         inputs.refuse(name, given, "one value, or a flat list of at least one")
     return values
@@ -64,7 +67,7 @@ def _singles(populations: Any) -> list[Population]:
     for population in given:
         arrays = {
             name: np.broadcast_to(value, population.shape)
-            for name in "NUs"
+            for name in PARAMETERS
             if isinstance(value := getattr(population, name), np.ndarray)
         }
         singles += [

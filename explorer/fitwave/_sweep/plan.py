@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fitwave_theory.model.effects import ScipyEffects
+from fitwave_theory.inputs import SEED_BITS
 from fitwave_theory.model.population import Population
+from fitwave_theory.model.scipy_effects import ScipyEffects
 
-# Up to 15 digits, a seed survives being read as a float.
-SEED_BITS = 48
+SHARES = (0.99, 0.9, 0.7, 0.5, 0.3, 0.1, 1e-2, 1e-3, 1e-6)
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SweepPlan:
     """All that decides the numbers of a sweep, and nothing about where they are computed."""
 
     populations: Sequence[Population]
@@ -41,7 +41,7 @@ class Plan:
         repeats: Counter[str] = Counter()
         points = []
         for index, population in enumerate(self.populations):
-            name = _digest(_description(population))
+            name = _digest(description_of(population))
             seed = int(_digest([self.seed, name, repeats[name]])[: SEED_BITS // 4], 16)
             points.append(Point(index, population, seed, self.settings))
             repeats[name] += 1
@@ -49,17 +49,23 @@ class Plan:
 
     def fingerprint(self) -> str:
         """A name that no other sweep has. The letter keeps spreadsheets from reading a number."""
-        populations = [_description(population) for population in self.populations]
+        populations = [description_of(population) for population in self.populations]
         return "s" + _digest([populations, self.settings, self.methods, self.seed])[:16]
 
 
-def _description(population: Population) -> dict[str, Any]:
-    description = population.to_dict()
-    if isinstance(population.s, ScipyEffects):
+def description_of(population: Population) -> dict[str, Any]:
+    """The population as it is spelled, with the quantiles of each distribution from scipy."""
+    description: dict[str, Any] = population.to_dict()
+    for key, effects in scipy_distributions(population).items():
         # Two histograms are spelled alike. The rounding hides the last bits, which vary by machine.
-        shares = (0.99, 0.9, 0.7, 0.5, 0.3, 0.1, 1e-2, 1e-3, 1e-6)
-        description["quantiles"] = [f"{population.s.isf(share):.6g}" for share in shares]
+        description[key] = [f"{effects.isf(share):.6g}" for share in SHARES]
     return description
+
+
+def scipy_distributions(population: Population) -> dict[str, ScipyEffects]:
+    """The distributions that their spelling may not pin down."""
+    found = {"quantiles": population.s, "cost quantiles": getattr(population.deleterious, "s", 0)}
+    return {key: x for key, x in found.items() if isinstance(x, ScipyEffects)}
 
 
 def _digest(value: Any) -> str:

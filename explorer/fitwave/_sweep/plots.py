@@ -43,7 +43,8 @@ def plot_sweep(
     x
         The parameter on the horizontal axis; by default the one with the most values.
     y
-        ``"v"``, ``"lead"``, ``"variance"`` or ``"diffusion"``. Bars are one standard error.
+        ``"v"``, ``"lead"`` (or ``"q"``), ``"variance"`` or ``"diffusion"``. Bars are one standard
+        error.
     method
         Whose prediction of v or the lead to draw as lines, or None for no lines.
 
@@ -58,6 +59,7 @@ def plot_sweep(
         raise ValueError("frame must be a frame that sweep returned, with at least one row")
     counts = {name: frame[name].nunique(dropna=False) for name in PARAMETERS if name in frame}
     x = max(counts, key=counts.__getitem__) if x is None else inputs.choice("x", x, counts)
+    y = "lead" if isinstance(y, str) and y == "q" else y
     inputs.choice("y", y, [name for name in _LABELS if name in frame and name not in PARAMETERS])
     predicted = _predicted_column(frame, y, method)
     others = [name for name, count in counts.items() if name != x and count > 1]

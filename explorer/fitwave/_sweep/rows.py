@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from functools import cache
-from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from fitwave._results.base import installed_version
 from fitwave._sweep.grid import PARAMETERS
-from fitwave._sweep.plan import Plan, Point
+from fitwave._sweep.plan import Point, SweepPlan
 from fitwave_theory.diagnostics import NoSolutionError
+from fitwave_theory.hints import pd
 from fitwave_theory.model.population import Population
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Row = dict[str, str]
 
@@ -22,18 +19,12 @@ _WHOLE = ("point", "sites", "replicates", "seed", "sweep_seed")
 _TEXT = ("model", "regime", "best_method", "warnings", "error", "version")
 
 
-@cache
-def release() -> str:
-    """The version of fitwave in this process."""
-    return version("fitwave")
-
-
 def prediction_column(quantity: str, method: str) -> str:
     """The column of a method's v or q, such as ``v_leading_order``."""
     return f"{quantity}_{method.replace('-', '_')}"
 
 
-def columns(plan: Plan) -> list[str]:
+def columns(plan: SweepPlan) -> list[str]:
     """The columns of a sweep. An option of Population has one only if some point uses it."""
     used = set().union(*(population.to_dict() for population in plan.populations))
     return [
@@ -57,8 +48,9 @@ def measure(point: Point, needed_release: str, **execution: Any) -> dict[str, An
     try:
         from fitwave_sim.simulation import simulation
 
-        if release() != needed_release:
-            raise RuntimeError(f"a worker has fitwave {release()}; install {needed_release} on it")
+        if installed_version() != needed_release:
+            found = installed_version()
+            raise RuntimeError(f"a worker has fitwave {found}; install {needed_release} on it")
         run = simulation(point.population, seed=point.seed, **point.settings, **execution)
         outcome = {name: getattr(run, name) for name in (*MEASURED, *_OF_THE_RUN)}
         return outcome | {"warnings": "; ".join(run.warnings)}
@@ -66,7 +58,7 @@ def measure(point: Point, needed_release: str, **execution: Any) -> dict[str, An
         return failure(error)
 
 
-def row(plan: Plan, point: Point, outcome: dict[str, Any]) -> Row:
+def row(plan: SweepPlan, point: Point, outcome: dict[str, Any]) -> Row:
     """The parameters, the outcome of the simulation and the predictions of one point."""
     try:
         predicted = _predictions(point.population, plan.methods)
@@ -76,7 +68,7 @@ def row(plan: Plan, point: Point, outcome: dict[str, Any]) -> Row:
         "point": point.index,
         "seed": point.seed,
         "sweep_seed": plan.seed,
-        "version": release(),
+        "version": installed_version(),
         **plan.settings,
         **point.population.to_dict(),
         **predicted,
@@ -113,7 +105,6 @@ def _cell(value: Any) -> str:
 
 def frame(names: list[str], rows: Iterable[Row]) -> "pd.DataFrame":
     """The rows in the order of their points, with numbers as numbers."""
-    import pandas as pd
 
     def column(name: str, cells: list[str]) -> Any:
         if name in _TEXT:

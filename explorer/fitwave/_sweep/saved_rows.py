@@ -4,7 +4,6 @@ Format 1 is UTF-8, with a header and one line a point. Its last three columns ar
 `sweep` (the plan's fingerprint) and `checksum`. A later format must keep the column `format`.
 """
 
-import codecs
 import csv
 import io
 import re
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from fitwave._sweep.rows import Row
+from fitwave_theory.files import encoding_of
 
 FORMAT = 1
 SEAL = ("format", "sweep", "checksum")
@@ -75,11 +75,6 @@ def read(path: Path) -> tuple[list[str], list[Row]]:
     if tuple(header[-len(SEAL) :]) != SEAL:
         refuse(path, f"has a header that does not end in {','.join(SEAL)}")
     return header[: -len(SEAL)], rows
-
-
-def encoding_of(start: bytes) -> str:
-    """UTF-8, unless a byte-order mark says otherwise."""
-    return "utf-16" if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
 
 
 def _text(path: Path) -> str:

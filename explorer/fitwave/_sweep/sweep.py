@@ -1,22 +1,19 @@
 """`sweep`: simulate many populations and set the predictions beside them."""
 
-import secrets
 from collections.abc import Iterable, Sequence
 from contextlib import closing
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fitwave._sweep import rows, store, workers
 from fitwave._sweep.grid import populations_of
-from fitwave._sweep.plan import SEED_BITS, Plan
+from fitwave._sweep.plan import SweepPlan
 from fitwave_sim.settings import settings as checked_settings
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import FitwaveWarning, ShortRunWarning, warn
+from fitwave_theory.files import FilePath
+from fitwave_theory.hints import pd
 from fitwave_theory.model.population import Population
-from fitwave_theory.progress import progress_bar
-
-if TYPE_CHECKING:
-    import pandas as pd
+from fitwave_theory.progress import Meter, Progress
 
 # Both are part of a saved sweep's fingerprint, so a change would orphan the users' files.
 DEFAULT_METHODS = ("best", "successional", "moderate", "leading-order", "transcendental")
@@ -32,12 +29,12 @@ def sweep(
     step: float | None = None,
     exact: bool = False,
     methods: str | Sequence[str] = DEFAULT_METHODS,
-    seed: int | None = None,
-    out: str | PathLike[str] | None = None,
+    seed: inputs.Seed = None,
+    out: FilePath | None = None,
     threads: int | None = None,
-    cluster: Any = None,
-    progress: bool | None = None,
-    **grid: Any,
+    cluster: workers.Cluster | None = None,
+    progress: Progress = None,
+    **grid: object,
 ) -> "pd.DataFrame":
     """Simulate a grid or a list of populations, and return a frame with one row for each.
 
@@ -53,8 +50,9 @@ def sweep(
     methods
         The methods of `predict` that get the columns ``v_<method>`` and ``q_<method>``.
     seed
-        Gives the same numbers on any threads or cluster. By default that of the sweep in `out`,
-        or a new one. The column ``seed`` holds the one that `simulate` got for each point.
+        A whole number or a numpy Generator; it gives the same numbers on any threads or cluster.
+        By default that of the sweep in `out`, or a new one. The column ``seed`` holds
+        the one that `simulate` got for each point.
     out
         A CSV file to which each point is saved as it finishes. The same call resumes it. A file
         that holds anything else is refused and left as it is.
@@ -63,10 +61,22 @@ def sweep(
     cluster
         A Dask client, cluster or scheduler address to run on instead.
     progress
-        Whether to show a progress bar; by default it appears after two seconds.
+        As in `simulate`. The share counts the points that are done and those under way.
 
-    A point that fails has its reason in the column ``error`` and gives a `FitwaveWarning`. The
-    others go on. `plot_sweep` draws the frame.
+    Returns
+    -------
+    pandas.DataFrame
+        The parameters, measurements and predictions of each point; `plot_sweep` draws it. A point
+        that fails has its reason in the column ``error`` and gives a `FitwaveWarning`. The others
+        go on.
+
+    Raises
+    ------
+    ValueError
+        Before anything runs, for an impossible value, more than a million points, or an `out`
+        that holds something else.
+    ConnectionError
+        If the cluster is lost. With `out`, the same call resumes.
 
     Examples
     --------
@@ -78,29 +88,33 @@ def sweep(
     chosen = populations_of(populations, grid)
     settings = _checked_settings(precision, generations, replicates, step, exact)
     methods = _checked_methods(methods)
-    if seed is not None:
-        seed = inputs.whole("seed", seed, 0, 2**63 - 1)
-    if threads is not None:
-        threads = inputs.whole("threads", threads, 1, 4096)
-        if cluster is not None:
-            raise ValueError("threads counts local cores; give either threads or cluster")
-    with workers.connected(cluster) as client, store.opened(out) as kept:
-        seed = kept.saved_seed if seed is None else seed
-        plan = Plan(
-            chosen, settings, methods, secrets.randbits(SEED_BITS) if seed is None else seed
-        )
+    seed = None if seed is None else inputs.seed(seed)
+    if threads is not None and cluster is not None:
+        raise ValueError("threads counts local cores; give either threads or cluster")
+    cores = inputs.threads(threads)
+    meter = Meter(progress, "sweep", len(chosen))
+    with meter, workers.connected(cluster) as client, store.opened(out) as kept:
+        seed = inputs.seed(kept.saved_seed if seed is None else seed)
+        plan = SweepPlan(chosen, settings, methods, seed)
         kept.begin(plan)
         _warn_of_other_releases(kept.rows.values())
         points = [point for point in plan.points() if point.index not in kept.rows]
+
+        def report(running: float = 0.0) -> None:
+            meter.task = f"sweep ({len(kept.rows):,} of {len(chosen):,} points)"
+            meter.update(len(kept.rows) + running)
+
+        meter.resume(len(kept.rows))
         outcomes = (
-            workers.on_cluster(points, client) if client else workers.on_threads(points, threads)
+            workers.on_cluster(points, client, report)
+            if client
+            else workers.on_threads(points, cores, report)
         )
-        bar = progress_bar(progress, total=len(chosen), initial=len(kept.rows), unit="point")
-        with closing(outcomes), bar:
+        with closing(outcomes):
             for point, outcome in outcomes:
                 kept.add(rows.row(plan, point, outcome))
-                bar.update()
         kept.tidy()
+        report()
     frame = rows.frame(rows.columns(plan), kept.rows.values())
     _summarise(frame, chosen, "error", "failed", FitwaveWarning)
     _summarise(frame, chosen, "warnings", "gave warnings", ShortRunWarning)
@@ -130,10 +144,10 @@ def _checked_methods(methods: Any) -> tuple[str, ...]:
 
 
 def _warn_of_other_releases(saved: Iterable[rows.Row]) -> None:
-    if others := sorted({row["version"] for row in saved} - {rows.release()}):
+    if others := sorted({row["version"] for row in saved} - {rows.installed_version()}):
         message = (
             f"the saved points come from fitwave {', '.join(others)} and are kept; new ones come "
-            f"from {rows.release()}. The column 'version' tells them apart"
+            f"from {rows.installed_version()}. The column 'version' tells them apart"
         )
         warn([message], FitwaveWarning)
 

@@ -1,36 +1,71 @@
 """Where points run: on local threads or on a Dask cluster. Outcomes come as they finish."""
 
+import pickle
+import queue
+import sys
 import threading
-from collections.abc import Generator, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+import time
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
 
 from fitwave._sweep import rows
-from fitwave._sweep.plan import Point
-from fitwave_sim.threads import available_cores
+from fitwave._sweep.plan import SHARES, Point, scipy_distributions
 from fitwave_theory import inputs
+from fitwave_theory.model.population import Population
 
-Outcomes = Generator[tuple[Point, dict[str, Any]], None, None]
+Outcome = dict[str, Any]
+Outcomes = Generator[tuple[Point, Outcome], None, None]
+Report = Callable[[float], object]
+"""Hears how much the unfinished points have done between them, and may raise to end the sweep."""
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.1
 
 
-def on_threads(points: list[Point], threads: int | None) -> Outcomes:
+class DaskObject(Protocol):
+    """A Dask client or cluster."""
+
+    @property
+    def scheduler_info(self) -> object: ...
+
+
+Cluster = str | DaskObject
+
+
+def on_threads(points: list[Point], cores: int, report: Report) -> Outcomes:
     """Threads suffice, as the kernels release the GIL, and a kill leaves no workers behind."""
-    cores = threads or available_cores()
     abandoned = threading.Event()
+    finished: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+    shares: dict[int, float] = {}
+    threads = max(1, cores // max(1, len(points)))
 
-    def stop_if_abandoned(share: float) -> None:
-        if abandoned.is_set():
-            raise CancelledError
+    def measure(point: Point) -> Outcome:
+        def note(share: float) -> None:
+            if abandoned.is_set():
+                raise CancelledError
+            # A run to a precision revises its length, and the sweep's share should not fall.
+            shares[point.index] = max(shares.get(point.index, 0), min(share, 0.99))
 
-    execution = {"threads": max(1, cores // max(1, len(points))), "progress": stop_if_abandoned}
+        return rows.measure(point, rows.installed_version(), threads=threads, progress=note)
+
     pool = ThreadPoolExecutor(cores)
     try:
-        futures = {pool.submit(rows.measure, x, rows.release(), **execution): x for x in points}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        waiting = {pool.submit(measure, point): point for point in points}
+        for future in waiting:
+            future.add_done_callback(finished.put)
+        while waiting:
+            report(sum(shares.copy().values()))
+            try:
+                future = finished.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            shares.pop(waiting[future].index, None)
+            yield waiting.pop(future), future.result()
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)
@@ -45,7 +80,9 @@ def connected(cluster: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("cluster needs Dask: pip install 'fitwave[cluster]'") from None
+        python = Path(sys.executable)
+        command = f'"{python}"' if " " in str(python) else python
+        raise ValueError(f"cluster needs Dask: {command} -m pip install distributed") from None
     if isinstance(cluster, Client):
         if cluster.status != "running" or cluster.asynchronous:
             inputs.refuse("cluster", cluster, "a client that is running and not asynchronous")
@@ -58,16 +95,56 @@ def connected(cluster: Any) -> Iterator[Any]:
         yield client
 
 
-def on_cluster(points: list[Point], client: Any) -> Outcomes:
+def _evidence(population: Population) -> tuple[str, list[float]]:
+    """Text and floats, which travel unharmed, that no other population shares."""
+    distributions = scipy_distributions(population).values()
+    return repr(population.to_dict()), [x.isf(share) for x in distributions for share in SHARES]
+
+
+def _packed(point: Point) -> tuple[bytes, str, list[float]]:
+    """The point as bytes that only the worker opens, so that a fault fails this point alone."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(point), *_evidence(point.population)
+    except (pickle.PicklingError, TypeError) as error:
+        raise ValueError(
+            f"{point.population} cannot be sent to a cluster ({error}); run it on threads"
+        ) from None
+
+
+def _measure_packed(packed: tuple[bytes, str, list[float]], needed_release: str) -> Outcome:
+    """On a worker: simulate a point, once it is shown to be the one that was sent."""
+    content, text, quantiles = packed
+    try:
+        point = pickle.loads(content)
+        held, held_quantiles = _evidence(point.population)
+        if held != text or not np.allclose(held_quantiles, quantiles, rtol=1e-8, atol=0):
+            raise RuntimeError(
+                f"the population changed on its way to a worker, which holds {point.population}; "
+                "give the workers the same fitwave and scipy, or run it on threads"
+            )
+    except Exception as error:
+        return rows.failure(error)
+    return rows.measure(point, needed_release, threads=1, progress=False)
+
+
+def on_cluster(points: list[Point], client: Any, report: Report) -> Outcomes:
     """Dask gives the points of a lost worker to another, where their seeds give the same rows."""
     import distributed
 
-    submitted = client.map(
-        rows.measure, points, pure=False, needed_release=rows.release(), threads=1, progress=False
-    )
+    packed = list(map(_packed, points))
+    release = rows.installed_version()
+    submitted = client.map(_measure_packed, packed, pure=False, needed_release=release)
     waiting = dict(zip(submitted, points, strict=True))
     try:
-        for future in distributed.as_completed(submitted, loop=client.loop):
+        finished = distributed.as_completed(submitted, loop=client.loop)
+        while waiting:
+            report(0)
+            if client.status == "running" and not finished.has_ready():
+                time.sleep(_POLL_SECONDS / 4)
+                continue
+            future = next(finished)
             try:
                 outcome = future.result()
             except Exception as error:

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from fitwave._cli.options import POPULATION_HELP, grid_options, json_option, simulation_options
+from fitwave._cli.options import grid_options, json_option, simulation_options
+from fitwave_theory.model.population import options
 
 
 @click.command("sweep")
@@ -13,7 +14,7 @@ from fitwave._cli.options import POPULATION_HELP, grid_options, json_option, sim
 @click.option(
     "--populations",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A CSV file with one population a row, and columns named as the options above.",
+    help="A CSV or xlsx file with one population a row, and columns named as the options above.",
 )
 @simulation_options
 @click.option("--methods", help="Methods of predict, separated by commas; or none.")
@@ -35,11 +36,11 @@ def command(populations: Path | None, methods: str | None, as_json: bool, **argu
     from fitwave._sweep.from_text import axis, populations_in
     from fitwave._sweep.sweep import sweep
 
-    for name in POPULATION_HELP:
+    for name in options():
         if texts := arguments.pop(name):
             arguments[name] = axis(name, texts)
     if methods is not None:
-        arguments["methods"] = [] if methods == "none" else axis("methods", [methods])
+        arguments["methods"] = [] if methods == "none" else [x.strip() for x in methods.split(",")]
     frame = sweep(populations_in(populations) if populations else None, **arguments)
     failed = int((frame.error != "").sum())
     if as_json:
