@@ -16,6 +16,8 @@ from fitwave._prediction.prediction import Prediction as Prediction
 from fitwave._prediction.prediction import predict as predict
 from fitwave._results.base import Result as Result
 from fitwave._results.display import Table as Table
+from fitwave._results.saving import load as load
+from fitwave._results.saving import save as save
 from fitwave._run.run import Run as Run
 from fitwave._run.run import simulate as simulate
 from fitwave._survival.survival import Survival as Survival
