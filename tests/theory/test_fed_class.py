@@ -123,7 +123,7 @@ def test_a_users_own_t_is_time():
         ("f must be a sympy expression", lambda: fw.FedClass("exp(t)", 0.1, 1e-5)),
         ("Heaviside", lambda: fw.FedClass(1000, 0.1, 1e-5)),
         ("at least 0", lambda: fw.FedClass(sp.sin(t) * STEP, 0.1, 1e-5)),
-        ("s must be", lambda: fw.FedClass(STEP, -0.1, 1e-5)),
+        ("s must be", lambda: fw.FedClass(STEP, -1.5, 1e-5)),
         ("s must be", lambda: fw.FedClass(STEP, t, 1e-5)),
         ("a value for N", lambda: fw.FedClass(N * STEP, 0.1, 1e-5).mean(1)),
         ("M is not a symbol", lambda: fw.FedClass(N * STEP).subs(M=1)),

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 import numpy as np
 
-from fitwave._results.display import ShownAsTable, Table
+from fitwave._results.base import Result
+from fitwave._results.display import Table
 from fitwave_theory import inputs
-from fitwave_theory.records.precision import to_digits
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.records.numbering import with_journal
+from fitwave_theory.records.precision import to_digits, working_digits
 
 _DIGITS_FOR_FLOATS = 20
 _ROWS_SHOWN = 9
@@ -38,9 +37,22 @@ class Column:
     meaning: str
     axis: Axis
 
+    @property
+    def label(self) -> str:
+        return with_journal(self.meaning)
 
-class Curve(ShownAsTable):
-    """Quantities along one axis. Each column of the table is an attribute of the same name."""
+
+class Curve(Result):
+    """Quantities along one axis: the result of each function in `fitwave.appendices`.
+
+    Each column of the table is an attribute of the same name.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> list(fw.appendices.modulation([0.1, 0.2]).to_frame().columns)
+    ['w', 'amplitude', 'first_order', 'fastest', 'slowest']
+    """
 
     def __init__(
         self,
@@ -48,7 +60,7 @@ class Curve(ShownAsTable):
         columns: Mapping[str, Column],
         values: Sequence[np.ndarray],
         digits: int | None,
-        **settings: Any,
+        **settings: str,
     ) -> None:
         self._title, self._columns, self.digits = title, columns, digits
         self._values = {name: x.ravel() for name, x in zip(columns, values, strict=True)}
@@ -62,11 +74,11 @@ class Curve(ShownAsTable):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each point. With `digits`, the entries are mpmath numbers."""
-        import pandas as pd
-
         return pd.DataFrame(self._values)
 
-    def plot(self, ax: "Axes | None" = None, *, column: str | None = None) -> "Axes":
+    def plot(
+        self, ax: "mpl_axes.Axes | None" = None, *, column: str | None = None
+    ) -> "mpl_axes.Axes":
         """Draw the first quantity, or `column`, with the others that share its unit."""
         from fitwave._plotting import style
 
@@ -81,7 +93,7 @@ class Curve(ShownAsTable):
         for (y, quantity), dashes in zip(drawn, ("-", "--", ":", "-."), strict=False):
             colour = style.COLOURS[len(ax.lines) % len(style.COLOURS)]
             marker = "o" if x.size < _ROWS_SHOWN else ""
-            ax.plot(x, y, linestyle=dashes, marker=marker, color=colour, label=quantity.meaning)
+            ax.plot(x, y, linestyle=dashes, marker=marker, color=colour, label=quantity.label)
         ax.set(xlabel=across.label, ylabel=up.label, xscale=across.scale, yscale=up.scale)
         ax.set_title(self._title, fontsize="medium")
         if len(drawn) > 1:
@@ -89,17 +101,19 @@ class Curve(ShownAsTable):
             ax.legend(frameon=False)
         return ax
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
+        """Up to nine of the points, with the meaning of each column."""
+
         def shown(value: Any) -> str:
             precise = isinstance(value, mpmath.mpf)
             return str(mpmath.nstr(value, self.digits)) if precise else f"{float(value):.6g}"
 
         count = len(next(iter(self._values.values())))
         if count == 1:
-            rows = [(k, shown(x[0]), self._columns[k].meaning) for k, x in self._values.items()]
+            rows = [(k, shown(x[0]), self._columns[k].label) for k, x in self._values.items()]
             return Table(self._title, (), rows)
         picked = np.unique(np.linspace(0, count - 1, _ROWS_SHOWN).round().astype(int))
-        notes = [f"{name}: {column.meaning}" for name, column in self._columns.items()]
+        notes = [f"{name}: {column.label}" for name, column in self._columns.items()]
         if picked.size < count:
             notes.append(f"{picked.size} of {count} rows are shown; to_frame() has all.")
         body = [[shown(x[index]) for x in self._values.values()] for index in picked]
@@ -112,7 +126,7 @@ def curve(
     points: Any,
     compute: Callable[[Fraction], Sequence[Any]],
     digits: int | None,
-    **settings: Any,
+    **settings: str,
 ) -> Curve:
     """Run `compute`, which works at mpmath's precision, at each of the checked `points`.
 
@@ -126,7 +140,7 @@ def curve(
         exact = inputs.exact(point)
         if digits:
             return to_digits(lambda: compute(exact), digits)
-        with mpmath.workdps(_DIGITS_FOR_FLOATS):
+        with working_digits(_DIGITS_FOR_FLOATS):
             return [float(x) for x in compute(exact)]
 
     rows = np.array([row(x) for x in np.ravel(points)], dtype=object if digits else float)

@@ -10,6 +10,7 @@ import sympy as sp
 
 from fitwave._appendices.curve import TIME, Axis, Column, Curve, curve
 from fitwave_theory import inputs, symbols
+from fitwave_theory.laws.law import Points
 from fitwave_theory.model.effects import checked_effect
 from fitwave_theory.paper.appendices import fractional_lead as leads
 from fitwave_theory.paper.appendices import ripple
@@ -63,7 +64,7 @@ def _first_order_excess(w: Fraction, phase: Fraction) -> Any:
 
 
 def changeover(
-    t: Any = None, *, w: float, s: float, method: str = "auto", digits: int | None = None
+    t: Points | None = None, *, w: float, s: float, method: str = "auto", digits: int | None = None
 ) -> Curve:
     """The mean fitness and its speed as one class after another takes over (Appendix H).
 
@@ -82,8 +83,11 @@ def changeover(
     digits
         Return mpmath numbers that are right to this many digits.
 
-    The result has `mean_fitness` in mutations, `speed`, `relative_speed`, equation 94's
-    `first_order` value of that, and the `method` used.
+    Returns
+    -------
+    Curve
+        With `mean_fitness` in mutations, `speed`, `relative_speed`, the `first_order` value of
+        that by equation 94, and the `method` used. Equations 92 to 94 are the journal's H2 to H4.
 
     Examples
     --------
@@ -109,12 +113,21 @@ def changeover(
     return curve(title, _CHANGEOVER, times, compute, digits, method=chosen)
 
 
-def modulation(w: Any = None, *, digits: int | None = None) -> Curve:
+def modulation(w: Points | None = None, *, digits: int | None = None) -> Curve:
     """How much the speed of the mean varies within one interval (Appendix H).
 
-    `w` is the average speed in units of s², by default from 0.02 to 1. The result has the
-    `fastest` and `slowest` speed over the average, half their difference as `amplitude`, and
-    equation 94's `first_order` amplitude. With `digits` they are mpmath numbers.
+    Parameters
+    ----------
+    w
+        The average speed in units of s²; by default from 0.02 to 1.
+    digits
+        Return mpmath numbers that are right to this many digits.
+
+    Returns
+    -------
+    Curve
+        With the `fastest` and `slowest` speed over the average, half their difference as
+        `amplitude`, and the `first_order` amplitude of equation 94 (journal H4).
 
     Examples
     --------
@@ -134,12 +147,23 @@ def modulation(w: Any = None, *, digits: int | None = None) -> Curve:
     return curve("Modulation of the speed", _MODULATION, speeds, compute, digits)
 
 
-def fractional_lead(q_hat: Any = None, *, ell: float, digits: int | None = None) -> Curve:
+def fractional_lead(q_hat: Points | None = None, *, ell: float, digits: int | None = None) -> Curve:
     """The dimensionless speed w = v/s² at a lead that need not be whole (Appendix H).
 
-    `q_hat` is 2L/ℓ, at least 2 and by default from 2 to 5, and `ell` is ln(s/U). The result has
-    w for an `abrupt` mean (equation 97), for a `smooth` one (equation 98), and the `simple` value
-    of the main text, which exceeds both. With `digits` they are mpmath numbers.
+    Parameters
+    ----------
+    q_hat
+        The lead 2L/ℓ, at least 2; by default from 2 to 5.
+    ell
+        ln(s/U).
+    digits
+        Return mpmath numbers that are right to this many digits.
+
+    Returns
+    -------
+    Curve
+        With w for an `abrupt` mean (equation 97; journal H7), for a `smooth` one (98; journal H8),
+        and the `simple` value of the main text, which exceeds both.
 
     Examples
     --------

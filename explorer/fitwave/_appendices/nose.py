@@ -11,12 +11,13 @@ import sympy as sp
 
 from fitwave._appendices.curve import TIME, Axis, Column, Curve, curve
 from fitwave_theory import inputs, symbols
-from fitwave_theory.model.demography import checked_rate
+from fitwave_theory.laws.law import Points, lead_for_q
 from fitwave_theory.model.effects import checked_effect
+from fitwave_theory.model.mutations import checked_rate
 from fitwave_theory.paper.appendices.nose_integral import Nose
 from fitwave_theory.paper.appendices.weight import DENSITY, weight_tail
 from fitwave_theory.records.evaluation import compiled
-from fitwave_theory.records.precision import to_mpf
+from fitwave_theory.records.precision import to_mpf, working_digits
 
 _MAX_QUADRATURE_DIGITS = 100
 _MAX_GROWTH = 500
@@ -63,16 +64,35 @@ def _nose(q: Any, s: Any, U: Any) -> tuple[Callable[[], Nose], str]:
     return lambda: Nose(*map(to_mpf, (q, s, U))), words
 
 
-def cutoff(t_i: Any = None, *, q: float, s: float, U: float, digits: int | None = None) -> Curve:
+def _rough(compute: Callable[[], mpmath.mpf]) -> float:
+    with working_digits(15):
+        return float(compute())
+
+
+@lead_for_q
+def cutoff(
+    t_i: Points | None = None, *, q: float, s: float, U: float, digits: int | None = None
+) -> Curve:
     """What changes if no mutation may feed the fittest class before a time t_i (Appendix E).
 
     The mean size of the class depends wholly on an early cutoff, and the mean establishment time
-    hardly at all. Time counts from the establishment of the feeding class; by default `t_i` runs
-    from −⟨τ_q⟩ to ⟨τ_q⟩. `digits` may be up to 100.
+    hardly at all.
 
-    The result has `mean_tau`, its `uncut` value and the `delay` between them; `mean_size`, the
-    mean of n_q exp(−qst) at late times; and `chance_lost`, the probability that the cutoff removes
-    a mutant that would have established. None of them assumes qs ≪ 1, as equation 38 does.
+    Parameters
+    ----------
+    t_i
+        Generations since the feeding class established; by default from −⟨τ_q⟩ to ⟨τ_q⟩.
+    q, s, U
+        The lead (or `lead`), the effect of a mutation, and their rate.
+    digits
+        Return mpmath numbers that are right to this many digits, up to 100.
+
+    Returns
+    -------
+    Curve
+        With `mean_tau`, its `uncut` value and the `delay` between them; `mean_size`, the mean of
+        n_q exp(−qst) at late times; and `chance_lost`, the probability that the cutoff removes a
+        mutant that would have established. Unlike equation 38 (journal 36), none assumes qs ≪ 1.
 
     Examples
     --------
@@ -84,7 +104,8 @@ def cutoff(t_i: Any = None, *, q: float, s: float, U: float, digits: int | None 
     nose, words = _nose(q, s, U)
     if digits is not None:
         inputs.whole("digits", digits, 1, _MAX_QUADRATURE_DIGITS)
-    t_i = np.linspace(-1, 1, 17) * abs(float(nose().mean_tau())) if t_i is None else t_i
+    if t_i is None:
+        t_i = np.linspace(-1, 1, 17) * abs(_rough(lambda: nose().mean_tau()))
     longest = _MAX_GROWTH / (float(q) - 1) / float(s)
 
     def compute(start: Fraction) -> list[Any]:
@@ -96,12 +117,24 @@ def cutoff(t_i: Any = None, *, q: float, s: float, U: float, digits: int | None 
     return curve(f"A cutoff on early mutations at {words}", _CUTOFF, starts, compute, digits)
 
 
-def lineage_weight(w: Any = None, *, s: float, digits: int | None = None) -> Curve:
+def lineage_weight(w: Points | None = None, *, s: float, digits: int | None = None) -> Curve:
     """The density of the weight ∫n dt of a mutant lineage that dies out (Appendix F).
 
-    By default `w` runs from 1 to 40/s². The result has the exact `density`, whose mass is the
-    chance 1/(1 + s) of dying out, its `tail` (equation 86) and the preprint's `printed_tail`.
-    With `digits` they are mpmath numbers. `fitwave.laws.Weight` has quantiles and samples.
+    Parameters
+    ----------
+    w
+        The weight; by default from 1 to 40/s².
+    s
+        The advantage of the mutant.
+    digits
+        Return mpmath numbers that are right to this many digits.
+
+    Returns
+    -------
+    Curve
+        With the exact `density`, whose mass is the chance 1/(1 + s) of dying out, its `tail`
+        (equation 86; journal F4) and the `printed_tail`. `fitwave.laws.Weight` has quantiles and
+        samples.
 
     Examples
     --------
@@ -124,14 +157,29 @@ def lineage_weight(w: Any = None, *, s: float, digits: int | None = None) -> Cur
     return curve(title, _WEIGHT, inputs.positive("w", w, arrays=True), compute, digits)
 
 
-def tau_of_t(t: Any = None, *, q: float, s: float, U: float, digits: int | None = None) -> Curve:
+@lead_for_q
+def tau_of_t(
+    t: Points | None = None, *, q: float, s: float, U: float, digits: int | None = None
+) -> Curve:
     """The establishment time of the fittest class as inferred at a finite time (Appendix G).
 
-    The typical `size` of the class is the 1/ζ at which the exact equation 28 gives H = 1/e, and
-    equation 34 turns it into `tau`. The theory needs s·(`tau` − `limit`) ≪ 1 by t = 2·`limit`.
-    `correction` is the second term of equation 89 over the first. By default `t` covers the 4/s
-    generations after `limit`. A time at which the class is typically still empty is refused.
-    With `digits` the results are mpmath numbers.
+    Parameters
+    ----------
+    t
+        Generations since the feeding class established; by default the 4/s after `limit`. A time
+        at which the class is typically still empty is refused.
+    q, s, U
+        The lead (or `lead`), the effect of a mutation, and their rate.
+    digits
+        Return mpmath numbers that are right to this many digits.
+
+    Returns
+    -------
+    Curve
+        With the typical `size`, the 1/ζ at which the exact equation 28 (journal 27) gives H = 1/e;
+        the `tau` that it implies, and its `limit`; and the `correction`, the second term of
+        equation 89 (journal G2) over the first. The theory needs s·(tau − limit) ≪ 1 by
+        t = 2·limit.
 
     Examples
     --------
@@ -141,9 +189,11 @@ def tau_of_t(t: Any = None, *, q: float, s: float, U: float, digits: int | None 
     (337.9, 336.4)
     """
     nose, words = _nose(q, s, U)
-    earliest, span = float(nose().earliest()), 1 / float(s)
+    earliest, span = _rough(lambda: nose().earliest()), 1 / float(s)
     if t is None:
-        t = max(float(nose().typical_tau()), earliest + span / 100) + np.linspace(0, 4 * span, 41)
+        t = max(_rough(lambda: nose().typical_tau()), earliest + span / 100) + np.linspace(
+            0, 4 * span, 41
+        )
 
     def compute(time: Fraction) -> list[Any]:
         at = nose()

@@ -15,25 +15,39 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitwave._laws.shown import ShownLaw, process
+from fitwave._laws.fed_class import EstablishmentTime
+from fitwave._laws.shown import ProbabilityLaw, process, simulated
 from fitwave_theory import inputs
 from fitwave_theory.laws import gamma, mutant_size, stable, weight
-from fitwave_theory.laws.law import Seed, Size, floats, generator, sampled
+from fitwave_theory.laws.law import Points, Seed, Size, floats
+from fitwave_theory.progress import Meter, Progress
 
 if TYPE_CHECKING:
     from fitwave_sim.single_class.process import Process
 
-__all__ = ["Levy", "MutantSize", "NoseSize", "Tau1", "TauEst", "TauQ", "Weight"]
+__all__ = [
+    "EstablishmentTime",
+    "Levy",
+    "MutantSize",
+    "NoseSize",
+    "ProbabilityLaw",
+    "Tau1",
+    "TauEst",
+    "TauQ",
+    "Weight",
+]
+
+_MOST_LINEAGES = 1e10
 
 
 def __dir__() -> list[str]:
     return __all__
 
 
-def _only(keep: Any, draw: Any, count: int) -> np.ndarray:
+def _only(keep: Any, draw: Any, count: int, meter: Meter) -> np.ndarray:
     from fitwave_sim.single_class.process import accepted
 
-    return accepted(draw, keep, count)
+    return accepted(draw, keep, count, meter)
 
 
 def _nose(q: Any, s: Any, U: Any, **_: Any) -> "Process":
@@ -42,10 +56,19 @@ def _nose(q: Any, s: Any, U: Any, **_: Any) -> "Process":
     return process(q * s, lambda t: math.log(float(U) / (q * s)) + (q - 1) * s * t)
 
 
-class MutantSize(ShownLaw, mutant_size.MutantSize):
-    """The number of descendants of one mutant of advantage s after a time t (equations 12, 13).
+class MutantSize(ProbabilityLaw, mutant_size.MutantSize):
+    """The number of descendants of one mutant of advantage s after a time t.
 
-    With ``surviving=True``, lineages that have died out by then are left out.
+    It is given by equations 12 and 13 (journal 10 and 11).
+
+    Parameters
+    ----------
+    s
+        The advantage, above −1 and up to 10: 0 for a neutral mutant, negative for a harmful one.
+    t
+        The time in generations, up to 600 over the size of s.
+    surviving
+        Leave out the lineages that have died out by then.
 
     Examples
     --------
@@ -56,31 +79,50 @@ class MutantSize(ShownLaw, mutant_size.MutantSize):
     19.9011
     """
 
-    def _paths(self, rng: np.random.Generator, count: int, times: np.ndarray) -> np.ndarray:
-        lineage = process(self._parameters["s"])
+    def _paths(
+        self, rng: np.random.Generator, count: int, meter: Meter, times: np.ndarray
+    ) -> np.ndarray:
+        s, t = self._parameters["s"], self._parameters["t"]
+        if self._lowest and count > _MOST_LINEAGES * (alive := MutantSize(s, t).sf(0)):
+            raise ValueError(
+                f"only a share {alive:.2g} of the lineages survives, too few to simulate "
+                f"{count:,} survivors; rvs draws them from the law"
+            )
+        lineage = process(s)
         return _only(
             lambda sizes: sizes[:, -1] >= self._lowest,
             lambda batch: lineage.sizes(rng, batch, times),
             count,
+            meter,
         )
 
-    def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        return self._paths(rng, count, np.array([float(self._parameters["t"])]))[:, 0]
+    def _simulate(self, rng: np.random.Generator, count: int, meter: Meter) -> np.ndarray:
+        return self._paths(rng, count, meter, np.array([float(self._parameters["t"])]))[:, 0]
 
-    def paths(self, times: Any, size: Size = None, *, seed: Seed = None) -> np.ndarray:
+    def paths(
+        self, times: Points, size: Size = None, *, seed: Seed = None, progress: Progress = None
+    ) -> np.ndarray:
         """The sizes of simulated lineages at `times` from 0 to t. Time is the last axis."""
-        end, rng = float(self._parameters["t"]), generator(seed)
+        end = float(self._parameters["t"])
         at = floats("times", times, f"times from 0 to t = {end:g}", 0, end)
         if at.ndim != 1:
             inputs.refuse("times", times, "a list of times")
         rising, order = np.unique(np.append(at, end), return_inverse=True)
-        return sampled(size, lambda count: self._paths(rng, count, rising)[:, order[:-1]])
+        return simulated(
+            lambda *draw: self._paths(*draw, rising)[:, order[:-1]], size, seed, progress
+        )
 
 
-class TauEst(ShownLaw, gamma.TauEst):
-    """The establishment time τ_est of a mutant of advantage s that survives (equation 19).
+class TauEst(ProbabilityLaw, gamma.TauEst):
+    """The establishment time τ_est of a mutant of advantage s that survives.
 
+    Its density is equation 19 (journal 17).
     Its lineage ends up with the size exp(s(t − τ))/s, so τ can be negative.
+
+    Parameters
+    ----------
+    s
+        The advantage, from 1e-12 to 10.
 
     Examples
     --------
@@ -89,16 +131,24 @@ class TauEst(ShownLaw, gamma.TauEst):
     0.02393697
     """
 
-    def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
+    def _simulate(self, rng: np.random.Generator, count: int, meter: Meter) -> np.ndarray:
         lineage = process(self._parameters["s"])
-        return _only(np.isfinite, lambda batch: lineage.establishment_times(rng, batch), count)
+        return _only(
+            np.isfinite, lambda batch: lineage.establishment_times(rng, batch), count, meter
+        )
 
 
-class Weight(ShownLaw, weight.Weight):
-    """The weight W, or size summed over time, of a lineage that dies out (equations 83 to 86).
+class Weight(ProbabilityLaw, weight.Weight):
+    """The weight W, or size summed over time, of a lineage that dies out.
 
+    See equations 83 to 86 (journal F1 to F4).
     The law is conditional on dying out, which has the probability 1/(1 + s). The paper's density
     is this one times that probability.
+
+    Parameters
+    ----------
+    s
+        The advantage, from 1e-12 to 10.
 
     Examples
     --------
@@ -107,15 +157,23 @@ class Weight(ShownLaw, weight.Weight):
     100.0
     """
 
-    def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
+    def _simulate(self, rng: np.random.Generator, count: int, meter: Meter) -> np.ndarray:
         lineage = process(self._parameters["s"])
-        return _only(np.isfinite, lambda batch: lineage.weights(rng, batch), count)
+        return _only(np.isfinite, lambda batch: lineage.weights(rng, batch), count, meter)
 
 
-class Levy(ShownLaw, stable.Levy):
-    """The one-sided Lévy law with the Laplace transform exp(−a ζ^(1 − 1/q)) (equation 31).
+class Levy(ProbabilityLaw, stable.Levy):
+    """The one-sided Lévy law with the Laplace transform exp(−a ζ^(1 − 1/q)).
 
+    Its density is equation 31 (journal 30).
     `moment` takes any real order, and is infinite from 1 − 1/q on.
+
+    Parameters
+    ----------
+    q
+        The lead, from 1.01 to 10,000. `lead` is another name for it.
+    a
+        The constant of equation 36 (journal 34), which sets the scale.
 
     Examples
     --------
@@ -124,15 +182,26 @@ class Levy(ShownLaw, stable.Levy):
     0.92029
     """
 
-    def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
+    def _simulate(self, rng: np.random.Generator, count: int, meter: Meter) -> np.ndarray:
         raise ValueError("Levy has no s, U and t to simulate; NoseSize is the same law with them")
 
 
-class NoseSize(ShownLaw, stable.NoseSize):
-    """The size n_q of the fittest class at time t: `Levy` with the a of equation 36.
+class NoseSize(ProbabilityLaw, stable.NoseSize):
+    """The size n_q of the fittest class at time t: `Levy` with the a of equation 36 (journal 34).
 
     Time counts from the establishment of the class that feeds it. The law holds for t well beyond
     τ_q + 1/s, since it counts mutants that are yet to arrive.
+
+    Parameters
+    ----------
+    q
+        The lead, from 1.01 to 10,000. `lead` is another name for it.
+    s
+        The advantage, from 1e-12 to 10.
+    U
+        The rate of beneficial mutations.
+    t
+        The time in generations.
 
     Examples
     --------
@@ -141,15 +210,24 @@ class NoseSize(ShownLaw, stable.NoseSize):
     inf
     """
 
-    def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
+    def _simulate(self, rng: np.random.Generator, count: int, meter: Meter) -> np.ndarray:
         time = np.array([float(self._parameters["t"])])
         return _nose(**self._parameters).sizes(rng, count, time)[:, 0]
 
 
-class TauQ(ShownLaw, stable.TauQ):
+class TauQ(ProbabilityLaw, stable.TauQ):
     """The time τ_q from the establishment of one class to that of the next, at lead q.
 
-    Its mean and variance are equations 38 and 39.
+    Its mean and variance are equations 38 and 39 (journal 36 and 37).
+
+    Parameters
+    ----------
+    q
+        The lead, from 1.01 to 10,000. `lead` is another name for it.
+    s
+        The advantage, from 1e-12 to 10.
+    U
+        The rate of beneficial mutations.
 
     Examples
     --------
@@ -159,12 +237,23 @@ class TauQ(ShownLaw, stable.TauQ):
     (326.27, 2284.63)
     """
 
-    def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
+    def _simulate(self, rng: np.random.Generator, count: int, meter: Meter) -> np.ndarray:
         return _nose(**self._parameters).establishment_times(rng, count)
 
 
-class Tau1(ShownLaw, gamma.Tau1):
-    """The establishment time τ_1 of the mutants of N individuals, from t = 0 on (equation 45).
+class Tau1(ProbabilityLaw, gamma.Tau1):
+    """The establishment time τ_1 of the mutants of N individuals, from t = 0 on.
+
+    Its density is equation 45 (journal 43).
+
+    Parameters
+    ----------
+    N
+        The size of the feeding population, with NU from 1e-12 to 1e12.
+    U
+        The rate of beneficial mutations.
+    s
+        The advantage, from 1e-12 to 10.
 
     Examples
     --------
@@ -173,7 +262,7 @@ class Tau1(ShownLaw, gamma.Tau1):
     1042.4
     """
 
-    def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
+    def _simulate(self, rng: np.random.Generator, count: int, meter: Meter) -> np.ndarray:
         N, U, s = map(float, self._parameters.values())
         fed = process(s, lambda t: np.where(t > 0, math.log(N * U), -np.inf))
         return fed.establishment_times(rng, count)

@@ -1,23 +1,21 @@
 """The density of a law, over a histogram of samples."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from fitwave._plotting import style
 from fitwave_theory import inputs
-from fitwave_theory.laws.law import floats
+from fitwave_theory.hints import pd
+from fitwave_theory.laws.law import Law, floats
 from fitwave_theory.laws.mutant_size import MutantSize
-
-if TYPE_CHECKING:
-    from fitwave._laws.shown import ShownLaw
 
 _BINS = 36
 
 
-def plot_law(law: "ShownLaw", ax: Axes | None, samples: Any) -> Axes:
+def plot_law(law: Law, ax: Axes | None, samples: Any) -> Axes:
     """Times go on linear axes. Sizes and weights, with their long tails, go on logarithmic ones."""
     if samples is not None:
         values = floats("samples", samples, "an array of numbers", -math.inf, math.inf).ravel()
@@ -27,9 +25,10 @@ def plot_law(law: "ShownLaw", ax: Axes | None, samples: Any) -> Axes:
     # Lineages that died out, and classes that never establish, have no place on the axis.
     extinct, never = law.cdf(0) if discrete else 0, law.sf(math.inf)
     shares = np.array([0.999, 0.5, 0.002])
-    low, middle, high = law.isf(never + shares * (1 - extinct - never))
+    low, middle, high = law.isf(never + shares * (law.sf(0) if discrete else 1 - never))
     if not (np.isfinite(high) and (low > 0 or not logarithmic)):
         raise ValueError(f"{law._call()} lies beyond the range of floats, and cannot be drawn")
+    high = max(high, low + 1) if discrete else high
     spaced = np.geomspace if logarithmic else np.linspace
     low = low if logarithmic else max(low, middle - 12 * (high - middle))
     x = np.unique([spaced(low, high, 250), spaced(max(low, 2 * middle - high), high, 250)])
@@ -67,5 +66,18 @@ def plot_law(law: "ShownLaw", ax: Axes | None, samples: Any) -> Axes:
         ax.set(xscale="log", yscale="log")
     ax.set_xlabel(f"{law._quantity} ({law._unit})")
     ax.set_ylabel("probability" if discrete else "probability density")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def plot_size(frame: "pd.DataFrame", title: str, ax: Axes | None) -> Axes:
+    """The mean size of a class over time, within one standard deviation."""
+    ax = style.axes(ax)
+    mean, std = frame["mean"], frame["std"]
+    ax.plot(frame["t"], mean, color=style.BLUE, label="mean")
+    low = np.maximum(mean - std, 0)
+    ax.fill_between(frame["t"], low, mean + std, color=style.BLUE, alpha=0.2, lw=0, label="± 1 SD")
+    ax.set(xlabel=style.TIME, ylabel="size n (individuals)")
+    style.title(ax, title)
     ax.legend(frameon=False, fontsize="small")
     return ax

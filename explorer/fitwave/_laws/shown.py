@@ -2,47 +2,79 @@
 
 import html
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitwave._results.display import ShownAsTable, Table
-from fitwave_theory.laws.law import Law, Seed, Size, generator, sampled
+from fitwave._results.base import Result
+from fitwave._results.display import Table
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.laws.law import Law, Points, Seed, Size, generator, sampled, shown
+from fitwave_theory.progress import Meter, Progress
+from fitwave_theory.records.numbering import cite, journal_number
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
     from fitwave_sim.single_class.process import LogInflow, Process
 
 _SHOWN_QUANTILES = {"1%": 0.01, "25%": 0.25, "median": 0.5, "75%": 0.75, "99%": 0.99}
 
+Draw = Callable[[np.random.Generator, int, Meter], np.ndarray]
 
-def process(s: Any, log_inflow: "LogInflow | None" = None, *switches: float) -> "Process":
+
+def process(
+    s: float, log_inflow: "LogInflow | None" = None, *switches: float, since: float = -math.inf
+) -> "Process":
     """The simulator of one class. numba is loaded only here."""
     from fitwave_sim.single_class.process import Process
 
-    return Process(float(s), log_inflow, switches)
+    return Process(float(s), log_inflow, switches, since=since)
 
 
-def shown(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value)
-    return "∞" if value == math.inf else f"{float(value):.6g}"
+def simulated(draw: Draw, size: Size, seed: Seed, progress: Progress) -> np.ndarray:
+    """Simulated samples in the shape that `size` asks for."""
+    rng = generator(seed)
+    with Meter(progress, "simulating", None) as meter:
+        samples: np.ndarray = sampled(size, lambda count: draw(rng, count, meter))
+        meter.update(1, 1)
+    return samples
 
 
-class ShownLaw(ShownAsTable, Law):
-    """A law that shows itself, and that can be held against the process that it describes."""
+class ProbabilityLaw(Result, Law):
+    """The base of the laws in `fitwave.laws`, with the methods of a frozen scipy distribution.
 
-    def _simulate(self, rng: np.random.Generator, count: int) -> np.ndarray:
+    Every method broadcasts over arrays. With `digits` it returns mpmath numbers that are right
+    to that many digits. Both tails keep their relative accuracy: use `sf` and `isf` for the
+    upper one.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> law = fw.laws.TauEst(s=0.1)
+    >>> isinstance(law, fw.laws.ProbabilityLaw), round(law.to_dict()["mean"], 2)
+    (True, 4.82)
+    """
+
+    def _simulate(self, rng: np.random.Generator, count: int, meter: Meter) -> np.ndarray:
         raise NotImplementedError
 
-    def simulate(self, size: Size = None, *, seed: Seed = None) -> Any:
-        """Measure the quantity on simulated births and deaths. Unlike `rvs`, this uses no law."""
-        rng = generator(seed)
-        return sampled(size, lambda count: self._simulate(rng, count))
+    def simulate(
+        self, size: Size = None, *, seed: Seed = None, progress: Progress = None
+    ) -> float | np.ndarray:
+        """Measure the quantity on simulated births and deaths. Unlike `rvs`, this uses no law.
 
-    def plot(self, ax: "Axes | None" = None, *, samples: Any = None) -> "Axes":
+        Parameters
+        ----------
+        size
+            The number or shape of the samples. By default a single number.
+        seed, progress
+            As for `fitwave.simulate`.
+        """
+        return simulated(self._simulate, size, seed, progress)
+
+    def plot(
+        self, ax: "mpl_axes.Axes | None" = None, *, samples: Points | None = None
+    ) -> "mpl_axes.Axes":
         """Draw the density, over a histogram of `samples` if they are given."""
         from fitwave._laws.plots import plot_law
 
@@ -50,22 +82,28 @@ class ShownLaw(ShownAsTable, Law):
 
     def to_frame(self) -> "pd.DataFrame":
         """x, pdf, cdf and sf at the percentiles from 1 to 99."""
-        import pandas as pd
-
         x = np.unique(self.ppf(np.arange(1, 100) / 100))
         return pd.DataFrame({"x": x, "pdf": self.pdf(x), "cdf": self.cdf(x), "sf": self.sf(x)})
 
-    def _call(self) -> str:
-        given = ", ".join(f"{name}={shown(x)}" for name, x in self._parameters.items())
-        return f"{type(self).__name__}({given})"
+    def _summary(self) -> dict[str, float]:
+        quantiles = np.asarray(self.ppf(list(_SHOWN_QUANTILES.values())))
+        moments = {"mean": self.mean(), "std": self.std()}
+        return moments | dict(zip(_SHOWN_QUANTILES, quantiles, strict=True))
 
-    def _table(self) -> Table:
-        values = [self.mean(), self.std(), *self.ppf(list(_SHOWN_QUANTILES.values()))]
+    def _data(self) -> Mapping[str, object]:
+        number = self._equation.number
+        about = {"quantity": self._quantity, "unit": self._unit, "equation": number}
+        about |= {"journal": journal_number(number), "law": type(self).__name__}
+        return about | self._parameters | self._summary()
+
+    def table(self) -> Table:
+        """The mean, the standard deviation and five quantiles."""
+        summary = self._summary()
         return Table(
             f"{self._call()}: {self._quantity} ({self._unit})",
-            ["mean", "std", *_SHOWN_QUANTILES],
-            [list(map(shown, values))],
-            [f"From equation {self._equation.number}."],
+            list(summary),
+            [list(map(shown, summary.values()))],
+            [f"From {cite(self._equation.number)}."],
         )
 
     def _repr_html_(self) -> str:

@@ -15,9 +15,9 @@ def _leap(
     rng: np.random.Generator, n: float, s: float, inflow: float, left: float
 ) -> tuple[float, float]:
     """A Gaussian step with the mean and variance that the three rates give. Returns n and dt."""
-    dt = min(left, _LEAP / s, _LEAP * _LEAP * n / (2 + s))
+    dt = min(left, _LEAP / max(abs(s), 1e-300), _LEAP * _LEAP * n / (2 + s))
     gain = math.expm1(s * dt)
-    mean = n + n * gain + inflow * gain / s
+    mean = n + n * gain + (inflow * gain / s if s else inflow * dt)
     variance = ((2 + s) * (n + mean) / 2 + inflow) * dt * (1 + gain)
     return max(0.0, np.rint(mean + math.sqrt(variance) * rng.standard_normal())), dt
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from fitwave_sim.single_class.birth_death import advance
-from fitwave_theory.progress import progress_bar
+from fitwave_theory.progress import Meter
 
 LogInflow = Callable[[np.ndarray], np.ndarray]
 """The logarithm of the rate at which mutants arrive, at an array of times."""
@@ -32,7 +32,9 @@ def _traced_back(
 
 
 class Process:
-    """A class with advantage s. It is fed by `log_inflow`, or else founded by one mutant at 0."""
+    """A class with advantage s. It is fed by `log_inflow` from the time `since` on, or else
+    founded by one mutant at 0.
+    """
 
     def __init__(
         self,
@@ -40,9 +42,11 @@ class Process:
         log_inflow: LogInflow | None = None,
         switches: tuple[float, ...] = (),
         leap_from: float = LEAP_FROM,
+        since: float = -math.inf,
     ) -> None:
         self._s, self._switches, self._leap_from = s, np.array(switches), leap_from
-        self._log_inflow = log_inflow
+        self._log_inflow, self._since = log_inflow, since
+        self._pace = s if s > 0 else max(-s, 1e-3)
         self._founders = 0.0 if log_inflow else 1.0
 
     def _cells(self, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
@@ -59,7 +63,9 @@ class Process:
             highest = logs.max(axis=0)
             with np.errstate(invalid="ignore"):
                 steep = highest - logs.min(axis=0) > _FLAT
-            steep &= (highest + np.log(widths) > math.log(_NO_ARRIVALS)) & (widths * self._s > 1e-6)
+            steep &= (highest + np.log(widths) > math.log(_NO_ARRIVALS)) & (
+                widths * self._pace > 1e-6
+            )
             if not steep.any():
                 simpson = np.log([[1 / 6], [4 / 6], [1 / 6]])
                 return edges, np.logaddexp.reduce(logs + simpson, axis=0)
@@ -68,8 +74,8 @@ class Process:
 
     def _windows(self, end: float = math.inf) -> Iterator[tuple[float, float]]:
         """Stretches of time that double in length away from 0, from before the first arrival."""
-        past = -_DOUBLINGS[::-1] / self._s if not self._founders else np.empty(0)
-        edges = np.concatenate([past, [0], _DOUBLINGS / self._s])
+        past = -_DOUBLINGS[::-1] / self._pace if not self._founders else np.empty(0)
+        edges = np.concatenate([past, [0], _DOUBLINGS / self._pace])
         edges = np.append(edges[edges < end], [end] if end < math.inf else [])
         yield from pairwise(edges)
 
@@ -94,12 +100,12 @@ class Process:
     def sizes(self, rng: np.random.Generator, count: int, times: np.ndarray) -> np.ndarray:
         """The sizes of `count` classes at rising `times`, one class a row."""
         sizes, weights = np.full(count, self._founders), np.zeros(count)
-        seen, now = np.empty((count, times.size)), -math.inf
+        seen, now = np.empty((count, times.size)), self._since
         for column, time in enumerate(times):
             for start, end in self._windows(time):
                 if end > now:
                     self._advance(rng, sizes, weights, self._cells(max(start, now), end), _HUGE)
-            seen[:, column], now = sizes, time
+            seen[:, column], now = sizes, max(time, now)
         return np.where(seen < _HUGE, seen, np.inf)
 
     def establishment_times(self, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -139,17 +145,19 @@ class Process:
 
 
 def accepted(
-    draw: Callable[[int], np.ndarray], keep: Callable[[np.ndarray], np.ndarray], count: int
+    draw: Callable[[int], np.ndarray],
+    keep: Callable[[np.ndarray], np.ndarray],
+    count: int,
+    meter: Meter,
 ) -> np.ndarray:
     """Draw until `count` rows have passed `keep`."""
     kept, tried, found = [draw(0)], 0, 0
     most = 2_000_000 // max(1, math.prod(kept[0].shape[1:])) + 1
-    with progress_bar(None, total=count, desc="simulating", unit="sample") as bar:
-        while found < count:
-            # As many as the share so far suggests, in amounts that fit in memory.
-            batch = min(math.ceil((count - found) * (tried + 1) / (found + 1)), most)
-            rows = draw(batch)
-            kept.append(rows[keep(rows)])
-            bar.update(min(len(kept[-1]), count - found))
-            tried, found = tried + batch, found + len(kept[-1])
+    while found < count:
+        # As many as the share so far suggests, in amounts that fit in memory.
+        batch = min(math.ceil((count - found) * (tried + 1) / (found + 1)), most)
+        rows = draw(batch)
+        kept.append(rows[keep(rows)])
+        tried, found = tried + batch, found + len(kept[-1])
+        meter.update(min(found, count), count)
     return np.concatenate(kept)[:count]

@@ -75,16 +75,25 @@ def _exponential(term: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
 
 def _hypergeometric(term: sp.Expr, rate: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
     """A primitive of c·exp(at')/(A + B exp(rate·t')), from its geometric series."""
+    constant, varying = _A, _B
+    if rate.is_negative:  # Then it is the constant that is small in the past.
+        term, rate, constant, varying = sp.powsimp(term * sp.exp(-rate * t_prime)), -rate, _B, _A
     growth = exponential_rate(term, t_prime)
     if growth is None or ((index := sp.factor(growth / rate)).is_integer and index <= 0):
         return None
-    series = sp.hyper([1, index], [1 + index], -_B * sp.exp(rate * t_prime) / _A)
-    return term * series / (growth * _A), sp.S.Zero
+    series = sp.hyper([1, index], [1 + index], -varying * sp.exp(rate * t_prime) / constant)
+    return term * series / (growth * constant), sp.S.Zero
 
 
 def _primitives(f: sp.Expr, kernel: sp.Expr, rate: sp.Expr) -> list[tuple[sp.Expr, sp.Expr] | None]:
     """Primitives that add up to one of f times the kernel. None stands for a term without one."""
     terms = [sp.powsimp(x) for x in sp.Add.make_args(sp.expand(f))]
+    if rate == 0 and not kernel.is_polynomial(t_prime):
+        # A neutral lineage's kernel is one over a line, which gives a constant f a logarithm.
+        line = sp.cancel(1 / kernel)
+        return [
+            None if f.has(t_prime) else (f * sp.log(line) / line.diff(t_prime).cancel(), -sp.oo)
+        ]
     if kernel.has(_A):
         return [_rational(term * kernel) or _hypergeometric(term, rate) for term in terms]
     products = (sp.powsimp(x * y) for x in terms for y in sp.Add.make_args(sp.expand(kernel)))
@@ -95,10 +104,11 @@ def integral(stretches: list[Piece], lineage: sp.Expr, rate: sp.Expr) -> sp.Expr
     """The integral of f(t') times `lineage` up to t, or None if it is in neither family.
 
     `lineage` is a function of the age t − t', written in t: either a polynomial in
-    exp(rate·t), or one over a linear function of exp(−rate·t).
+    exp(rate·t), or one over a linear function of exp(−rate·t). At rate 0, t stands in
+    for each exponential.
     """
     decay = sp.Dummy("decay", positive=True)
-    inverse = sp.cancel(1 / lineage.subs(t, -sp.log(decay) / rate))
+    inverse = sp.cancel(1 / lineage.subs(t, -sp.log(decay) / rate)) if rate != 0 else decay
     names, kernel = {}, lineage.subs(t, t - t_prime)
     if inverse.is_polynomial(decay) and inverse.subs(decay, 0) != 0:
         slope, intercept = map(sp.factor, sp.Poly(inverse, decay).all_coeffs())

@@ -8,7 +8,7 @@ import mpmath
 import sympy as sp
 
 from fitwave_theory.records.evaluation import compiled
-from fitwave_theory.records.precision import to_mpf
+from fitwave_theory.records.precision import to_mpf, working_digits
 
 Values = Mapping[sp.Symbol, Any]
 _DIGITS_FOR_FLOATS = 60
@@ -26,5 +26,5 @@ class Constant:
 
     @cached_property
     def rounded(self) -> float:
-        with mpmath.workdps(_DIGITS_FOR_FLOATS):
+        with working_digits(_DIGITS_FOR_FLOATS):
             return float(self.precise())

@@ -14,14 +14,17 @@ from fitwave_theory import symbols as sym
 from fitwave_theory.laws import closed_forms
 from fitwave_theory.laws.fed_time import FedTime
 from fitwave_theory.laws.feeding import Feeding, Piece, as_piecewise, pieces
-from fitwave_theory.laws.law import advantage, each, floats, settled
+from fitwave_theory.laws.law import Numbers, Points, any_growth_rate, each, floats, settled
 from fitwave_theory.laws.logarithmic import signed_log
 from fitwave_theory.laws.quadrature import Rule
 from fitwave_theory.paper.single_mutant.generating_function import generating_function
 from fitwave_theory.records.evaluation import compiled
-from fitwave_theory.records.precision import to_mpf
+from fitwave_theory.records.precision import to_mpf, working_digits
 
 _HIGHEST_ORDER = 6
+_FLOAT_DIGITS = 16
+
+Parameter = float | sp.Expr
 
 
 def _exact(name: str, value: Any, allowed: str) -> sp.Expr:
@@ -47,8 +50,19 @@ def _lineage_moment(order: int) -> sp.Expr:
     for _ in range(order):
         G = sp.factor(sym.z * G.diff(sym.z))
     # In powers of growth − 1 every term is positive, so nothing cancels in floats.
-    terms = sp.Poly(sp.cancel(G.subs(sym.z, 1)).subs(growth, 1 + growth), growth).terms()
-    return sp.Add(*(sp.factor(c) * (sp.exp(sym.s * sym.t) - 1) ** k for (k,), c in terms))
+    terms = sp.Poly(sp.cancel(G.subs(sym.z, 1) / growth).subs(growth, 1 + growth), growth).terms()
+    mean = sp.exp(sym.s * sym.t)
+    return mean * sp.Add(*(sp.factor(c) * (mean - 1) ** k for (k,), c in terms))
+
+
+@cache
+def _lineage(order: int, neutral: bool) -> sp.Expr:
+    """`_lineage_moment`, or its limit at s = 0, where it is 0/0."""
+    if not neutral:
+        return _lineage_moment(order)
+    gain = sp.Dummy("gain", positive=True)
+    regular = sp.cancel(_lineage_moment(order).subs(sym.t, sp.log(1 + sym.s * gain) / sym.s))
+    return regular.subs({sym.s: 0, gain: sym.t})
 
 
 class FedClass:
@@ -58,25 +72,33 @@ class FedClass:
     U times the integral of f against the k-th moment of one lineage.
     """
 
-    def __init__(self, f: Any, s: Any = sym.s, U: Any = sym.U) -> None:
+    def __init__(self, f: Parameter, s: Parameter = sym.s, U: Parameter = sym.U) -> None:
         self._f = _exact("f", f, "a sympy expression in fitwave.symbols.t")
         self._s, self._U = (
             _exact(name, x, "a number or a sympy expression") for name, x in (("s", s), ("U", U))
         )
         self._given = {"f": f, "s": s, "U": U}
-        for name, value in (("s", self._s), ("U", self._U)):
-            if value.has(sym.t) or value.is_positive is False:
-                inputs.refuse(name, self._given[name], "above 0 and constant in time")
+        if self._s.has(sym.t):
+            inputs.refuse("s", s, "constant in time")
+        if self._U.has(sym.t) or self._U.is_positive is False:
+            inputs.refuse("U", U, "above 0 and constant in time")
         if self._s.is_number:
-            advantage(float(self._s))
+            any_growth_rate(float(self._s))
         if self._U.is_number:
             inputs.within("U", float(self._U), "a mutation rate", 1e-300, 1)
         if self._f.has(sym.z):
             inputs.refuse("f", f, "free of z, which is the argument of H")
-        if not self._unknowns and self._feeding.log_total(0) == math.inf:
+        if not self._unknowns and self._has_endless_past():
             inputs.refuse(
                 "f", f, "small in the distant past; multiply it by sympy.Heaviside(t) to start at 0"
             )
+
+    def _has_endless_past(self) -> bool:
+        with working_digits(_FLOAT_DIGITS):
+            if self._feeding.rate >= 0:
+                return self._feeding.log_total(0) == math.inf
+            # Harmful lineages die out, so they can balance a feeding that has always been there.
+            return bool(self._feeding.log_integral(self._rule(1, 0, 0))[0] == math.inf)
 
     @cached_property
     def _unknowns(self) -> list[str]:
@@ -90,14 +112,14 @@ class FedClass:
             names = ", ".join(self._unknowns)
             raise ValueError(f"numbers need a value for {names}; give it with .subs(name=value)")
         feeding = Feeding(as_piecewise(self._f), float(self._s))
-        feeding.log(np.sinh(np.linspace(-10, 10, 2000)) / feeding.rate)
+        feeding.log(np.sinh(np.linspace(-10, 10, 2000)) / feeding.pace)
         return feeding
 
     @cached_property
     def _pieces(self) -> list[Piece] | None:
         return pieces(as_piecewise(self._f))
 
-    def subs(self, **values: Any) -> Self:
+    def subs(self, **values: Parameter) -> Self:
         """The same class with values for symbols, which are named as keywords."""
         whole = sp.Tuple(self._f, self._s, self._U)
         symbols = whole.free_symbols - {sym.t}
@@ -109,7 +131,7 @@ class FedClass:
 
     def _formula(self, order: int) -> sp.Expr:
         """A cumulant, or −ln H for order 0, in closed form or else as an integral."""
-        lineage = _lineage_moment(order).subs(sym.s, self._s)
+        lineage = _lineage(order, self._s == 0).subs(sym.s, self._s)
         closed = closed_forms.integral(self._pieces, lineage, self._s) if self._pieces else None
         if closed is not None:
             return sp.piecewise_fold(self._U * closed)
@@ -119,9 +141,9 @@ class FedClass:
     def _rule(self, order: int, t: float, z: float) -> Rule:
         rate = self._feeding.rate
         if order:
-            lineage = signed_log(_lineage_moment(order).subs(sym.s, self._s), sym.t)
+            lineage = signed_log(_lineage(order, self._s == 0).subs(sym.s, self._s), sym.t)
             return self._feeding.rule(lambda born: lineage(t - born)[0][None], np.array([t]), t)
-        lost = compiled(_lineage_moment(0), (sym.z, sym.s, sym.t), "numpy")
+        lost = compiled(_lineage(0, self._s == 0), (sym.z, sym.s, sym.t), "numpy")
         return self._feeding.rule(
             lambda born: np.log(lost(z, rate, t - born))[None], np.array([t]), t
         )
@@ -136,7 +158,7 @@ class FedClass:
         if not precisely or estimate in (0, mpmath.inf):
             return U * estimate
         f = compiled(as_piecewise(self._f), (sym.t,), "mpmath")
-        lineage = compiled(_lineage_moment(order), (sym.z, sym.s, sym.t), "mpmath")
+        lineage = compiled(_lineage(order, self._s == 0), (sym.z, sym.s, sym.t), "mpmath")
         z, rate, t = to_mpf(z), compiled(self._s, (), "mpmath")(), to_mpf(t)
         # Switches stand at their exact times, in place of the floats nearest to them.
         exact = [t, *(compiled(x, (), "mpmath")() for x in self._feeding.switches)]
@@ -158,7 +180,8 @@ class FedClass:
             def run() -> Any:
                 return compute(lambda order: self._integral(order, t, z, digits is not None))
 
-            return float(run()) if digits is None else settled(run, digits)
+            with working_digits(_FLOAT_DIGITS):
+                return float(run()) if digits is None else settled(run, digits)
 
         values = each(value, t, z)
         return values.astype(float) if digits is None and np.ndim(values) else values
@@ -172,19 +195,23 @@ class FedClass:
         at = {sym.t: _exact("t", t, "a time"), sym.z: _exact("z", z, "a number")}
         return sp.piecewise_fold(compute(self._formula, sp).subs(at, simultaneous=True))
 
-    def H(self, z: Any = sym.z, t: Any = sym.t, *, digits: int | None = None) -> Any:
+    def H(
+        self, z: Points | sp.Expr = sym.z, t: Points | sp.Expr = sym.t, *, digits: int | None = None
+    ) -> Numbers | sp.Expr:
         """The generating function, the mean of z^n at time t. H(0, t) is the chance of n = 0."""
         return self._answer(lambda integral, library: library.exp(-integral(0)), digits, t, z)
 
-    def mean(self, t: Any = sym.t, *, digits: int | None = None) -> Any:
+    def mean(self, t: Points | sp.Expr = sym.t, *, digits: int | None = None) -> Numbers | sp.Expr:
         """The mean size at time t."""
         return self._answer(lambda cumulant, _: cumulant(1), digits, t)
 
-    def var(self, t: Any = sym.t, *, digits: int | None = None) -> Any:
+    def var(self, t: Points | sp.Expr = sym.t, *, digits: int | None = None) -> Numbers | sp.Expr:
         """The variance of the size at time t."""
         return self._answer(lambda cumulant, _: cumulant(2), digits, t)
 
-    def moment(self, order: int, t: Any = sym.t, *, digits: int | None = None) -> Any:
+    def moment(
+        self, order: int, t: Points | sp.Expr = sym.t, *, digits: int | None = None
+    ) -> Numbers | sp.Expr:
         """The mean of the size to the power `order`, up to the sixth, at time t."""
         order = inputs.whole("order", order, 1, _HIGHEST_ORDER)
 
@@ -199,6 +226,8 @@ class FedClass:
 
     def _time_law(self, kind: type[FedTime]) -> Any:
         feeding, origin = self._feeding, np.zeros(1)
+        if feeding.rate <= 0:
+            inputs.refuse("s", self._given["s"], "above 0 for the class to establish")
         discounted = feeding.rule(
             lambda born: -np.logaddexp(0, feeding.rate * born)[None], origin, math.inf
         )

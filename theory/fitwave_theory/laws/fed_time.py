@@ -56,7 +56,6 @@ class LogFed(LogVariable):
 
     def __init__(self, feeding: Feeding, U: float) -> None:
         self._feeding, self._log_U, self._rate = feeding, math.log(U), feeding.rate
-        self._lineage = compiled(_late_lineage(), (_g, s), "numpy")
         self._arrivals: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         log_survival = math.log(_survival_and_scale(sp.Float(self._rate))[0])
         with np.errstate(over="ignore"):
@@ -76,14 +75,14 @@ class LogFed(LogVariable):
         return self._arrivals[index]
 
     def _exponent(self, kappa: np.ndarray, y: np.ndarray) -> np.ndarray:
-        psi = np.empty_like(kappa)
+        psi, lineage = np.empty_like(kappa), compiled(_late_lineage(), (_g, s), "numpy")
         for row, point in enumerate(y):
             times, log_mutants = self._near(math.floor(-point / _BIN))
             # Where g is tiny the lineage's term is linear in it, so the rest moves to its weight.
             log_g = -point - times
             mutants = np.exp(np.minimum(log_mutants + np.minimum(log_g + _SATURATED, 0), 600))
             g = np.outer(kappa[row], np.exp(np.clip(log_g, -_SATURATED, _SATURATED)))
-            psi[row] = (self._lineage(g, self._rate) * mutants).sum(axis=1)
+            psi[row] = (lineage(g, self._rate) * mutants).sum(axis=1)
         return psi
 
     def logs(self, y: np.ndarray) -> np.ndarray:

@@ -84,11 +84,16 @@ class Feeding:
     """f(t) with no other symbol in it, for a class that grows at `rate`."""
 
     def __init__(self, f: sp.Expr, rate: float) -> None:
-        self.rate = rate
+        self._f, self.rate = f, rate
+        # The inverse of the time over which a lineage changes; one that does not grow has drift.
+        self.pace = rate if rate > 0 else max(-rate, 1e-3)
         self.switches = switch_times(f)[0]
         self._signed_log = signed_log(f, t)
         self._anchors = np.array([0, *map(float, self.switches)])
         self._centres = np.array([x for x in _centres(f) if abs(x) < self.reach])
+
+    def __reduce__(self) -> tuple[type, tuple[sp.Expr, float]]:
+        return Feeding, (self._f, self.rate)
 
     def log(self, times: np.ndarray) -> np.ndarray:
         """ln f."""
@@ -109,7 +114,7 @@ class Feeding:
     ) -> Rule:
         """A rule for the integrals of f times each kernel up to `end`, with edges at `near`."""
         anchors = np.append(self._anchors, [near[0], near[-1]])
-        graded = np.add.outer(anchors, _GRADED / self.rate)
+        graded = np.add.outer(anchors, _GRADED / self.pace)
         # Each anchor keeps its edges only as far as the midpoint to the next.
         own = abs(graded[..., None] - anchors).argmin(axis=2) == np.arange(anchors.size)[:, None]
         edges = np.unique(np.concatenate([graded[own], near, self._centres]))
@@ -120,14 +125,14 @@ class Feeding:
 
         with np.errstate(all="ignore"):
             # An integral that diverges shows it at once, and would be refined for ever.
-            coarse = fitted(log_integrands, edges, 1 / self.rate, tolerance=math.inf)
+            coarse = fitted(log_integrands, edges, 1 / self.pace, tolerance=math.inf)
             if (self.log_integral(coarse) == np.inf).any():
                 return coarse
-            return fitted(log_integrands, edges, 1 / self.rate)
+            return fitted(log_integrands, edges, 1 / self.pace)
 
     def log_integral(self, rule: Rule) -> np.ndarray:
         """The logarithms of a rule's integrals, infinite for those that diverge."""
-        far = np.maximum(-rule.starts, rule.ends) * self.rate > _DOUBLINGS[-3]
+        far = np.maximum(-rule.starts, rule.ends) * self.pace > _DOUBLINGS[-3]
         with np.errstate(all="ignore"):
             shares = np.exp(rule.log_parts[:, far] - rule.log_totals[:, None]).sum(axis=1)
         return np.where(shares > _DIVERGENT, np.inf, rule.log_totals)
@@ -140,4 +145,4 @@ class Feeding:
     @cached_property
     def reach(self) -> float:
         """The largest time, of either sign, at which integrals can be trusted."""
-        return float(_DOUBLINGS[-12] / self.rate)
+        return float(_DOUBLINGS[-12] / self.pace)

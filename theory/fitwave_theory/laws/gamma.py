@@ -20,6 +20,8 @@ from fitwave_theory.paper.single_mutant.establishment_time import tau_est_densit
 from fitwave_theory.paper.steady_state.constant_feeding import tau_1_density
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.equation import Equation
+from fitwave_theory.records.numbering import cite
+from fitwave_theory.records.precision import working_digits
 
 _SMALLEST_LOG = -600.0
 # scipy's lower incomplete gamma function loses digits in the tail at larger shapes.
@@ -33,7 +35,7 @@ class LogGamma(LogVariable):
         self._shape = shape
         self.centre = math.log1p(shape.rounded)
         self.width = 1 / math.sqrt(1 + shape.rounded)
-        with mpmath.workdps(60):
+        with working_digits(60):
             k = shape.precise()
             self._log_peak = float(k * mpmath.log(k) - k - mpmath.loggamma(k))
 
@@ -110,14 +112,14 @@ class _GammaTime(TimeLaw):
 class TauEst(_GammaTime):
     _equation = tau_est_density
 
-    def __init__(self, s: Any) -> None:
+    def __init__(self, s: float) -> None:
         self._set({sym.s: advantage(s)})
 
 
 class Tau1(_GammaTime):
     _equation = tau_1_density
 
-    def __init__(self, N: Any, U: Any, s: Any) -> None:
+    def __init__(self, N: float, U: float, s: float) -> None:
         N, U = inputs.positive("N", N), inputs.within("U", U, "a mutation rate", 1e-300, 1)
         inputs.within(
             "NU", float(inputs.exact(N) * inputs.exact(U)), "a supply of mutants", 1e-12, 1e12
@@ -125,7 +127,7 @@ class Tau1(_GammaTime):
         self._set({sym.N: N, sym.U: U, sym.s: advantage(s)})
         if s > 0.05:
             message = (
-                f"equation 45 assumes s ≪ 1, but s = {float(s):g}: it takes the chance of "
+                f"{cite(45)} assumes s ≪ 1, but s = {float(s):g}: it takes the chance of "
                 "establishing to be s, not s/(1 + s). FedClass is exact."
             )
             warn([message], ValidityWarning)

@@ -1,15 +1,16 @@
 """What all laws share: the methods of a frozen scipy.stats distribution, with `digits`."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import mpmath
 import numpy as np
 
 from fitwave_theory import inputs
 from fitwave_theory.records.equation import Equation
-from fitwave_theory.records.precision import to_digits, to_mpf
+from fitwave_theory.records.precision import to_digits, to_mpf, working_digits
 
 DENSITY, BELOW, ABOVE = range(3)
 """The places of pdf, cdf and sf wherever the three come together."""
@@ -20,11 +21,34 @@ _FLOAT_DIGITS = 16
 
 Size = int | tuple[int, ...] | None
 Seed = int | np.random.Generator | np.random.RandomState | None
+Points = float | Sequence[float] | np.ndarray
+Numbers = float | np.ndarray | mpmath.mpf
+_Arguments, _Returned = ParamSpec("_Arguments"), TypeVar("_Returned")
+
+
+def lead_for_q(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """Let a function that takes `q` take it as `lead` too."""
+
+    @wraps(function)
+    def either(*args: _Arguments.args, **options: _Arguments.kwargs) -> _Returned:
+        if "lead" in options:
+            if "q" in options:
+                inputs.refuse("lead", options["lead"], "left out when q is given")
+            options["q"] = options.pop("lead")
+        return function(*args, **options)
+
+    return either
 
 
 def advantage(value: Any) -> Any:
     """Return a legal growth rate s."""
     return inputs.within("s", value, "a growth rate", 1e-12, 10)
+
+
+def any_growth_rate(value: Any) -> Any:
+    """Return a legal growth rate s of a lineage that may be neutral or harmful."""
+    allowed = "a growth rate above −1 and up to 10 that is 0 or at least 1e-12 in size"
+    return inputs.real("s", value, allowed, lambda x: x == 0 or (-1 < x <= 10 and abs(x) >= 1e-12))
 
 
 def generator(seed: Seed, name: str = "seed") -> np.random.Generator:
@@ -71,11 +95,18 @@ def each(function: Callable[..., Any], *values: Any) -> Any:
 def settled(compute: Callable[[], Any], digits: int | None) -> Any:
     """The value of an mpmath computation: right to `digits` digits, or else as a float."""
     wanted = _FLOAT_DIGITS if digits is None else inputs.digit_count(digits)
-    with mpmath.workdps(wanted):
+    with working_digits(wanted):
         value = compute()
     if not mpmath.isinf(value):
         value = to_digits(lambda: [compute()], wanted)[0]
     return float(value) if digits is None else value
+
+
+def shown(value: Any) -> str:
+    """A parameter or a moment, for a table."""
+    if isinstance(value, bool):
+        return str(value)
+    return "∞" if value == math.inf else f"{float(value):.6g}"
 
 
 class Law:
@@ -91,6 +122,10 @@ class Law:
     _equation: Equation
     _lowest: float
     _parameters: dict[str, Any]
+
+    def _call(self) -> str:
+        given = ", ".join(f"{name}={shown(x)}" for name, x in self._parameters.items())
+        return f"{type(self).__name__}({given})"
 
     def _logs(self, x: np.ndarray) -> np.ndarray:
         """The logarithms of pdf, cdf and sf, as three rows, at points inside the support."""
@@ -128,7 +163,8 @@ class Law:
         inside = (flat > self._lowest) & (flat < math.inf)
         with np.errstate(all="ignore"):
             for point in np.unique(flat[~inside]):
-                logs[flat == point] = np.log(float(self._outside(point)[which]))
+                with working_digits(_FLOAT_DIGITS):
+                    logs[flat == point] = float(mpmath.log(self._outside(point)[which]))
             if inside.any():
                 logs[inside] = self._logs(flat[inside])[which]
             result = (logs if log else np.exp(logs)).reshape(points.shape)
@@ -169,39 +205,39 @@ class Law:
                     result[chosen] = self._quantiles(side, np.log(np.asarray(share)[chosen]))
         return result if result.ndim else float(result)
 
-    def pdf(self, x: Any, *, digits: int | None = None) -> Any:
+    def pdf(self, x: Points, *, digits: int | None = None) -> Numbers:
         """The density at x."""
         return self._value(DENSITY, x, digits, log=False)
 
-    def logpdf(self, x: Any, *, digits: int | None = None) -> Any:
+    def logpdf(self, x: Points, *, digits: int | None = None) -> Numbers:
         """The logarithm of `pdf`, which stays finite where that underflows."""
         return self._value(DENSITY, x, digits, log=True)
 
-    def cdf(self, x: Any, *, digits: int | None = None) -> Any:
+    def cdf(self, x: Points, *, digits: int | None = None) -> Numbers:
         """The probability of a value up to x."""
         return self._value(BELOW, x, digits, log=False)
 
-    def logcdf(self, x: Any, *, digits: int | None = None) -> Any:
+    def logcdf(self, x: Points, *, digits: int | None = None) -> Numbers:
         """The logarithm of `cdf`."""
         return self._value(BELOW, x, digits, log=True)
 
-    def sf(self, x: Any, *, digits: int | None = None) -> Any:
+    def sf(self, x: Points, *, digits: int | None = None) -> Numbers:
         """The probability of a value above x."""
         return self._value(ABOVE, x, digits, log=False)
 
-    def logsf(self, x: Any, *, digits: int | None = None) -> Any:
+    def logsf(self, x: Points, *, digits: int | None = None) -> Numbers:
         """The logarithm of `sf`."""
         return self._value(ABOVE, x, digits, log=True)
 
-    def ppf(self, p: Any, *, digits: int | None = None) -> Any:
+    def ppf(self, p: Points, *, digits: int | None = None) -> Numbers:
         """The smallest x at which `cdf` reaches p."""
         return self._quantile(BELOW, p, digits)
 
-    def isf(self, p: Any, *, digits: int | None = None) -> Any:
+    def isf(self, p: Points, *, digits: int | None = None) -> Numbers:
         """The smallest x at which `sf` has fallen to p."""
         return self._quantile(ABOVE, p, digits)
 
-    def median(self, *, digits: int | None = None) -> Any:
+    def median(self, *, digits: int | None = None) -> float | mpmath.mpf:
         """The quantile at one half."""
         return self.ppf(0.5, digits=digits)
 
@@ -212,14 +248,14 @@ class Law:
     def _order(self, order: Any) -> Any:
         return inputs.whole("order", order, 0, MAX_ORDER)
 
-    def moment(self, order: Any, *, digits: int | None = None) -> Any:
+    def moment(self, order: float, *, digits: int | None = None) -> float | mpmath.mpf:
         """The mean of x to the power `order`. It may be infinite."""
         order = self._order(order)
         return settled(
             lambda: self._moment(order) if order else mpmath.mpf(1), self._digits(digits)
         )
 
-    def mean(self, *, digits: int | None = None) -> Any:
+    def mean(self, *, digits: int | None = None) -> float | mpmath.mpf:
         """The mean."""
         return self.moment(1, digits=digits)
 
@@ -227,15 +263,17 @@ class Law:
         second = self._moment(2)
         return second if mpmath.isinf(second) else second - self._moment(1) ** 2
 
-    def var(self, *, digits: int | None = None) -> Any:
+    def var(self, *, digits: int | None = None) -> float | mpmath.mpf:
         """The variance."""
         return settled(self._variance, self._digits(digits))
 
-    def std(self, *, digits: int | None = None) -> Any:
+    def std(self, *, digits: int | None = None) -> float | mpmath.mpf:
         """The standard deviation."""
         return settled(lambda: mpmath.sqrt(abs(self._variance())), self._digits(digits))
 
-    def rvs(self, size: Size = None, random_state: Seed = None, *, seed: Seed = None) -> Any:
+    def rvs(
+        self, size: Size = None, random_state: Seed = None, *, seed: Seed = None
+    ) -> float | np.ndarray:
         """Random draws from the law. `seed` is another name for scipy's `random_state`."""
         if seed is not None and random_state is not None:
             inputs.refuse("seed", seed, "left out when random_state is given")

@@ -6,32 +6,42 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy as sp
+from sympy.codegen.cfunctions import expm1
 
 from fitwave_theory import inputs
 from fitwave_theory import symbols as sym
 from fitwave_theory.laws.constant import Constant
 from fitwave_theory.laws.inversion import with_complement
-from fitwave_theory.laws.law import ABOVE, BELOW, Law, advantage, settled
+from fitwave_theory.laws.law import ABOVE, BELOW, Law, Numbers, Points, any_growth_rate, settled
 from fitwave_theory.paper.single_mutant.size import extinction_probability, mutant_size
 
 _LARGEST_GROWTH = 600
-_RATIO = sp.powsimp(mutant_size.expr.subs(sym.n, sym.n + 1) / mutant_size.expr)
+_GAIN = sp.Dummy("gain", positive=True)
+"""(exp(st) − 1)/s, which is t at s = 0. In terms of it the formulas hold for either sign of s."""
+
+_EXTINCT, _RATIO = (
+    sp.cancel(x.subs(sym.t, sp.log(1 + sym.s * _GAIN) / sym.s))
+    for x in (
+        extinction_probability.expr,
+        mutant_size.expr.subs(sym.n, 2) / mutant_size.expr.subs(sym.n, 1),
+    )
+)
 
 
 class MutantSize(Law):
     _quantity, _unit, _equation = "size n", "individuals", mutant_size
 
-    def __init__(self, s: Any, t: Any, *, surviving: bool = False) -> None:
-        s = advantage(s)
-        t = inputs.within("t", t, "a time", 1e-12, _LARGEST_GROWTH / float(s))
+    def __init__(self, s: float, t: float, *, surviving: bool = False) -> None:
+        s = any_growth_rate(s)
+        t = inputs.within("t", t, "a time", 1e-12, _LARGEST_GROWTH / (abs(float(s)) or 1e-12))
         if not isinstance(surviving, bool | np.bool_):
             inputs.refuse("surviving", surviving, "True or False")
         self._parameters = {"s": s, "t": t} | ({"surviving": True} if surviving else {})
         self._lowest = float(surviving)
-        values = {sym.s: s, sym.t: t}
-        self._extinct = Constant(0 if surviving else extinction_probability.expr, values)
-        self._ratio = Constant(_RATIO, values)
-        self._lost_digits = int(float(s) * float(t)) + 30
+        values, gain = {sym.s: s, sym.t: t}, expm1(sym.s * sym.t) / sym.s if s else sym.t
+        self._extinct = Constant(0 if surviving else _EXTINCT.subs(_GAIN, gain), values)
+        self._ratio = Constant(_RATIO.subs(_GAIN, gain), values)
+        self._lost_digits = int(abs(float(s)) * float(t)) + 30
         self._log_alive = settled(lambda: self._constants()[0], None) if not surviving else 0.0
         self._log_ratio = settled(lambda: self._constants()[1], None)
 
@@ -83,10 +93,10 @@ class MutantSize(Law):
         steps = (-rng.standard_exponential(count) - self._log_alive) / self._log_ratio
         return np.maximum(np.ceil(steps), self._lowest) + 0.0
 
-    def pmf(self, x: Any, *, digits: int | None = None) -> Any:
+    def pmf(self, x: Points, *, digits: int | None = None) -> Numbers:
         """The probability of exactly x descendants. `pdf` is the same."""
         return self.pdf(x, digits=digits)
 
-    def logpmf(self, x: Any, *, digits: int | None = None) -> Any:
+    def logpmf(self, x: Points, *, digits: int | None = None) -> Numbers:
         """The logarithm of `pmf`."""
         return self.logpdf(x, digits=digits)

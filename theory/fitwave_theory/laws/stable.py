@@ -12,7 +12,7 @@ from fitwave_theory import symbols as sym
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.laws.constant import Constant, Values
 from fitwave_theory.laws.continuous import LogVariable, SizeLaw, TimeLaw
-from fitwave_theory.laws.law import advantage
+from fitwave_theory.laws.law import advantage, lead_for_q
 from fitwave_theory.laws.levy_density import checked_lead, standard_logs, standard_precisely
 from fitwave_theory.paper.nose.establishment_time import tau_from_size
 from fitwave_theory.paper.nose.levy import INDEX, levy_constant, levy_density, levy_moments
@@ -74,7 +74,8 @@ def _nose(q: Any, s: Any, U: Any) -> Values:
 class Levy(SizeLaw):
     _quantity, _unit, _equation = "size n", "individuals", levy_density
 
-    def __init__(self, q: Any, a: Any = 1) -> None:
+    @lead_for_q
+    def __init__(self, q: float, a: float = 1) -> None:
         self._parameters = {"q": checked_lead(q), "a": inputs.positive("a", a)}
         values = {sym.q: self._parameters["q"], sym.a: self._parameters["a"]}
         self._variable = LogStable(values[sym.q])
@@ -84,7 +85,8 @@ class Levy(SizeLaw):
 class NoseSize(SizeLaw):
     _quantity, _unit, _equation = "size n", "individuals", levy_density
 
-    def __init__(self, q: Any, s: Any, U: Any, t: Any) -> None:
+    @lead_for_q
+    def __init__(self, q: float, s: float, U: float, t: float) -> None:
         values = {sym.t: inputs.real("t", t), **_nose(q, s, U)}
         self._parameters = {x.name: values[x] for x in (sym.q, sym.s, sym.U, sym.t)}
         self._variable = LogStable(values[sym.q])
@@ -94,7 +96,8 @@ class NoseSize(SizeLaw):
 class TauQ(TimeLaw):
     _quantity, _equation = "establishment time τ", tau_from_size
 
-    def __init__(self, q: Any, s: Any, U: Any) -> None:
+    @lead_for_q
+    def __init__(self, q: float, s: float, U: float) -> None:
         values = _nose(q, s, U)
         self._parameters = {x.name: value for x, value in values.items()}
         self._variable = LogStable(values[sym.q])

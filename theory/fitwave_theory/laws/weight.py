@@ -101,7 +101,7 @@ class LogWeight(LogVariable):
 class Weight(SizeLaw):
     _quantity, _unit, _equation = "weight W", "individuals × generations", weight_transform
 
-    def __init__(self, s: Any) -> None:
+    def __init__(self, s: float) -> None:
         self._parameters = {"s": advantage(s)}
         self._variable = LogWeight(self._parameters["s"])
         self._shift = Constant(0, {})
