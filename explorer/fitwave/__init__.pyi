@@ -2,6 +2,7 @@ from fitwave._advantages.advantages import Advantage as Advantage
 from fitwave._advantages.advantages import mutator_gain as mutator_gain
 from fitwave._advantages.advantages import sex_advantage as sex_advantage
 from fitwave._appendices import appendices as appendices
+from fitwave._appendices.curve import Curve as Curve
 from fitwave._comparison.comparison import Comparison as Comparison
 from fitwave._comparison.comparison import compare as compare
 from fitwave._design.design import design as design
@@ -10,7 +11,9 @@ from fitwave._fit.fit import fit as fit
 from fitwave._fluctuations.fluctuations import Fluctuations as Fluctuations
 from fitwave._fluctuations.fluctuations import fluctuations as fluctuations
 from fitwave._laws import laws as laws
+from fitwave._laws.fed_class import EstablishmentTime as EstablishmentTime
 from fitwave._laws.fed_class import FedClass as FedClass
+from fitwave._laws.shown import ProbabilityLaw as ProbabilityLaw
 from fitwave._lineages.genealogy import Genealogy as Genealogy
 from fitwave._prediction.prediction import Prediction as Prediction
 from fitwave._prediction.prediction import predict as predict
@@ -44,6 +47,7 @@ from fitwave_theory.model.mutations import Deleterious as Deleterious
 from fitwave_theory.model.mutations import DiminishingReturns as DiminishingReturns
 from fitwave_theory.model.population import Population as Population
 from fitwave_theory.prediction.method import Method as Method
+from fitwave_theory.records.catalogue import Catalogue as Catalogue
 from fitwave_theory.records.catalogue import equations as equations
 from fitwave_theory.records.equation import Equation as Equation
 from fitwave_theory.records.verification import verify as verify
