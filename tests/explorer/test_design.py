@@ -10,8 +10,8 @@ from scipy import stats
 
 import fitwave as fw
 from fitwave._cli import main
-from fitwave._fit.experiment import read_experiment
-from fitwave._fit.power import lines_for, t_test_power
+from fitwave._design.power import lines_for, t_test_power
+from fitwave._fit.reading.experiment import read_experiment
 from fitwave_sim.simulation import simulation
 
 SMALL, LARGE = (fw.Population(N, 1e-5, 0.02) for N in (1e5, 1e6))

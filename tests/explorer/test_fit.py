@@ -12,8 +12,8 @@ from scipy import stats
 import fitwave as fw
 from fitwave._cli import main
 from fitwave._fit.emulator import Emulator, interpolation_matrix
-from fitwave._fit.experiment import Treatment
 from fitwave._fit.likelihood import Likelihood
+from fitwave._fit.reading.experiment import Treatment
 from fitwave._fit.search import Bounds, map_valley
 
 U, S, NOISE = 1e-5, 0.02, 0.003

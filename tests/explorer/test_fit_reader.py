@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import fitwave as fw
-from fitwave._fit.experiment import Treatment, read_experiment
+from fitwave._fit.reading.experiment import Treatment, read_experiment
 from fitwave._tables import cells, numerals
 
 CLEAN = """generation,population,N,log_fitness

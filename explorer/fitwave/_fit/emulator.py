@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fitwave._fit.experiment import Treatment
+from fitwave._fit.reading.experiment import Treatment
 from fitwave_sim.simulation import simulation
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.size import steady_size

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fitwave._fit.experiment import read_experiment
 from fitwave._fit.inference import infer
+from fitwave._fit.reading.experiment import read_experiment
 from fitwave._fit.result import Fit
 from fitwave_sim.settings import settings
 from fitwave_theory import inputs

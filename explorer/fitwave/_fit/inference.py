@@ -8,9 +8,9 @@ import numpy as np
 
 from fitwave._fit import bootstrap
 from fitwave._fit.emulator import Emulator, branching_size
-from fitwave._fit.experiment import Experiment
 from fitwave._fit.likelihood import Likelihood, Summary
 from fitwave._fit.misfit import misfits
+from fitwave._fit.reading.experiment import Experiment
 from fitwave._fit.search import Bounds, Valley, map_valley, window
 
 MAX_S = 0.5

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fitwave._fit.experiment import Treatment
 from fitwave._fit.likelihood import Panel
+from fitwave._fit.reading.experiment import Treatment
 
 EPOCHS = 4
 MIN_LINES_FOR_SPREAD = 3

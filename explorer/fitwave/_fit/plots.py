@@ -2,39 +2,18 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter
 
+from fitwave._fit.bands import draw_band, finish
 from fitwave._plotting import style
 
 if TYPE_CHECKING:
-    from fitwave._design.design import Design
     from fitwave._fit.result import Fit
 
 _MARKERS = "os^Dv<>P"
 _BAND = "95% of assays"
-
-
-def _draw_band(
-    ax: Axes, times: np.ndarray, fitness: np.ndarray, noise: float, colour: str, label: str
-) -> Line2D:
-    """The mean of simulated lines, and the range that holds 95% of their noisy assays."""
-    # One error for each line, the same at all times, keeps the edges of the band smooth.
-    errors = np.random.default_rng(0).normal(0, noise, (len(fitness), 1))
-    low, high = np.quantile(fitness + errors, [0.025, 0.975], axis=0)
-    ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)
-    return ax.plot(times, fitness.mean(0), color=colour, label=style.literal(label))[0]
-
-
-def _finish(ax: Axes, handles: list[Any], title: str) -> Axes:
-    ax.set(xlabel=style.TIME, ylabel=style.FITNESS)
-    ax.set_title(title, fontsize="medium")
-    band = Patch(color=style.GREY, alpha=0.25, linewidth=0, label=_BAND)
-    ax.legend(handles=[*handles, band], frameon=False, fontsize="small")
-    return ax
 
 
 def _verdict(fit: "Fit") -> str:
@@ -47,7 +26,7 @@ def plot_fit(fit: "Fit", ax: Axes | None) -> Axes:
         colour, marker = style.COLOURS[i % len(style.COLOURS)], _MARKERS[i % len(_MARKERS)]
         label = str(experiment.treatments[i])
         times, fitness = fit._found.pools[i]
-        _draw_band(ax, times, fitness, fit.noise, colour, label)
+        draw_band(ax, times, fitness, fit.noise, colour, label)
         for _, line in rows.groupby("line"):
             course = line.groupby("time").log_fitness.mean()
             ax.plot(course.index, course.to_numpy(), color=colour, linewidth=0.4, alpha=0.4)
@@ -55,7 +34,7 @@ def plot_fit(fit: "Fit", ax: Axes | None) -> Axes:
         handles.append(Line2D([], [], color=colour, marker=marker, markersize=4, label=label))
     where = "one point of the ridge" if fit.ridge else "best fit"
     title = f"Data and {where}: $U$ = {fit.U.estimate:.2g}, $s$ = {fit.s.estimate:.2g}"
-    return _finish(ax, handles, title + _verdict(fit))
+    return finish(ax, handles, title + _verdict(fit))
 
 
 def plot_region(fit: "Fit", ax: Axes | None) -> Axes:
@@ -88,12 +67,3 @@ class _PlainMinorTicks(LogFormatter):
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         return f"{x:g}" if super().__call__(x, pos) else ""
-
-
-def plot_design(design: "Design", ax: Axes | None) -> Axes:
-    ax = style.axes(ax)
-    handles = [
-        _draw_band(ax, arm.times, arm.fitness, design.noise, colour, label)
-        for arm, label, colour in zip(design._arms, design._labels(), style.COLOURS, strict=False)
-    ]
-    return _finish(ax, handles, "Expected course of the experiment")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fitwave._fit.experiment import Experiment
 from fitwave._fit.inference import Inference
+from fitwave._fit.reading.experiment import Experiment
 from fitwave._results.display import ShownAsTable, Table, plain
 from fitwave_theory.model.demography import SerialDilution
 from fitwave_theory.prediction.size import MAX_GAIN_PER_TRANSFER

@@ -23,6 +23,7 @@ from fitwave._cli.plot_file import plot_option, save_plots
 @click.option("--alpha", default=0.05, show_default=True, help="Level of the t test.")
 @click.option("--replicates", type=COUNT, help="Lines of each treatment to simulate.")
 @click.option("--seed", type=COUNT, help="Repeats a design. By default one is drawn.")
+@click.option("--threads", type=COUNT, help="By default one for each core.")
 @plot_option
 @json_option
 def command(

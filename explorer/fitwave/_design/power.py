@@ -1,16 +1,17 @@
 """The chance that a t test on one assay of each line sees a difference in mean fitness."""
 
 import bisect
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 MAX_LINES = 10**6
 
 
-def t_test_power(difference: Any, variances: Sequence[Any], lines: int, alpha: float) -> Any:
+def t_test_power(
+    difference: ArrayLike, variances: ArrayLike, lines: int, alpha: float
+) -> np.ndarray:
     """The power of Welch's two-sided test, or with one variance that of a test against 0."""
     each = np.maximum(variances, 1e-100)
     total = each.sum(0)
@@ -23,12 +24,10 @@ def t_test_power(difference: Any, variances: Sequence[Any], lines: int, alpha: f
     return 1 - missed
 
 
-def lines_for(
-    power: float, difference: float, variances: Sequence[float], alpha: float
-) -> int | None:
+def lines_for(power: float, difference: float, variances: ArrayLike, alpha: float) -> int | None:
     """The fewest lines in each treatment that reach this power, if `MAX_LINES` do."""
     counts = range(2, MAX_LINES + 1)
     index = bisect.bisect_left(
-        counts, power, key=lambda n: t_test_power(difference, variances, n, alpha)
+        counts, power, key=lambda n: float(t_test_power(difference, variances, n, alpha))
     )
     return counts[index] if index < len(counts) else None

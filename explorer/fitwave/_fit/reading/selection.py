@@ -1,0 +1,141 @@
+"""Picking rows with `where`, and noticing the columns by which they should be picked."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import TypeAlias
+
+import pandas as pd
+
+from fitwave._fit.reading.columns import is_named, names_an_error
+from fitwave._fit.reading.questions import Question
+from fitwave._tables import numerals
+from fitwave._tables.table import UserTable
+from fitwave._tables.text import cell_text, listed
+from fitwave_theory import inputs
+
+Where: TypeAlias = Mapping[str, str | float | Iterable[str | float]]
+
+MAX_LEVELS = 24
+_REPEATED_ASSAY = (
+    "(tech|technical|assay|measurement|competition)?(replicate|rep|repeat|assay|measurement|trial"
+    "|run|batch|block|date|day|plate|well|position|operator|notes?|comments?)s?(id|number|no)?"
+)
+_TREATMENT = ".*(medi|treat|condition|env|strain|ploid|genotype|temp|drug|group|founder|mutator).*"
+
+
+def loose(label: str) -> str:
+    """A label without what differs between two typists: case, spaces and the kind of dash."""
+    return "".join(label.casefold().split()).translate({0x2212: "-", 0x2013: "-"})
+
+
+def select(
+    table: UserTable, where: Where | None, name: str = "where"
+) -> tuple[UserTable, set[int]]:
+    """The rows that have one of the given values in each named column; and those columns."""
+    if where is None:
+        return table, set()
+    if not isinstance(where, Mapping) or not all(isinstance(x, str) for x in where):
+        inputs.refuse(name, where, "a mapping from columns to values, as in {'strain': 'a'}")
+    keep, columns = [True] * len(table.rows), set()
+    for column_name, wanted in where.items():
+        column = table.column(name, column_name)
+        texts = table.texts(column)
+        values = (
+            wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+        )
+        levels, chosen = list(dict.fromkeys(texts)), set()
+        for value in map(cell_text, values):
+            parts = [value] if _levels_like(value, levels) else value.split(",")
+            for part in parts:
+                if not (found := _levels_like(part.strip(), levels)):
+                    raise ValueError(
+                        f"no row has {part!r} in the column {table.names[column]!r}, "
+                        f"which holds {listed(levels)}"
+                    )
+                chosen.update(found)
+        keep = [kept and text in chosen for kept, text in zip(keep, texts, strict=True)]
+        columns.add(column)
+    if not any(keep):
+        raise ValueError(f"no row meets every condition of {name} = {dict(where)}")
+    return table.keeping(keep), columns
+
+
+def _levels_like(value: str, levels: list[str]) -> list[str]:
+    if value in levels:
+        return [x for x in levels if x == value]
+    if numerals.is_numeral(value) and "," not in value:
+        number = numerals.parse(value, ".")
+        return [x for x in levels if numerals.is_numeral(x) and numerals.parse(x, ".") == number]
+    return [x for x in levels if loose(x) == loose(value)]
+
+
+def categories(table: UserTable, rows: pd.DataFrame, used: Collection[int]) -> dict[int, pd.Series]:
+    """The unused columns that have a few values, with the value in each of `rows`."""
+    found = {}
+    for column, name in enumerate(table.names):
+        if column not in used and name and not names_an_error(name):
+            values = pd.Series(table.texts(column)).take(rows.position).set_axis(rows.index)
+            levels = values[values != ""].nunique()
+            if 2 <= levels <= MAX_LEVELS or (levels > 2 and is_named(name, _TREATMENT)):
+                found[column] = values
+    return found
+
+
+def separate_series(
+    table: UserTable,
+    rows: pd.DataFrame,
+    others: Mapping[int, pd.Series],
+    series: list[str],
+    chosen: Collection[int],
+) -> pd.Series:
+    """The lines' labels, kept apart where a `chosen` column gives one label several series.
+
+    Any other column that does so is an error: its series would be read as assays of one line.
+    """
+    labels = rows.population
+    for column, values in others.items():
+        name, cell = table.names[column], [labels, *(rows[x] for x in [*series, "time"])]
+        sources = rows.position.groupby(cell).transform("nunique")
+        splits = (values.groupby(cell).transform("nunique") > 1)[sources > 1]
+        lasts = rows.time.groupby([labels, values]).transform("nunique") >= min(
+            2, rows.time.nunique()
+        )
+        if splits.empty or splits.mean() < 0.5 or lasts.mean() < 0.75:
+            continue
+        if column in chosen:
+            labels = labels + ", " + values
+        elif not is_named(name, _REPEATED_ASSAY) and 2 * values.nunique() <= len(values):
+            levels = [x for x in values.unique() if x]
+            raise Question(
+                f"the column {name!r} ({listed(levels, 8)}) gives several series to one line's "
+                "label; pick one value with where, or list several to fit them as one treatment",
+                {"where": f"{name}={levels[0]}"},
+            )
+    return labels
+
+
+def pooled_treatments(
+    table: UserTable, rows: pd.DataFrame, others: Mapping[int, pd.Series]
+) -> list[str]:
+    """A warning if some columns sort the lines of one treatment into groups."""
+    lines, found = rows.line.nunique(), {}
+    for column, values in others.items():
+        name, filled = table.names[column], values[values != ""]
+        by_line = filled.groupby(rows.line)
+        levels = by_line.first()
+        measured = all(map(numerals.is_numeral, levels)) and 2 * levels.nunique() > lines
+        labels_lines = levels.nunique() == len(levels) or measured
+        if (
+            by_line.nunique().max() == 1
+            and filled.groupby(rows.treatment).nunique().max() > 1
+            and (is_named(name, _TREATMENT) or not labels_lines)
+        ):
+            found[name] = levels.value_counts()
+    if not found:
+        return []
+    order = sorted(found, key=lambda name: not is_named(name, _TREATMENT))
+    described = "; ".join(f"{name!r} ({listed(found[name].index, 4)})" for name in order[:6])
+    example = f"{order[0]}={found[order[0]].index[0]}"
+    return [
+        f"lines were pooled although they differ in {described}. If that is a treatment, fit "
+        f"each by itself with where, as in --where {example!r}"
+    ]
