@@ -6,6 +6,7 @@ from fitwave._appendices.curve import Curve as Curve
 from fitwave._comparison.comparison import Comparison as Comparison
 from fitwave._comparison.comparison import compare as compare
 from fitwave._design.design import design as design
+from fitwave._design.result import Design as Design
 from fitwave._explore.explore import explore as explore
 from fitwave._fit.fit import fit as fit
 from fitwave._fluctuations.fluctuations import Fluctuations as Fluctuations
