@@ -5,7 +5,7 @@ import sympy as sp
 
 import fitwave as fw
 
-RECORDS = fw.equations.records()
+RECORDS = fw.equations.records(later=True)
 MISPRINTED = [eq for eq in RECORDS if eq.misprint]
 
 
@@ -37,7 +37,7 @@ def test_every_perturbed_formula_fails(eq):
     formulas = [wrong for part in parts for wrong in perturbed(part)]
     passing = [wrong for wrong in formulas if eq.check(formula=wrong).passed]
     # Two changes leave the value as it was: U cancels in 23, and 29 has a sine of period 2π.
-    assert len(passing) == (eq.number in (23, 29)), passing
+    assert len(passing) == (eq in (fw.equations[23], fw.equations[29])), passing
 
 
 @pytest.mark.parametrize("eq", MISPRINTED, ids=name)
@@ -49,7 +49,7 @@ def test_the_printed_form_fails_and_is_marked(eq):
 
 def test_keys_and_numbers_are_unique():
     assert len({eq.key for eq in RECORDS}) == len(RECORDS)
-    assert sum(1 + len(eq.restated_as) for eq in RECORDS) == len(fw.equations)
+    assert sum(1 + len(eq.restated_as) for eq in fw.equations.records()) == len(fw.equations)
 
 
 @pytest.mark.parametrize("key", [0, 99, "mean-tau", None, 38.5])
@@ -90,6 +90,6 @@ def test_jupyter_gets_the_formula_with_its_caveats():
 
 
 def test_no_formula_breaks_a_row_of_the_catalogue():
-    rows = fw.equations._repr_markdown_().splitlines()
+    rows = fw.equations._repr_markdown_().split("\n\n")[-1].splitlines()
     assert len(rows) == len(RECORDS) + 2
-    assert {row.replace("\\|", "").count("|") for row in rows} == {4}
+    assert {row.replace("\\|", "").count("|") for row in rows} == {5}

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -25,16 +26,25 @@ def break_equation(monkeypatch, **changes):
 def test_everything_is_verified_and_counted_by_kind():
     found = fw.verify()
     assert found.failures == []
-    totals = {kind: row["total"] for kind, row in found.counts.items()}
-    assert [totals[x] for x in ("exact", "asymptotic", "heuristic", "definition")] == [
-        25,
-        37,
-        16,
-        20,
-    ]
-    assert [kind for kind, row in found.counts.items() if row["unproved"]] == ["definition"]
-    assert found.counts["definition"]["unproved"] == 20
-    assert len(found.to_frame()) == sum(totals.values())
+    counts = {kind: row for kind, row in found.counts.items() if kind != "later papers"}
+    kinds = ("exact", "asymptotic", "heuristic", "definition")
+    assert sum(counts[kind]["total"] for kind in kinds) == len(fw.equations.records()) == 94
+    assert found.derived == sum(counts[kind]["total"] for kind in kinds[:2]) - 3
+    assert all(counts[kind]["symbolic"] == counts[kind]["numeric"] == 0 for kind in kinds[2:])
+    assert (counts["misprint"]["total"], counts["dropped factor"]["total"]) == (14, 5)
+    assert len(found.to_frame()) == sum(row["total"] for row in found.counts.values())
+
+
+def test_an_equation_that_the_paper_repeats_counts_once():
+    assert fw.verify([43, 73, "speed-leading-order"]).counts["asymptotic"]["total"] == 1
+
+
+def test_the_result_is_like_any_other():
+    found = fw.verify([8, 38, 41])
+    assert isinstance(found, fw.Result)
+    assert pickle.loads(pickle.dumps(found)).to_dict() == found.to_dict()
+    labels = [text.get_text() for text in found.plot().get_legend().get_texts()]
+    assert labels == ["symbolic", "restated", "unproved"]
 
 
 def test_the_command_keeps_progress_off_standard_output():

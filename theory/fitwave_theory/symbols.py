@@ -1,4 +1,6 @@
-"""The paper's symbols, for writing formulas of your own. ``U`` is the paper's U_b.
+"""Every symbol that is free in some equation, for writing formulas of your own.
+
+``U`` is the paper's U_b. No two of them print alike.
 
 Examples
 --------
@@ -11,15 +13,10 @@ import sympy as sp
 
 from fitwave_theory.records.notation import symbol
 
-__all__ = [
-    "L", "N", "U", "a", "beta", "ell", "mu", "n", "q", "s", "sigma", "t", "tau", "v", "w", "z",
-    "zeta",
-]  # fmt: skip
-
 N = symbol("N", positive=True)
 U = symbol("U", "U_b", positive=True)
 s = symbol("s", positive=True)
-q = symbol("q", positive=True)
+q = symbol("q", alias="lead whole_q", positive=True)
 v = symbol("v", positive=True)
 w = symbol("w", positive=True)
 t = symbol("t", real=True)
@@ -27,19 +24,63 @@ z = symbol("z", real=True)
 n = symbol("n", nonnegative=True)
 a = symbol("a", positive=True)
 mu = symbol("mu", real=True)
-tau = symbol("tau", real=True)
+tau = symbol("tau", alias="tau_est", real=True)
 zeta = symbol("zeta", positive=True)
-
 L = symbol("L", positive=True)
 ell = symbol("ell", r"\ell", positive=True)
-sigma = symbol("sigma", positive=True)
-beta = symbol("beta", positive=True)
+
+# One mutant, and a class that is fed with them.
+dt = symbol("dt", positive=True)
 t_prime = symbol("t_prime", "t'", real=True)
+n_alive = symbol("n_alive", r"n \mid \mathrm{alive}", positive=True)
+tau_est = symbol("tau_est", r"\tau_{\mathrm{est}}", alias="tau", real=True)
+m = symbol("m", integer=True, nonnegative=True)
+M = symbol("M", integer=True, nonnegative=True)
+x = symbol("x", real=True)
+T = symbol("T")
+dots = symbol("dots", r"\ldots")
+nu = symbol("nu", positive=True)
+R1 = symbol("R1", positive=True)
+R2 = symbol("R2", positive=True)
+
+# The nose and the steady state.
 n_q = symbol("n_q", alias="n", positive=True)
+n_feeding = symbol("n_feeding", "n_{q-1}", positive=True)
+n_1 = symbol("n_1", positive=True)
 tau_q = symbol("tau_q", alias="tau", real=True)
 mean_tau_q = symbol("mean_tau_q", r"\langle\tau_q\rangle", alias="tau", positive=True)
+tau_1 = symbol("tau_1", alias="tau", real=True)
+tau_2 = symbol("tau_2", alias="tau", positive=True)
+c = symbol("c", positive=True)
+
+# Distributions of effects.
+sigma = symbol("sigma", positive=True)
+beta = symbol("beta", positive=True)
+Lambda = symbol("Lambda", r"\Lambda", positive=True)
+s_A = symbol("s_A", alias="s", positive=True)
+s_ci = symbol("s_ci", r"s_{\mathrm{ci}}", alias="s", positive=True)
+v_ci = symbol("v_ci", r"v_{\mathrm{CI}}", positive=True)
+s_tilde = symbol("s_tilde", r"\tilde{s}", alias="s", positive=True)
+U_s, U_m, U_l = (symbol(f"U_{size}", positive=True) for size in "sml")
+s_s, s_m, s_l = (symbol(f"s_{size}", positive=True) for size in "sml")
+
+# The appendices.
+mean_x = symbol("mean_x", r"\bar{x}", real=True)
+sites = symbol("sites", r"\ell_{\mathrm{left}}", alias="ell", positive=True)
+site_rate = symbol("site_rate", r"\mu_{\mathrm{site}}", alias="mu", positive=True)
+q_sites = symbol("q_sites", r"q_{\ell}", alias="q lead", positive=True)
+Delta = symbol("Delta", real=True)
+D = symbol("D", positive=True)
+lead = symbol("lead", r"\lambda", positive=True)
+mean_v = symbol("mean_v", r"\bar{v}", alias="v", positive=True)
+W = symbol("W", positive=True)
+q_hat = symbol("q_hat", r"\hat{q}", positive=True)
+
+# Later papers.
 
 G = sp.Function("G")
 H = sp.Function("H")
 P = sp.Function("P")
 f = sp.Function("f")
+
+__all__ = sorted(name for name, value in globals().items() if isinstance(value, sp.Symbol))

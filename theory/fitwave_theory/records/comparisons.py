@@ -14,13 +14,26 @@ NUMERIC_DIGITS = 30
 class Check:
     """The outcome of checking an equation.
 
-    `method` is ``"symbolic"`` for a residual that sympy reduced to zero, ``"numeric"`` for
-    agreement with an independent computation, and ``"none"`` for a definition, which has
-    nothing to prove.
+    Attributes
+    ----------
+    passed
+        Whether it passed. This is also its truth value.
+    method
+        ``"symbolic"`` for a residual that sympy reduced to zero, ``"numeric"`` for agreement with
+        an independent computation, ``"restated"`` if the steps only repeat the statement, and
+        ``"none"`` for a definition.
+    detail
+        What was found, in words.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> fw.equations[13].check().method, fw.equations[8].check().method
+    ('symbolic', 'restated')
     """
 
     passed: bool
-    method: Literal["symbolic", "numeric", "none"]
+    method: Literal["symbolic", "numeric", "restated", "none"]
     detail: str
 
     def __bool__(self) -> bool:
@@ -65,6 +78,15 @@ def identical(stated: sp.Expr, derived: sp.Expr) -> Check:
     if not _visibly_nonzero(residual) and any(step(residual) == 0 for step in _SIMPLIFIERS):
         return Check(True, "symbolic", "the formula minus the derived result reduces to 0")
     return Check(False, "symbolic", f"the formula differs from the derived result by {residual}")
+
+
+def same_limit(stated: sp.Expr, derived: sp.Expr, x: sp.Symbol, point: sp.Expr) -> Check:
+    """Pass if sympy finds that the ratio tends to 1 as `x` tends to `point`."""
+    try:
+        ratio = sp.simplify(sp.limit(stated / derived, x, point))
+    except (NotImplementedError, ValueError, sp.PoleError):
+        return Check(False, "symbolic", f"sympy cannot take the limit as {x} → {point}")
+    return Check(ratio == 1, "symbolic", f"the ratio tends to {ratio} as {x} → {point}")
 
 
 def after(rewrite: Callable[[sp.Expr], sp.Expr], compare: Comparison = identical) -> Comparison:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
+from fitwave_theory import inputs
 from fitwave_theory.records import text
 from fitwave_theory.records.comparisons import Comparison, identical
 from fitwave_theory.typeset.printer import latex
@@ -11,12 +12,47 @@ from fitwave_theory.typeset.printer import latex
 
 @dataclass(frozen=True)
 class Step:
-    """One sentence of reasoning, and the line of mathematics that it yields."""
+    r"""One sentence of reasoning, and the line of mathematics that it yields.
+
+    Parameters
+    ----------
+    text
+        The sentence.
+    lhs, rhs
+        The two sides, as sympy expressions.
+    relation
+        ``"="``, ``"≈"``, ``"~"``, ``"≪"`` or the like, as a sign or in LaTeX.
+    limit
+        For an approximation, the limit in which it holds, such as ``(q, sympy.oo)``. The ratio to
+        the line before must then tend to 1.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> S = fw.symbols
+    >>> fw.Step("Selection is weak.", S.v, S.N * S.U * S.s**2, "≈", limit=(S.s, 0)).latex()
+    'v \\approx N U_b s^{2}'
+    """
 
     text: str
     lhs: sp.Expr
     rhs: sp.Expr
     relation: str = "="
+    limit: tuple[sp.Symbol, sp.Expr | float] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.text, str):
+            inputs.refuse("text", self.text, "a sentence")
+        checked = {name: text.expression(name, getattr(self, name)) for name in ("lhs", "rhs")}
+        checked["relation"] = text.relation(self.relation)
+        match self.limit:
+            case None:
+                pass
+            case (sp.Symbol() as x, point):
+                checked["limit"] = x, text.expression("limit", point)
+            case _:
+                inputs.refuse("limit", self.limit, "a symbol and a point, such as (q, sympy.oo)")
+        vars(self).update(checked)
 
     def latex(self) -> str:
         """The line of mathematics."""
@@ -25,16 +61,35 @@ class Step:
 
 @dataclass(frozen=True)
 class Derivation:
-    """Steps that sympy computed, each from the ones before. The last one holds the result."""
+    """The steps that lead to an equation. The last one holds the result.
+
+    Attributes
+    ----------
+    steps
+        Each `Step`, in order.
+    restates
+        Whether they only write a premise down in symbols, and so prove nothing.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> fw.equations[15].derivation.result
+    exp(s*t)
+    """
 
     steps: tuple[Step, ...]
     _compare: Comparison = field(default=identical, repr=False)
     _conclusion: tuple[Step, ...] = field(default=(), repr=False)
+    restates: bool = False
 
     @property
     def result(self) -> sp.Expr:
         """What the derivation arrived at."""
         return self.steps[-1].rhs
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Only an equation compares, and it derives afresh.
+        return Derivation, (self.steps, identical, self._conclusion, self.restates)
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -51,6 +106,6 @@ class Derivation:
         return "\n\n".join(parts)
 
 
-def derivation(*steps: Step, compare: Comparison = identical) -> Derivation:
+def derivation(*steps: Step, compare: Comparison = identical, restates: bool = False) -> Derivation:
     """Collect steps, with the way in which a stated formula is held against the last."""
-    return Derivation(steps, compare)
+    return Derivation(steps, compare, restates=restates)

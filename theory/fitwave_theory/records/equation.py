@@ -1,40 +1,71 @@
-"""One equation of the paper as one record. Numbers, LaTeX and checks all come from it."""
+"""One equation as one record. Numbers, LaTeX and checks all come from it."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import sympy as sp
 
-from fitwave_theory.records import evaluation, text
-from fitwave_theory.records.comparisons import Check
-from fitwave_theory.records.derivation import Derivation, Step, derivation
-
-if TYPE_CHECKING:
-    from fitwave_theory.model.population import Population
-
-Kind = Literal["exact", "asymptotic", "heuristic", "definition"]
-_RELATIONS = {"exact": "=", "asymptotic": r"\approx", "heuristic": r"\sim", "definition": r"\equiv"}
+from fitwave_theory import inputs
+from fitwave_theory.model.population import Population
+from fitwave_theory.records import numbering, text
+from fitwave_theory.records.comparisons import Check, identical
+from fitwave_theory.records.derivation import Derivation, Step
+from fitwave_theory.records.precision import LOCK
+from fitwave_theory.records.statement import Statement
+from fitwave_theory.records.written_steps import check_steps
 
 RECORDS: list["Equation"] = []
 
+Standing = Literal["symbolic", "numeric", "restated", "unproved", "failed"]
+Address = tuple[Callable[..., "Equation"], tuple[object, ...]]
 
-@dataclass(frozen=True)
-class Misprint:
-    """What the preprint shows where it differs from the derivation, and a point that shows it."""
-
-    errata: tuple[str, ...]
-    expr: sp.Expr
-    note: str
-    witness: dict[str, Any]
+_APPROXIMATE = (r"\approx", r"\sim")
+_RESTATED = "it writes its premise down in symbols, so the check proves nothing"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Equation:
-    """A formula `lhs` = `expr`, with its meaning, its range of validity and its derivation.
+class Equation(Statement):
+    r"""A formula `lhs` = `expr`, with its meaning, its range of validity and its derivation.
 
-    `expr` is the derived form. Where the preprint differs, `misprint` holds what it shows.
+    Those of the paper are in `equations`. One of your own works in `verify` and `latex` as they do.
+
+    Parameters
+    ----------
+    key
+        A short name, which becomes the label in LaTeX.
+    lhs, expr
+        The two sides. Where the preprint is misprinted, `expr` is the derived form.
+    kind
+        ``"exact"``, ``"asymptotic"``, ``"heuristic"`` or ``"definition"``.
+    relation
+        The sign between the sides. By default =, ≈, ~ or ≡, by kind.
+    steps
+        For an equation of your own, each `Step` that leads to it. `derivation` has those of any.
+    meaning, validity
+        What it says and where it holds, in words.
+    n_means
+        ``"drift"`` if N enters through drift, so that a Wright-Fisher population counts as 2N;
+        ``"head count"`` if it is the number of individuals.
+    offspring_dependent
+        Whether it holds for one law of births and deaths only. It then refuses a Wright-Fisher
+        population.
+    domain, assumes
+        Conditions such as ``q > 1``. `evaluate` refuses outside the first and warns outside the
+        second.
+    bounds
+        The least and the greatest value that make sense. `evaluate` warns beyond them.
+    any_s
+        Whether s may be zero or negative, down to −1.
+    number, source, restated_as, misprint
+        Its number in its `source`, the other numbers that it has there, and what was printed
+        there if that differs.
+
+    Raises
+    ------
+    ValueError
+        If a side is not a sympy expression. Text is never evaluated.
 
     Examples
     --------
@@ -44,178 +75,177 @@ class Equation:
     326.27
     >>> eq.check().passed, eq.check(printed=True).passed
     (True, False)
+
+    >>> N, U, s, v = fw.symbols.N, fw.symbols.U, fw.symbols.s, fw.symbols.v
+    >>> steps = [
+    ...     fw.Step("Each survivor adds s.", v, N * U * s * s / (1 + s)),
+    ...     fw.Step("Selection is weak.", v, N * U * s**2, "≈", limit=(s, 0)),
+    ... ]
+    >>> mine = fw.Equation(key="rare", kind="asymptotic", lhs=v, expr=N * U * s**2, steps=steps)
+    >>> mine.check().detail
+    'it follows line by line, given step 1'
     """
 
-    number: int
-    key: str
-    kind: Kind
-    lhs: sp.Expr
-    expr: sp.Expr
-    meaning: str
-    validity: str
-    relation: str
-    misprint: Misprint | None
-    restated_as: tuple[int, ...]
-    _domain: tuple[sp.Basic, ...]
-    _for_numbers: Callable[[sp.Expr], sp.Expr]
-    _derive: Callable[[], Derivation]
+    steps: Sequence[Step] = ()
+    _derive: Callable[..., Derivation] | None = None
+    # A derivation is code, so a record is pickled as the call that finds it again.
+    _address: Address | None = None
 
-    @cached_property
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        steps = self.steps.steps if isinstance(self.steps, Derivation) else self.steps
+        if not (isinstance(steps, list | tuple) and all(isinstance(x, Step) for x in steps)):
+            inputs.refuse("steps", steps, "a list of Step")
+        vars(self)["steps"] = tuple(steps)
+        sides = sp.Tuple(self.lhs, self.expr, *(side for x in steps for side in (x.lhs, x.rhs)))
+        names = [x.name for x in sides.free_symbols if type(x) is sp.Symbol]
+        if twice := sorted({name for name in names if names.count(name) > 1}):
+            raise ValueError(
+                f"two different symbols are both named {twice[0]}; take it from fitwave.symbols "
+                "throughout"
+            )
+
+    @property
     def derivation(self) -> Derivation:
         """The steps from the model to this formula, computed on first use."""
-        derived = self._derive()
+        with LOCK:
+            if "derivation" not in vars(self):
+                vars(self)["derivation"] = self._concluded()
+            return vars(self)["derivation"]
+
+    def _statement(self, words: str, expr: sp.Expr) -> Step:
+        return Step(words, self.lhs, expr, self.relation)
+
+    def _concluded(self) -> Derivation:
+        stated = (self._statement("This is stated without a derivation.", self.expr),)
+        derived = self._derive() if self._derive else Derivation(tuple(self.steps) or stated)
         if derived.result == self.expr:
             return derived
-        words = f"This agrees with equation {self.number}."
-        return replace(derived, _conclusion=(Step(words, self.lhs, self.expr, self.relation),))
+        words = f"This agrees with equation {self.number}." if self.number else "This agrees with"
+        return replace(derived, _conclusion=(self._statement(words, self.expr),))
 
     @property
     def derived(self) -> sp.Expr:
         """The result of the derivation, on which later derivations build."""
         return self.derivation.result
 
-    def _form(self, printed: bool) -> sp.Expr:
-        return self.misprint.expr if printed and self.misprint else self.expr
-
     def check(self, *, printed: bool = False, formula: sp.Expr | None = None) -> Check:
-        """Hold this formula, its printed form or a `formula` of yours against the derivation."""
+        """Hold the statement against its derivation: both sides, and the relation between them.
+
+        Parameters
+        ----------
+        printed
+            Check the form in the preprint, if that is misprinted.
+        formula
+            Check a right-hand side of your own instead.
+
+        Returns
+        -------
+        Check
+            It is true if the check passed. `standing` says how much that is worth.
+        """
         if formula is not None and not isinstance(formula, sp.Expr):
             raise ValueError(f"formula must be a sympy expression; got formula = {formula!r}")
-        stated = self._form(printed)
-        if formula is not None:  # The user's own Symbol("s") means ours.
-            ours = {str(x): x for x in stated.free_symbols}
-            stated = formula.xreplace({x: ours.get(str(x), x) for x in formula.free_symbols})
-        if stated is self.expr:
-            return self._own_check
-        return self.derivation._compare(stated, self.derived)
+        stated = self._form(printed) if formula is None else self._operand("formula", formula)
+        with LOCK:
+            return self._own_check if stated is self.expr else self._checked(stated)
 
     @cached_property
     def _own_check(self) -> Check:
-        return self.derivation._compare(self.expr, self.derived)
+        return self._checked(self.expr)
+
+    def _checked(self, stated: sp.Expr) -> Check:
+        if self.kind == "exact" and self.relation in _APPROXIMATE:
+            return Check(False, "symbolic", "an approximation is labelled as exact")
+        if not self._derive:
+            if not self.steps and stated is not self.expr:
+                return identical(stated, self.expr)
+            return check_steps(self.steps, self._statement("", stated))
+        last = self.derivation.steps[-1]
+        pair = isinstance(self.lhs, sp.Tuple) or isinstance(last.lhs, sp.Tuple)
+        if self.lhs != last.lhs and (pair or not identical(self.lhs, last.lhs)):
+            return Check(False, "symbolic", f"the derived left side is {last.lhs}, not {self.lhs}")
+        if self.relation != last.relation:
+            right, wrong = text.sign(last.relation), text.sign(self.relation)
+            return Check(False, "symbolic", f"the derived relation is {right}, not {wrong}")
+        check = self.derivation._compare(stated, last.rhs)
+        return Check(True, "restated", _RESTATED) if check and self.derivation.restates else check
+
+    @property
+    def standing(self) -> Standing:
+        """What the check shows. Only ``"symbolic"`` and ``"numeric"`` count as derived.
+
+        A definition or a heuristic is ``"unproved"``, even where its algebra is checked. An
+        equation that only repeats its premise is ``"restated"``.
+        """
+        check = self.check()
+        if not check:
+            return "failed"
+        if self.kind == "definition" or check.method == "none":
+            return "unproved"
+        if self.kind == "heuristic" and check.method != "restated":
+            return "unproved"
+        return check.method
 
     @cached_property
     def _witnessed(self) -> tuple[float, float]:
         """The printed and the right value at the witness of the misprint."""
         assert self.misprint
         point = self.misprint.witness
-        return self.evaluate(printed=True, **point), self.evaluate(**point)
-
-    def evaluate(self, *, digits: int | None = None, printed: bool = False, **symbols: Any) -> Any:
-        """The right-hand side at the given values of its symbols.
-
-        Floats broadcast over arrays. With `digits`, the result is an mpmath number right to
-        that many digits.
-        """
-        expr = self._for_numbers(self._form(printed))
-        return evaluation.evaluate(expr, symbols, digits, self._domain)
+        return self._value(point, printed=True)[1], self._value(point)[1]
 
     def latex(
         self,
         *,
         printed: bool = False,
         names: Mapping[str, str] | None = None,
-        values: "Population | Mapping[str, Any] | None" = None,
+        values: Population | Mapping[str, float] | Sequence[object] | None = None,
     ) -> str:
         """The equation as LaTeX, without delimiters. A misprinted form is marked as such.
 
         `names` gives symbols LaTeX of your own, and `values` puts numbers in.
         """
-        from fitwave_theory.typeset.export import equation_latex
+        from fitwave_theory.typeset.display import equation_latex
 
         return equation_latex(self, printed=printed, names=names, values=values)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        own = {field.name: getattr(self, field.name) for field in fields(self)}
+        if not self._address:
+            return _rebuilt, (None, own)
+        original = self._address[0](*self._address[1])
+        if original is self:
+            return self._address
+        return _rebuilt, (original, {k: x for k, x in own.items() if x != getattr(original, k)})
+
     def _summary(self) -> dict[str, Any]:
-        fields = ("number", "key", "kind", "meaning", "validity", "restated_as")
+        names = ("number", "key", "kind", "meaning", "validity", "restated_as")
         formula = {"lhs": str(self.lhs), "expr": str(self.expr), "misprinted": bool(self.misprint)}
-        return {name: getattr(self, name) for name in fields} | formula
+        more = {name: getattr(self, name) for name in ("journal", "n_means", "offspring_dependent")}
+        source = {"source": self.source and self.source.short}
+        return {name: getattr(self, name) for name in names} | formula | more | source
 
     def __repr__(self) -> str:
         line = text.plain(self.lhs, self.relation, self.expr)
-        return f"<Equation {self.number} {self.key!r}: {line}>"
+        number = numbering.both(int(self.number or 0)) if numbering.of_paper(self) else self.number
+        return f"<Equation {f'{number} ' if number else ''}{self.key!r}: {line}>"
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
 
     def _repr_markdown_(self) -> str:
-        small_print = f"Validity: {self.validity}"
+        small_print = f"Validity: {self.validity}" if self.validity else ""
         if self.misprint:
-            small_print += f" Corrected here from a misprint in the preprint: {self.misprint.note}"
+            small_print += f" Corrected here. In the preprint: {self.misprint.note}"
+        title = text.prose("E" + numbering.title(self)[1:])
         return "\n\n".join(
             [
-                f"**Equation {self.number}** (`{self.key}`, {self.kind}). "
-                + text.prose(self.meaning),
+                f"**{title}** (`{self.key}`, {self.kind}). {text.prose(self.meaning)}",
                 text.block(self.latex()),
                 f"<small>{text.prose(small_print)}</small>",
             ]
         )
 
 
-def record(
-    number: int,
-    key: str,
-    kind: Kind,
-    lhs: sp.Expr,
-    expr: sp.Expr,
-    *,
-    meaning: str,
-    validity: str,
-    relation: str = "",
-    misprint: Misprint | None = None,
-    restated_as: tuple[int, ...] = (),
-    domain: tuple[sp.Basic, ...] = (),
-    for_numbers: Callable[[sp.Expr], sp.Expr] = lambda expr: expr,
-) -> Callable[[Callable[[], Derivation]], Equation]:
-    """Turn a derivation into the record of the equation that it should arrive at.
-
-    The derivation takes no arguments, so it cannot lean on the stated formula. `domain` lists
-    the conditions without which the formula has no value. `for_numbers` rewrites the formula
-    into an equal one that can be computed, such as an integral along a better contour.
-    """
-
-    def register(derive: Callable[[], Derivation]) -> Equation:
-        equation = Equation(
-            number=number,
-            key=key,
-            kind=kind,
-            lhs=lhs,
-            expr=expr,
-            meaning=meaning,
-            validity=validity,
-            relation=relation or _RELATIONS[kind],
-            misprint=misprint,
-            restated_as=restated_as,
-            _domain=domain,
-            _for_numbers=for_numbers,
-            _derive=derive,
-        )
-        RECORDS.append(equation)
-        return equation
-
-    return register
-
-
-def definition(
-    number: int,
-    key: str,
-    lhs: sp.Expr,
-    expr: sp.Expr,
-    *,
-    meaning: str,
-    validity: str,
-    **options: Any,
-) -> Equation:
-    """Record an equation that only names something. `options` are those of `record`.
-
-    A definition that follows from earlier ones has something to check, and uses `record`.
-    """
-
-    def nothing_to_prove(stated: sp.Expr, defined: sp.Expr) -> Check:
-        if stated == defined:
-            return Check(True, "none", "a definition, so there is nothing to prove")
-        return Check(False, "none", f"the definition is {defined}")
-
-    step = Step("This holds by definition.", lhs, expr, _RELATIONS["definition"])
-    register = record(
-        number, key, "definition", lhs, expr, meaning=meaning, validity=validity, **options
-    )
-    return register(lambda: derivation(step, compare=nothing_to_prove))
+def _rebuilt(original: Equation | None, changes: dict[str, Any]) -> Equation:
+    return replace(original, **changes) if original else Equation(**changes)

@@ -1,6 +1,8 @@
 """Numbers from a formula: floats that broadcast, or mpmath numbers of any precision."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any, Literal
 
@@ -9,13 +11,25 @@ import numpy as np
 import sympy as sp
 
 from fitwave_theory import inputs
-from fitwave_theory.records.notation import ALIASES, ARGUMENT_NAMES
-from fitwave_theory.records.precision import to_digits, to_mpf
+from fitwave_theory.diagnostics import FitwaveWarning, warn
+from fitwave_theory.records.notation import ARGUMENT_NAMES, name_in
+from fitwave_theory.records.precision import LOCK, to_digits, to_mpf
+from fitwave_theory.records.rounding import NotInFloatsError, bounded
 
 Backend = Literal["math", "numpy", "mpmath"]
+Number = float | np.ndarray | mpmath.mpf
+Point = Mapping[sp.Symbol, Any]
+
 _MODULES = {"math": ["math"], "numpy": ["scipy", "numpy"], "mpmath": ["mpmath"]}
 _FLOAT_DIGITS = 16
+# A float whose estimated relative error is above this is computed again in mpmath.
+_TOLERANCE = 1e-11
+_SMALLEST_FLOAT = float(np.finfo(float).smallest_normal)
 _FINEST_QUADRATURE = 10
+# exp(x) needs as many bits of x as its whole part has, and x may itself be an exponential.
+_EXPONENT_BITS = 3200
+# Stands in for a signed symbol at zero when a condition is tested.
+_NEARLY_ZERO = 1e-150
 
 
 @cache
@@ -26,44 +40,43 @@ def compiled(
     return sp.lambdify(symbols, expr, _MODULES[backend], docstring_limit=0)
 
 
-def evaluate(
-    expr: sp.Expr, given: Mapping[str, Any], digits: int | None, domain: Sequence[sp.Basic] = ()
-) -> Any:
-    """The value of `expr`, for symbols given by name that satisfy every condition in `domain`."""
-    if isinstance(expr, sp.Tuple):
-        return tuple(evaluate(part, given, digits, domain) for part in expr)
-    if unknown := expr.atoms(sp.core.function.AppliedUndef):
+def evaluate(expr: sp.Expr, given: Mapping[str, Any], digits: int | None) -> Any:
+    """The value of `expr`, for symbols given by name."""
+    return value_at(expr, point_of([expr], given, arrays=digits is None), digits)
+
+
+def point_of(
+    formulas: Iterable[sp.Basic],
+    given: Mapping[str, Any],
+    *,
+    arrays: bool,
+    signed: Collection[sp.Symbol] = (),
+    also_known: Collection[str] = (),
+) -> dict[sp.Symbol, Any]:
+    """A legal value for each symbol. Those in `signed` may have any sign."""
+    whole = sp.Tuple(*formulas)
+    if unknown := whole.atoms(sp.core.function.AppliedUndef):
         names = ", ".join(sorted(map(str, unknown)))
         raise ValueError(f"the formula holds for any {names}, so it has no single value")
-    if digits is not None:
-        digits = inputs.digit_count(digits)
-    symbols = tuple(sorted(expr.free_symbols, key=str))
-    values = _arguments(symbols, given, arrays=digits is None)
-    floats = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))
-    for condition in domain:
-        holds = np.asarray(compiled(condition, symbols, "numpy")(*floats))
-        if not holds.all():
-            point = _show(symbols, [x[~holds][0] for x in floats], condition.free_symbols)
-            raise ValueError(f"the formula needs {condition}; got {point}")
-    if digits is not None:
-        return _precisely(expr, symbols, values, digits)
-    return _in_floats(expr, symbols, floats)
-
-
-def _arguments(symbols: Sequence[sp.Symbol], given: Mapping[str, Any], arrays: bool) -> list[Any]:
-    needed = ", ".join(x.name for x in symbols) or "no symbols"
-    for name in given.keys() - ARGUMENT_NAMES:
+    symbols = sorted(whole.free_symbols, key=str)
+    needed = ", ".join(map(str, symbols)) or "no symbols"
+    for name in given.keys() - ARGUMENT_NAMES - {*map(str, symbols), *also_known}:
         raise ValueError(f"{name} is not a symbol of the theory; the formula takes {needed}")
-    values = []
+    point = {}
     for x in symbols:
-        name = x.name if x.name in given else ALIASES.get(x, x.name)
-        if name not in given:
-            raise ValueError(f"{x.name} is missing; the formula takes {needed}")
-        values.append(_checked(x, name, given[name], arrays))
-    return values
+        if (found := name_in(given, x)) is None:
+            raise ValueError(f"{x} is missing; the formula takes {needed}")
+        point[x] = checked(sp.Dummy() if x in signed else x, found, given[found], arrays)
+    try:
+        np.broadcast_shapes(*map(np.shape, point.values()))
+    except ValueError:
+        shapes = ", ".join(f"{x} {np.shape(value)}" for x, value in point.items())
+        raise ValueError(f"the values must broadcast together; got shapes {shapes}") from None
+    return point
 
 
-def _checked(x: sp.Symbol, name: str, value: Any, arrays: bool) -> Any:
+def checked(x: sp.Symbol, name: str, value: Any, arrays: bool) -> Any:
+    """Return a value that fits what the symbol was declared to be."""
     allowed = "a whole number" if x.is_integer else "a finite number"
     allowed += " above 0" if x.is_positive else " of at least 0" if x.is_nonnegative else ""
     allowed += "" if arrays else " (arrays cannot be combined with digits)"
@@ -75,9 +88,43 @@ def _checked(x: sp.Symbol, name: str, value: Any, arrays: bool) -> Any:
     return inputs.real(name, value, allowed, holds, arrays=arrays)
 
 
-def _show(symbols: Sequence[sp.Symbol], values: Sequence[Any], only: Any = None) -> str:
-    pairs = zip(symbols, values, strict=True)
-    return ", ".join(f"{x} = {float(y):g}" for x, y in pairs if only is None or x in only)
+def _floats(point: Point) -> dict[sp.Symbol, np.ndarray]:
+    arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in point.values()))
+    return dict(zip(point, arrays, strict=True))
+
+
+def _show(point: Point) -> str:
+    return ", ".join(f"{x} = {float(value):g}" for x, value in point.items())
+
+
+def first_where(point: Point, mask: Any, only: Collection[sp.Symbol] = ()) -> str:
+    """The first point at which `mask` is true, in words; or nothing."""
+    if not np.any(mask):
+        return ""
+    shown = {x: value for x, value in _floats(point).items() if not only or x in only}
+    return _show({x: y[np.broadcast_to(mask, y.shape)][0] for x, y in shown.items()}) or "any point"
+
+
+def violation(condition: sp.Basic, point: Point, signed: Collection[sp.Symbol] = ()) -> str:
+    """The first point at which a condition fails, in words; or nothing."""
+    if not condition.free_symbols <= point.keys():
+        return ""
+    floats = _floats(point)
+    floats |= {x: np.where(floats[x] == 0, _NEARLY_ZERO, floats[x]) for x in signed if x in point}
+    with np.errstate(all="ignore"):
+        fails = compiled(~condition, tuple(floats), "numpy")(*floats.values())
+    return first_where(point, fails, condition.free_symbols)
+
+
+def value_at(
+    expr: sp.Expr, point: Point, digits: int | None, signed: Collection[sp.Symbol] = ()
+) -> Any:
+    """The value at a legal point. Where a `signed` symbol is zero, it is the limit."""
+    if isinstance(expr, sp.Tuple):
+        return tuple(value_at(part, point, digits, signed) for part in expr)
+    if digits is None:
+        return _in_floats(expr, point, signed)
+    return _precisely(expr, point, signed, inputs.digit_count(digits))
 
 
 def _checked_quad(integrand: Callable[..., Any], *ranges: Any) -> Any:
@@ -89,39 +136,88 @@ def _checked_quad(integrand: Callable[..., Any], *ranges: Any) -> Any:
     raise mpmath.libmp.NoConvergence
 
 
+class _CappedExp:
+    """exp, with an argument that would take hours cut down to one that is merely enormous."""
+
+    def __init__(self) -> None:
+        self.was_capped = False
+
+    def __call__(self, x: Any) -> Any:
+        if mpmath.isfinite(x) and mpmath.mag(mpmath.re(x)) > _EXPONENT_BITS:
+            self.was_capped = True
+            x = mpmath.sign(mpmath.re(x)) * mpmath.ldexp(1, _EXPONENT_BITS)
+        return mpmath.exp(x)
+
+
+_EXP = _CappedExp()
+
+
 @cache
-def _with_checked_integrals(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
-    return sp.lambdify(symbols, expr, [{"quad": _checked_quad}, "mpmath"], docstring_limit=0)
+def _guarded(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
+    guards = {"quad": _checked_quad, "exp": _EXP}
+    return sp.lambdify(symbols, expr, [guards, "mpmath"], docstring_limit=0)
+
+
+def _spare_digits(expr: sp.Expr, point: Point) -> int:
+    """Enough to hold any product of the inputs beside 1. Quadrature cannot afford that."""
+    if expr.has(sp.Integral) or hasattr(expr, "_imp_"):
+        return 0
+    constants = (x for x in expr.atoms(sp.Number) if x.is_finite)
+    sizes = (abs(float(value)) for value in (*point.values(), *constants))
+    return math.ceil(sum(abs(math.log10(x)) for x in sizes if 0 < x < math.inf))
 
 
 def _precisely(
-    expr: sp.Expr, symbols: tuple[sp.Symbol, ...], values: Sequence[Any], digits: int
+    expr: sp.Expr, point: Point, signed: Collection[sp.Symbol], digits: int, rounded: bool = False
 ) -> mpmath.mpf:
-    function = _with_checked_integrals(expr, symbols)
-    undefined = ValueError(f"the formula has no finite real value at {_show(symbols, values)}")
+    """If the value is to be `rounded` to a float, one far beyond their range need not be right."""
+    undefined = ValueError(f"the formula has no finite real value at {_show(point)}")
+    at_zero = [x for x in signed if x in point and point[x] == 0]
+    spare = _spare_digits(expr, point)
 
     def compute() -> list[Any]:
-        try:
-            value = mpmath.mpmathify(function(*map(to_mpf, values)))
-        except mpmath.libmp.NoConvergence:
-            point = _show(symbols, values)
-            raise ValueError(f"the formula cannot be computed accurately at {point}") from None
-        except (ZeroDivisionError, ValueError):
-            raise undefined from None
+        # The limit at zero is the value at a distance that shrinks as the precision rises.
+        near_zero = dict.fromkeys(at_zero, +mpmath.eps)
+        with mpmath.extraprec(2 * mpmath.mp.prec * bool(at_zero)):
+            arguments = {x: to_mpf(value) for x, value in point.items()} | near_zero
+            try:
+                value = mpmath.mpmathify(function(*arguments.values()))
+            except (mpmath.libmp.NoConvergence, OverflowError):
+                where = _show(point)
+                raise ValueError(f"the formula cannot be computed accurately at {where}") from None
+            except (ZeroDivisionError, ValueError):
+                raise undefined from None
+            except (NameError, TypeError) as error:
+                raise ValueError(f"mpmath cannot compute this formula: {error}") from None
         if not mpmath.isfinite(value) or abs(value.imag) > abs(value.real) * 1e-20:
             raise undefined
+        if _EXP.was_capped and not (rounded and abs(mpmath.mag(value)) > 2 ** (_EXPONENT_BITS - 8)):
+            raise ValueError(f"the formula holds an exponent beyond 1e960 at {_show(point)}")
         return [value.real]
 
-    return to_digits(compute, digits)[0]
+    with LOCK:
+        function, _EXP.was_capped = _guarded(expr, tuple(point)), False
+        return to_digits(compute, digits, spare)[0]
 
 
-def _in_floats(expr: sp.Expr, symbols: tuple[sp.Symbol, ...], floats: Sequence[np.ndarray]) -> Any:
-    result = np.full(np.broadcast_shapes(*(x.shape for x in floats)), np.nan)
-    if not expr.has(sp.Integral, sp.Sum, sp.hyper):
-        with np.errstate(all="ignore"):
-            result[...] = compiled(expr, symbols, "numpy")(*floats)
-    # Integrals, series and points where a float overflowed on the way are left to mpmath.
-    for index in map(tuple, np.argwhere(~np.isfinite(result))):
-        point = [float(x[index]) for x in floats]
-        result[index] = float(_precisely(expr, symbols, point, _FLOAT_DIGITS))
+def _in_floats(expr: sp.Expr, point: Point, signed: Collection[sp.Symbol]) -> Any:
+    floats = _floats(point)
+    result = np.full(np.broadcast_shapes(*(x.shape for x in floats.values())), np.nan)
+    error = result.copy()
+    with suppress(NotInFloatsError):  # Every point is then left to mpmath.
+        result[...], error[...] = bounded(expr, floats)
+    with np.errstate(all="ignore"):
+        beyond = np.asarray((error > 0) & (abs(result) + error < _SMALLEST_FLOAT))
+        trusted = beyond | (np.isfinite(result) & (error <= _TOLERANCE * abs(result)))
+    for index in map(tuple, np.argwhere(~trusted)):
+        here = {x: float(floats[x][index]) if np.ndim(y) else y for x, y in point.items()}
+        value = _precisely(expr, here, signed, _FLOAT_DIGITS, rounded=True)
+        result[index] = float(value)
+        beyond[index] = value != 0 and not _SMALLEST_FLOAT <= abs(result[index]) < math.inf
+    if where := first_where(point, beyond):
+        message = f"the value at {where} is beyond the range of a float; ask for digits to see it"
+        warn([message], FitwaveWarning)
     return result if result.ndim else float(result)
+
+
+_checked = checked

@@ -12,10 +12,10 @@ from fitwave._cli.options import json_option, show
 def command(keys: tuple[str, ...], progress: bool, as_json: bool) -> None:
     """Derive and check the paper's equations and errata.
 
-    Checks all 98 equations, or those with the given numbers or keys, and counts them by kind.
+    Checks all equations, or those with the given numbers or keys, and counts them by kind.
     Exits with 1 if a check fails.
     """
-    from fitwave_theory.records.verification import verify
+    from fitwave._verification.verification import verify
 
     found = verify(keys or None, progress=progress)
     show(found, as_json)

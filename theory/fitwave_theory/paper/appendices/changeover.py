@@ -1,28 +1,33 @@
 """Appendix H: how the mean fitness moves from one class to the next (equations 91 to 94)."""
 
+import math
+
 import sympy as sp
 
 from fitwave_theory.paper.appendices.fluctuations import mean_v, mean_y
 from fitwave_theory.paper.appendices.sums import computable
 from fitwave_theory.records.comparisons import Check, identical, numerically
+from fitwave_theory.records.compilable import Compilable
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import Misprint, definition, record
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import s, t, tau_q, v, w
+from fitwave_theory.records.recording import definition, record
+from fitwave_theory.records.statement import Misprint
+from fitwave_theory.symbols import q, s, t, tau_q, v, w
 
 y = symbol("y", integer=True)
 mode = symbol("mode", "k", integer=True)
-whole_q = symbol("whole_q", "q", alias="q", integer=True, positive=True)
+whole_q = q
 n_y = symbol("n_y", positive=True)
 partition = symbol("partition", "Z", positive=True)
 
+WHOLE_LEAD = sp.Eq(q, sp.floor(q))
 HALF = sp.S.Half
 PEAK = w * s * t - HALF
 MIN_RESUMMED_W = 1e-4
 """Below this the resummed terms cancel to more than five hundred digits."""
 
-_CLASSES = (y, -whole_q, whole_q)
+_CLASSES = (y, -q, q)
 _MODES = (mode, -sp.oo, sp.oo)
 
 dimensionless_speed = definition(
@@ -78,6 +83,8 @@ def _same_average(stated: sp.Expr, derived: sp.Expr) -> Check:
         {"w": 0.15, "s": 0.01, "t": 100, "q": 10},
     ),
     for_numbers=summed_directly,
+    domain=(WHOLE_LEAD,),
+    assumes=(sp.Abs(PEAK) < q,),
 )
 def mean_fitness_direct() -> Derivation:
     ladder = sp.Sum(-mode * s * tau_q, (mode, 1, y))
@@ -97,9 +104,16 @@ def mean_fitness_direct() -> Derivation:
     )
 
 
+class _RippleSlope(Compilable, sp.Derivative):
+    """The derivative in equation 93."""
+
+    def computable(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.One, summed_by_modes(self)
+
+
 def _resummed_with(speed: sp.Expr, sign: sp.Expr) -> sp.Expr:
     wave = sp.exp(2 * sp.pi * sp.I * mode * w * s * t - 2 * sp.pi**2 * w * mode**2)
-    return speed * s * t - HALF + sp.Derivative(sp.log(sp.Sum(sign * wave, _MODES)), t) / s
+    return speed * s * t - HALF + _RippleSlope(sp.log(sp.Sum(sign * wave, _MODES)), t) / s
 
 
 def carried_out(formula: sp.Expr) -> sp.Expr:
@@ -122,7 +136,7 @@ def summed_by_modes(formula: sp.Expr) -> sp.Expr:
 
 def _matches_direct_sum(stated: sp.Expr, derived: sp.Expr) -> Check:
     """Pass if the derived sum and the stated one both agree with the direct sum."""
-    direct = summed_directly(mean_fitness_direct.derived.subs(whole_q, 100))
+    direct = summed_directly(mean_fitness_direct.derived.subs(q, 100))
     points = [{"w": 0.15, "s": 0.01, "t": 170}, {"w": 0.04, "s": 0.1, "t": -40}]
     points.append({"w": 1, "s": 0.02, "t": 333})
     for side in (derived, stated):
@@ -208,6 +222,8 @@ def _modulated_with(sign: int) -> sp.Expr:
         "The ripple has the wrong sign, carried over from equation 93.",
         {"w": 0.5, "s": 0.01, "t": 0},
     ),
+    assumes=(2 * sp.pi**2 * w > 1,),
+    bounds=(0, math.inf),
 )
 def speed_modulation() -> Derivation:
     resummed = mean_fitness_resummed.derived

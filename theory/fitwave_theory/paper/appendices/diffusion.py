@@ -2,12 +2,9 @@
 
 import sympy as sp
 
-from fitwave_theory.records.equation import definition
-from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import U, s, t
+from fitwave_theory.records.recording import definition
+from fitwave_theory.symbols import U, mean_x, s, t, x
 
-x = symbol("x", real=True)
-mean_x = symbol("mean_x", r"\bar{x}", real=True)
 _count, _noise = sp.Function("w"), sp.Function("xi")
 
 stochastic_wave = definition(
@@ -19,4 +16,5 @@ stochastic_wave = definition(
     meaning="Selection, mutation and drift acting on the number w of individuals at fitness x. "
     "The Gaussian noise ξ is correlated so as to hold N fixed.",
     validity="s ≪ 1. Without the noise there is no steady speed, however large N is.",
+    offspring_dependent=True,
 )

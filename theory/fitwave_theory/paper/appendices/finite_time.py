@@ -3,10 +3,17 @@
 import sympy as sp
 
 from fitwave_theory.paper.fed_class.exponential import R1, R2, exponential_feeding_rescaled, nu, u
-from fitwave_theory.paper.nose.levy import INDEX, feeding_class, levy_transform, n_feeding
+from fitwave_theory.paper.nose.levy import (
+    INDEX,
+    NOSE_RANGE,
+    feeding_class,
+    levy_transform,
+    n_feeding,
+)
 from fitwave_theory.records.comparisons import after, logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import Misprint, record
+from fitwave_theory.records.recording import record
+from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import H, U, q, s, t, zeta
 
 _FEEDING = feeding_class.expr
@@ -34,6 +41,9 @@ def _corrected_with(prefactor: sp.Expr) -> sp.Expr:
         {"q": 3, "s": 0.01, "U": 1e-5, "zeta": 3e-5, "t": 660},
     ),
     domain=(q > 1, zeta <= 1),
+    offspring_dependent=True,
+    assumes=(*NOSE_RANGE, zeta < q * s),
+    bounds=(0, 1),
 )
 def levy_transform_corrected() -> Derivation:
     factor, integral = logarithm(exponential_feeding_rescaled.derived).as_independent(sp.Integral)
@@ -87,5 +97,5 @@ def smooth_feeding_condition() -> Derivation:
         ),
         Step("At large q that happens at this size.", n_feeding, size, r"\sim"),
         Step("Drift must have ceased to matter by then.", threshold, size, r"\ll"),
-        Step("Rearrange.", U / (q * s), U / (q * s) * size / threshold, r"\ll"),
+        Step("Divide by the right side.", threshold / size, sp.Integer(1), r"\ll"),
     )

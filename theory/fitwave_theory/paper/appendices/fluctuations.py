@@ -3,17 +3,30 @@
 import sympy as sp
 
 from fitwave_theory.paper.nose.establishment_time import mean_tau, variance_tau
-from fitwave_theory.paper.nose.levy import NOSE_VALIDITY
+from fitwave_theory.paper.nose.levy import NOSE_RANGE, NOSE_VALIDITY
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.steady_state.concurrent import LOGARITHMS, speed_from_tau
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import Misprint, definition, record
-from fitwave_theory.records.notation import Mean, Var, symbol
-from fitwave_theory.symbols import U, ell, mean_tau_q, q, s, t, t_prime, tau_q, v, z
+from fitwave_theory.records.notation import Mean, Var
+from fitwave_theory.records.recording import definition, record
+from fitwave_theory.records.statement import Misprint
+from fitwave_theory.symbols import (
+    D,
+    Delta,
+    U,
+    ell,
+    lead,
+    mean_tau_q,
+    mean_v,
+    q,
+    s,
+    t,
+    t_prime,
+    tau_q,
+    v,
+    z,
+)
 
-Delta = symbol("Delta", real=True)
-D = symbol("D", positive=True)
-lead = symbol("lead", r"\lambda", positive=True)
-mean_v = symbol("mean_v", r"\bar{v}", alias="v", positive=True)
 mean_y = sp.Function("ybar")
 
 _ELL = "Here ℓ = ln(s/U)."
@@ -45,10 +58,11 @@ def _second_moment(printed: bool) -> sp.Expr:
         {"q": 3, "s": 0.01, "U": 1e-5},
     ),
     domain=(q > 1,),
+    assumes=NOSE_RANGE,
 )
-def second_moment_tau() -> Derivation:
+def second_moment_tau(chain: Chain = PAPER_CHAIN) -> Derivation:
     moment = mean_tau_q**2 + Var(tau_q)
-    derived = {mean_tau_q: mean_tau.derived, Var(tau_q): variance_tau.derived}
+    derived = {mean_tau_q: chain[mean_tau], Var(tau_q): chain[variance_tau]}
     return derivation(
         Step("The mean square is the squared mean plus the variance.", Mean(tau_q**2), moment),
         Step("Put in equations 38 and 39.", Mean(tau_q**2), moment.subs(derived), r"\approx"),
@@ -77,6 +91,7 @@ _SPREAD = sp.sqrt(Var(tau_q)) / mean_tau_q
         {"q": 100, "s": 0.01, "U": 1e-5},
     ),
     domain=(q > 1, s > U),
+    assumes=NOSE_RANGE,
 )
 def relative_spread_tau() -> Derivation:
     mean = at_large_ell(mean_tau.derived, 1)
@@ -160,6 +175,7 @@ def mean_fitness_diffusion() -> Derivation:
             generating.diff(z, 2).subs(z, 0).expand(deep=False),
             r"\approx",
         ),
+        restates=True,
     )
 
 

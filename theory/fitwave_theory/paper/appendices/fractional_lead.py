@@ -1,14 +1,15 @@
 """Appendix H: a lead that is not a whole number (equations 95 to 98)."""
 
+import math
+
 import sympy as sp
 
-from fitwave_theory.paper.appendices.changeover import whole_q as q
+from fitwave_theory.paper.appendices.changeover import WHOLE_LEAD
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import definition, record
 from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import L, ell, s, t, w
+from fitwave_theory.records.recording import definition, record
+from fitwave_theory.symbols import L, ell, q, q_hat, s, t, w
 
-q_hat = symbol("q_hat", r"\hat{q}", positive=True)
 delay = symbol("delay", r"\phi", real=True)
 first_lead = symbol("first_lead", "q_0", positive=True)
 
@@ -41,11 +42,14 @@ def _stepwise_growth() -> tuple[sp.Expr, sp.Expr]:
 @record(
     96,
     "fractional-lead",
-    "asymptotic",
+    "heuristic",
     q_hat,
     2 * L / ell,
     meaning="The smoothly varying lead. It equals the true lead wherever it is a whole number.",
     validity=f"{_LARGE}.",
+    relation=r"\approx",
+    n_means="drift",
+    bounds=(1, math.inf),
 )
 def fractional_lead() -> Derivation:
     to_next, to_peak = (x.subs(delay, 0) for x in _stepwise_growth())
@@ -73,12 +77,13 @@ def _speeds(to_next: sp.Expr, to_peak: sp.Expr, unknown: sp.Symbol) -> list[sp.E
 @record(
     97,
     "speed-abrupt-mean",
-    "asymptotic",
+    "heuristic",
     w,
     q * (q - 1) / (ell * (2 * q - q_hat)),
     meaning="The dimensionless speed between whole leads, if the mean rises in abrupt steps.",
     validity=f"{_LARGE}; w ≪ 1, and q ≥ 2 from equation 95.",
-    domain=(q >= 2, q <= q_hat, q_hat <= q + 1),
+    relation=r"\approx",
+    domain=(WHOLE_LEAD, q >= 2, q <= q_hat, q_hat <= q + 1),
 )
 def speed_abrupt_mean() -> Derivation:
     to_next, to_peak = _stepwise_growth()
@@ -99,11 +104,12 @@ def speed_abrupt_mean() -> Derivation:
 @record(
     98,
     "speed-smooth-mean",
-    "asymptotic",
+    "heuristic",
     w,
     (q_hat - 1 + sp.sqrt((q_hat - 1) ** 2 - 1)) / (2 * ell),
     meaning="The dimensionless speed at any lead, if the mean rises at a steady rate.",
     validity=f"{_LARGE}; 2π²w ≫ 1, and a lead of at least 2.",
+    relation=r"\approx",
     domain=(q_hat >= 2,),
 )
 def speed_smooth_mean() -> Derivation:

@@ -12,7 +12,7 @@ import sympy as sp
 from fitwave_theory.paper.appendices import changeover
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf
-from fitwave_theory.symbols import s, t, w
+from fitwave_theory.symbols import q, s, t, w
 
 RANGES = {"direct": (1e-100, 1e4), "resummed": (1e-3, 1e100)}
 """The w for which each sum takes at most a few thousand terms or a few hundred extra digits."""
@@ -27,7 +27,7 @@ def faster_sum(speed: float) -> str:
 def _series(method: str) -> Callable[[Any, Any], list[Any]]:
     """ȳ, v/v̄ and v/v̄ − 1 as a function of w and st, from equation 92 or 93."""
     if method == "direct":
-        mean = changeover.mean_fitness_direct.expr.subs(changeover.whole_q, sp.oo)
+        mean = changeover.mean_fitness_direct.expr.subs(q, sp.oo)
         computable = changeover.summed_directly
     else:
         mean = changeover.carried_out(changeover.mean_fitness_resummed.expr)

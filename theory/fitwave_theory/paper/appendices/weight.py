@@ -5,11 +5,11 @@ import sympy as sp
 from fitwave_theory.paper.single_mutant.master_equation import EVENT_RATES
 from fitwave_theory.records.comparisons import Check, identical, same_integral
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import Misprint, definition, record
 from fitwave_theory.records.notation import Mean, symbol
-from fitwave_theory.symbols import P, U, s, t, v, w, z
+from fitwave_theory.records.recording import definition, record
+from fitwave_theory.records.statement import Misprint
+from fitwave_theory.symbols import P, U, W, s, t, v, w, z
 
-W = symbol("W", positive=True)
 u = symbol("u", positive=True)
 transform = sp.Function("W")(z)
 _branch_point = symbol("z_branch", "z_{+}", real=True)
@@ -67,6 +67,8 @@ def _term_by_term(stated: sp.Expr, derived: sp.Expr) -> Check:
         {"s": 0.1, "w": 2, "v": 1},
     ),
     for_numbers=_with_known_density,
+    offspring_dependent=True,
+    any_s=True,
 )
 def weight_convolution() -> Derivation:
     total = sum(EVENT_RATES.values())
@@ -84,6 +86,7 @@ def weight_convolution() -> Derivation:
             EVENT_RATES[0] * waiting.subs(u, w) + EVENT_RATES[2] * offspring,
         ),
         compare=_term_by_term,
+        restates=True,
     )
 
 
@@ -104,6 +107,8 @@ def _without_cancellation(formula: sp.Expr) -> sp.Expr:
     validity=_RARE,
     domain=(z >= -DECAY_RATE,),
     for_numbers=_without_cancellation,
+    offspring_dependent=True,
+    any_s=True,
 )
 def weight_transform() -> Derivation:
     death, birth = weight_convolution.derived.as_independent(sp.Integral, as_Add=True)
@@ -138,6 +143,9 @@ def weight_transform() -> Derivation:
         "to bound.",
         {"s": 0.1, "w": 1000},
     ),
+    offspring_dependent=True,
+    any_s=True,
+    assumes=(w > 1,),
 )
 def weight_tail() -> Derivation:
     (root,) = (x for x in weight_transform.derived.atoms(sp.Pow) if x.exp == sp.S.Half)
@@ -182,5 +190,5 @@ def doomed_lineages_negligible() -> Derivation:
             survival,
             r"\ll",
         ),
-        Step("Rearrange.", U / s, sp.cancel(U / s * survival / rescued), r"\ll"),
+        Step("Divide by the right side.", sp.cancel(rescued / survival), sp.Integer(1), r"\ll"),
     )

@@ -1,5 +1,7 @@
 """Clonal interference: the theory that ignores multiple mutants (equations 53 to 55 and 64)."""
 
+import math
+
 import sympy as sp
 
 from fitwave_theory.paper.effects.mutation_rates import (
@@ -13,13 +15,8 @@ from fitwave_theory.paper.steady_state.heuristics import growth_time, tau_fix
 from fitwave_theory.paper.steady_state.successional import speed_successional
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import record
-from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import L, N, U, beta, ell, s, sigma
-
-s_A = symbol("s_A", alias="s", positive=True)
-s_ci = symbol("s_ci", r"s_{\mathrm{ci}}", alias="s", positive=True)
-v_ci = symbol("v_ci", r"v_{\mathrm{CI}}", positive=True)
+from fitwave_theory.records.recording import record
+from fitwave_theory.symbols import L, N, U, beta, ell, s, s_A, s_ci, sigma, v_ci
 
 _NO_MULTIPLE_MUTANTS = "It ignores multiple mutants, which arise whenever mutations interfere."
 _STEEP = f"Λ ≫ 1 and a steeply falling μ(s). {_NO_MULTIPLE_MUTANTS}"
@@ -39,6 +36,8 @@ def _establishment_rate() -> sp.Expr:
     meaning="A mutation is overtaken if a larger one is likely to establish during its sweep.",
     validity=_STEEP,
     relation=">",
+    n_means="drift",
+    bounds=(0, math.inf),
 )
 def interference_condition() -> Derivation:
     sweep = growth_time(1 / s_A, N, s_A)
@@ -63,6 +62,8 @@ def interference_condition() -> Derivation:
     meaning="The smallest effect that escapes interference arises about once per generation.",
     validity=_STEEP,
     relation=r"\approx",
+    n_means="drift",
+    bounds=(0, math.inf),
 )
 def interference_threshold() -> Derivation:
     rate = (s * _establishment_rate()).subs(density(s), rate_density.derived).subs(s, s_ci)
@@ -111,6 +112,7 @@ def speed_interference() -> Derivation:
             speed.subs(rarity(s_ci), interference_threshold.derived),
             r"\sim",
         ),
+        restates=True,
     )
 
 
@@ -124,6 +126,7 @@ def speed_interference() -> Derivation:
     validity=f"L − ℓ ≫ 1. {_NO_MULTIPLE_MUTANTS}",
     relation=r"\approx",
     domain=(ell < L,),
+    n_means="drift",
 )
 def interference_effect() -> Derivation:
     threshold = interference_threshold.derived.subs(s_ci, sigma).subs(log_population.derived, L)

@@ -4,16 +4,13 @@ import sympy as sp
 
 from fitwave_theory.paper.steady_state.successional import speed_successional
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import definition, record
-from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import L, N, U, beta, ell, s, sigma, v
+from fitwave_theory.records.recording import definition, record
+from fitwave_theory.symbols import L, N, U, U_l, U_m, U_s, beta, ell, s, s_l, s_m, s_s, sigma, v
 
 density = sp.Function("mu")
 rarity = sp.Function("Lambda")
 
-CLASSES = [
-    (symbol(f"U_{size}", positive=True), symbol(f"s_{size}", positive=True)) for size in "sml"
-]
+CLASSES = [(U_s, s_s), (U_m, s_m), (U_l, s_l)]
 
 rate_density = definition(
     51,
@@ -49,6 +46,7 @@ log_population = definition(
     sp.log(N * sigma),
     meaning="For a distribution of effects, L is measured with the scale σ in place of s.",
     validity="The distributions of equation 57.",
+    n_means="drift",
 )
 
 
@@ -65,6 +63,8 @@ def model_rarity() -> sp.Expr:
     N * sum(rate * effect**2 for rate, effect in CLASSES),
     meaning="The speed of a small population with small, medium and large mutations.",
     validity="Every effect between 1/N and 1, and so few mutations that no two sweeps overlap.",
+    n_means="drift",
+    assumes=(N * sum(rate for rate, _ in CLASSES) < 1,),
 )
 def speed_three_classes() -> Derivation:
     alone = speed_successional.derived

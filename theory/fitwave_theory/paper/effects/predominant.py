@@ -1,5 +1,7 @@
 """The approximation by one predominant effect (equations 56, 59, 60 and 65)."""
 
+import math
+
 import sympy as sp
 
 from fitwave_theory.paper.effects.mutation_rates import rarity
@@ -9,12 +11,10 @@ from fitwave_theory.paper.steady_state.concurrent import (
     speed_leading_order,
 )
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import record
 from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import L, ell, s, sigma, v
+from fitwave_theory.records.recording import record
+from fitwave_theory.symbols import L, Lambda, ell, s, s_tilde, sigma, v
 
-s_tilde = symbol("s_tilde", r"\tilde{s}", alias="s", positive=True)
-Lambda = symbol("Lambda", r"\Lambda", positive=True)
 epsilon = symbol("epsilon", positive=True)
 speed_of = sp.Function("v")
 
@@ -57,6 +57,7 @@ def predominant_effect() -> Derivation:
             r"\leq",
         ),
         Step("The bounds meet if ε is small.", v, upper.subs(epsilon, 0), r"\approx"),
+        restates=True,
     )
 
 
@@ -68,6 +69,9 @@ def predominant_effect() -> Derivation:
     s**2 * (2 * L - Lambda) / Lambda**2,
     meaning="The speed if only mutations near the effect s occurred, with Λ = Λ(s).",
     validity="L and Λ both far above ln(s/σ), and a lead 2L/Λ of at least 2.",
+    n_means="drift",
+    assumes=(Lambda <= L,),
+    bounds=(0, math.inf),
 )
 def speed_of_effect() -> Derivation:
     single = speed_leading_order.derived
@@ -92,6 +96,8 @@ def speed_of_effect() -> Derivation:
     s**2 * 2 * L / Lambda**2,
     meaning="The speed from mutations near the effect s when their lead is large, with Λ = Λ(s).",
     validity="2L ≫ Λ ≫ 1.",
+    n_means="drift",
+    assumes=(Lambda < 2 * L,),
 )
 def speed_of_effect_large_lead() -> Derivation:
     leading = L * sp.limit(speed_of_effect.derived / L, L, sp.oo)

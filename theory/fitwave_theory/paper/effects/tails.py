@@ -1,5 +1,7 @@
 """The predominant effect for short and long tails (equations 61 to 63 and 66 to 70)."""
 
+import math
+
 import sympy as sp
 
 from fitwave_theory.paper.effects.interference import interference_effect
@@ -20,8 +22,8 @@ from fitwave_theory.paper.effects.predominant import (
 )
 from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import record
 from fitwave_theory.records.notation import symbol
+from fitwave_theory.records.recording import record
 from fitwave_theory.symbols import L, N, beta, ell, q, s, sigma, v
 
 y = symbol("y", positive=True)
@@ -80,6 +82,7 @@ def short_tail_effect() -> Derivation:
     meaning="The speed for a short tail. It is linear in ln N, as for a single effect.",
     validity=_SHORT,
     domain=(beta > 1,),
+    n_means="drift",
 )  # fmt: skip
 def short_tail_speed() -> Derivation:
     effect = short_tail_effect.derived
@@ -105,6 +108,8 @@ def short_tail_speed() -> Derivation:
     meaning="The lead for a short tail, counted in mutations of the predominant effect.",
     validity="β > 1 and ℓ ≫ 1, where the result is large.",
     domain=(beta > 1,),
+    n_means="drift",
+    bounds=(1, math.inf),
 )
 def short_tail_lead() -> Derivation:
     lead = lead_of_effect().subs(Lambda, _rarity_at(short_tail_effect.derived))
@@ -123,6 +128,8 @@ def short_tail_lead() -> Derivation:
     meaning="The predominant effect for a long tail. It grows with N.",
     validity=_LONG,
     domain=(beta < 1,),
+    n_means="drift",
+    assumes=(3 * beta >= 2,),
 )
 def long_tail_effect() -> Derivation:
     speed = speed_of_effect.derived.subs({s: _EFFECT, Lambda: _rarity_at(_EFFECT)})
@@ -148,6 +155,8 @@ def long_tail_effect() -> Derivation:
     validity=_LONG,
     relation=r"\propto",
     domain=(beta < 1,),
+    n_means="drift",
+    assumes=(3 * beta >= 2,),
 )
 def long_tail_rate() -> Derivation:
     at_effect = _tail_rarity(long_tail_effect.derived)
@@ -175,6 +184,8 @@ def long_tail_rate() -> Derivation:
     meaning="The speed for a long tail. It outgrows ln N, and the mutation rate drops out.",
     validity=_LONG,
     domain=(beta < 1,),
+    n_means="drift",
+    assumes=(3 * beta >= 2,),
 )  # fmt: skip
 def long_tail_speed() -> Derivation:
     effect = long_tail_effect.derived
@@ -195,6 +206,7 @@ def long_tail_speed() -> Derivation:
     meaning="The lead for a long tail. It stays of order one however large the population.",
     validity=_LONG,
     domain=(beta < 1,),
+    assumes=(3 * beta >= 2,),
 )
 def long_tail_lead() -> Derivation:
     lead = lead_of_effect().subs(Lambda, _tail_rarity(long_tail_effect.derived))
@@ -213,6 +225,8 @@ def long_tail_lead() -> Derivation:
     meaning="The speed for a very long tail, where the lead stays at 2.",
     validity="β < 2/3 and L ≫ ℓ. At β = 2/3 it meets equation 68.",
     relation=r"\approx",
+    n_means="drift",
+    assumes=(3 * beta <= 2,),
 )
 def very_long_tail_speed() -> Derivation:
     effect = interference_effect.derived.subs(ell, 0)

@@ -1,26 +1,44 @@
 """The arrival of mutants from a feeding population (equations 21 to 24)."""
 
+from typing import Any
+
 import sympy as sp
 
+from fitwave_theory import symbols
 from fitwave_theory.records.comparisons import after
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import definition, record
 from fitwave_theory.records.notation import Mean, symbol
-from fitwave_theory.symbols import P, U, f, n, t, t_prime, z
+from fitwave_theory.records.recording import definition, record
+from fitwave_theory.symbols import M, P, U, f, m, n, t, t_prime, x, z
 
 PAST = (t_prime, -sp.oo, t)
-m = symbol("m", integer=True, nonnegative=True)
-M = symbol("M", integer=True, nonnegative=True)
 k = symbol("k", integer=True, positive=True)
-x = symbol("x", real=True)
-supply = symbol("supply", r"\lambda", positive=True)
+supply = symbol("supply", r"\lambda_t", positive=True)
 earlier_supply = symbol("earlier_supply", r"\lambda_x", positive=True)
-T = sp.IndexedBase("T")
 F = sp.Function("F")
+
+
+class T(sp.Function):
+    """The time at which the k-th mutant arrives."""
+
+    def _latex(self, printer: Any) -> str:
+        return f"{printer._print(symbols.T)}_{{{printer._print(self.args[0])}}}"
+
+
+class _Product(sp.Product):
+    """A product that `sympy.lambdify` can compile."""
+
+    def _pythoncode(self, printer: Any) -> str:
+        term, index, first, last = map(printer._print, (self.function, *self.limits[0]))
+        product = printer._module_format("math.prod")
+        return f"{product}({term} for {index} in range({first}, {last} + 1))"
+
+    _numpycode = _mpmathcode = _pythoncode
+
 
 _SUPPLY = sp.Integral(U * f(t_prime), PAST)
 _EARLIER_SUPPLY = sp.Integral(U * f(t_prime), (t_prime, -sp.oo, x))
-_JOINT_DENSITY = P(T[1], symbol("dots", r"\ldots"), T[m])
+_JOINT_DENSITY = P(T(1), symbols.dots, T(m))
 _FINITE = "A deterministic feeding population f(t) whose integral over the past is finite."
 
 
@@ -47,7 +65,7 @@ sum_of_lineages = definition(
     21,
     "sum-of-lineages",
     n,
-    sp.Sum(sp.Function("eta")(t - T[k]), (k, 1, M)),
+    sp.Sum(sp.Function("eta")(t - T(k)), (k, 1, M)),
     meaning="A fed class is the sum of M lineages, of random sizes η, founded at random times T.",
     validity="While the class is rare, so that its lineages are independent.",
 )
@@ -116,12 +134,12 @@ def mutation_time() -> Derivation:
     "mutation-times",
     "exact",
     _JOINT_DENSITY,
-    sp.factorial(m) * sp.Product(f(T[k]) / sp.Integral(f(t_prime), PAST), (k, 1, m)),
+    sp.factorial(m) * _Product(f(T(k)) / sp.Integral(f(t_prime), PAST), (k, 1, m)),
     meaning="The joint density of the arrival times in order, given that m mutants have arrived.",
     validity=f"{_FINITE} The times rise with k and are at most t.",
 )
 def mutation_times() -> Derivation:
-    joint = chance_of(0, supply) * sp.Product(_SUPPLY.function.subs(t_prime, T[k]), (k, 1, m))
+    joint = chance_of(0, supply) * sp.Product(_SUPPLY.function.subs(t_prime, T(k)), (k, 1, m))
     return derivation(
         Step(
             "One mutant arrives at each of these times and, by equation 22, none in between.",

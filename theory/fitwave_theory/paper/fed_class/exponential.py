@@ -3,17 +3,14 @@
 import sympy as sp
 
 from fitwave_theory.paper.fed_class.generating_function import PAST, fed_class
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.generating_function import generating_function
-from fitwave_theory.records.catalogue import equations
 from fitwave_theory.records.comparisons import after, logarithm, same_integral
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import record
 from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import G, H, U, f, s, t, t_prime, z, zeta
+from fitwave_theory.records.recording import record
+from fitwave_theory.symbols import R1, R2, G, H, U, f, nu, s, t, t_prime, z, zeta
 
-nu = symbol("nu", positive=True)
-R1 = symbol("R1", positive=True)
-R2 = symbol("R2", positive=True)
 u = symbol("u", positive=True)
 alpha = symbol("alpha", positive=True)
 
@@ -22,9 +19,9 @@ _scaled_zeta = zeta * sp.exp(R2 * t)
 _EXACT_FOR = "A feeding population that has always grown at rate R1, and 0 < ζ ≤ 1."
 
 
-def _closed_form(formula: sp.Expr) -> sp.Expr:
+def closed_form(rescaled: sp.Expr) -> sp.Expr:
     """Equation 28 by Euler's integral for ₂F₁, since quadrature misses its slow tail."""
-    rescaled, index = equations[28].expr, R1 / R2
+    index = R1 / R2
     (integral,) = rescaled.atoms(sp.Integral)
     slope, offset = sp.Poly(u**-index / integral.function, u).all_coeffs()
     series = sp.hyper([1, index], [1 + index], -offset / (slope * zeta))
@@ -49,10 +46,11 @@ def _closed_form(formula: sp.Expr) -> sp.Expr:
     meaning="H, with ζ = 1 − z, for a class growing at rate R2 and fed by ν exp(R1 t).",
     validity=_EXACT_FOR,
     domain=(zeta <= 1,),
-    for_numbers=_closed_form,
+    for_numbers=lambda _: closed_form(exponential_feeding_rescaled.expr),
+    offspring_dependent=True,
 )  # fmt: skip
-def exponential_feeding() -> Derivation:
-    lineage = generating_function.derived.subs({s: R2, t: t - t_prime, z: 1 - zeta})
+def exponential_feeding(chain: Chain = PAPER_CHAIN) -> Derivation:
+    lineage = chain[generating_function].subs({s: R2, t: t - t_prime, z: 1 - zeta})
     feeding = nu * sp.exp(R1 * t_prime)
     integrand = logarithm(fed_class.derived).function
     integrand = integrand.subs({G(z, t - t_prime): lineage, f(t_prime): feeding})
@@ -62,6 +60,7 @@ def exponential_feeding() -> Derivation:
             "Equation 25, with G from equation 11 at growth rate R2 and z = 1 − ζ.",
             H(zeta, t),
             sp.exp(sp.Integral(sp.powsimp(sp.factor(integrand)), PAST)),
+            chain.equals,
         ),
         compare=after(logarithm, same_integral),
     )
@@ -89,12 +88,13 @@ def _as_power(exponent: sp.Expr) -> sp.Expr:
     meaning="Equation 27 in a variable that leaves time outside the integral.",
     validity=_EXACT_FOR,
     domain=(zeta <= 1,),
-    for_numbers=_closed_form,
+    for_numbers=closed_form,
+    offspring_dependent=True,
 )
-def exponential_feeding_rescaled() -> Derivation:
+def exponential_feeding_rescaled(chain: Chain = PAPER_CHAIN) -> Derivation:
     definition = zeta * _growth
     arrival = sp.expand_log(sp.solve(logarithm(definition) - sp.log(u), t_prime)[0])
-    integrand = logarithm(exponential_feeding.derived).function
+    integrand = logarithm(chain[exponential_feeding]).function
     # u falls as the arrival time rises; swapping the limits costs the minus sign.
     integrand = sp.expand(-integrand.subs(t_prime, arrival) * arrival.diff(u))
     powers = sp.factor(integrand).replace(sp.exp, _as_power)
@@ -107,6 +107,7 @@ def exponential_feeding_rescaled() -> Derivation:
             "Change the variable in equation 27.",
             H(zeta, t),
             sp.exp(factor * sp.Integral(rest, limits)),
+            chain.equals,
         ),
         compare=after(logarithm, same_integral),
     )
@@ -124,16 +125,18 @@ def exponential_feeding_rescaled() -> Derivation:
     meaning="At small ζ, H is the Laplace transform of a one-sided stable law of index R1/R2.",
     validity="ζ ≪ R2 ≪ 1 and R1 < R2. The exponent lacks a factor (1 + R2)^(R1/R2 − 1).",
     domain=(R1 < R2,),
+    offspring_dependent=True,
+    assumes=(zeta < R2, R2 < 1),
 )  # fmt: skip
-def exponential_feeding_limit() -> Derivation:
-    factor, integral = logarithm(exponential_feeding_rescaled.derived).as_independent(sp.Integral)
+def exponential_feeding_limit(chain: Chain = PAPER_CHAIN) -> Derivation:
+    factor, integral = logarithm(chain[exponential_feeding_rescaled]).as_independent(sp.Integral)
     integrand = sp.factor(integral.function.subs({zeta: 0, R1: alpha * R2}))
-    # With u in units of R2/(1 + R2), the integral is a Mellin transform.
-    unit, order = R2 / (1 + R2), sp.Dummy("order")
-    kernel = sp.simplify((integrand * u**alpha).subs(u, unit * u))
-    value = unit ** (1 - alpha) * sp.mellin_transform(kernel, u, order)[0].subs(order, 1 - alpha)
-    value = sp.gammasimp(value)
-    leading = sp.limit(sp.simplify(value * R2**alpha), R2, 0) / R2**alpha
+    # With u in units of the distance to the pole, the integral is a Mellin transform.
+    slope, offset = sp.Poly(sp.powsimp(u**-alpha / integrand), u).all_coeffs()
+    order, birth = sp.Dummy("order"), sp.factor(R2 * slope / offset)
+    mellin = sp.gammasimp(sp.mellin_transform(1 / (1 + u), u, order)[0].subs(order, 1 - alpha))
+    scaled = mellin * sp.factor(R2 / offset) * birth ** (alpha - 1)
+    value, leading = scaled / R2**alpha, scaled.subs(R2, 0) / R2**alpha
     whole_range = sp.Integral(integrand, (u, 0, sp.oo))
     return derivation(
         Step(

@@ -2,11 +2,19 @@
 
 import sympy as sp
 
-from fitwave_theory.paper.nose.levy import NOSE_VALIDITY, feeding_class, levy_constant, levy_moments
+from fitwave_theory.paper.nose.levy import (
+    NOSE_RANGE,
+    NOSE_VALIDITY,
+    feeding_class,
+    levy_constant,
+    levy_moments,
+)
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import Misprint, record
 from fitwave_theory.records.notation import Mean, Var
+from fitwave_theory.records.recording import record
+from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import U, a, mean_tau_q, mu, n_q, q, s, t, tau, tau_q
 
 _LATE = "Times long after the class has established, while it is still rare."
@@ -27,9 +35,10 @@ _LATE = "Times long after the class has established, while it is still rare."
         {"q": 3, "s": 0.01, "t": 0, "tau": 0},
     ),
     restated_as=(33, 88),
+    offspring_dependent=True,
 )
-def nose_size() -> Derivation:
-    size, threshold = sp.Function("n"), feeding_class.derived.subs(t, 0)
+def nose_size(chain: Chain = PAPER_CHAIN) -> Derivation:
+    size, threshold = sp.Function("n"), chain[feeding_class].subs(t, 0)
     solved = sp.dsolve(size(t).diff(t) - q * s * size(t), ics={size(tau): threshold}).rhs
     return derivation(
         Step(
@@ -38,7 +47,7 @@ def nose_size() -> Derivation:
             size(tau),
             threshold,
         ),
-        Step("From there it grows at rate qs.", n_q, sp.powsimp(solved)),
+        Step("From there it grows at rate qs.", n_q, sp.powsimp(solved), r"\equiv"),
     )
 
 
@@ -56,16 +65,18 @@ def nose_size() -> Derivation:
         "It has s for qs throughout, so τ would depend on t.",
         {"q": 3, "s": 0.01, "t": 1000, "n_q": 1e10},
     ),
+    offspring_dependent=True,
 )
-def tau_from_size() -> Derivation:
-    (solved,) = sp.solve(logarithm(nose_size.derived) - sp.log(n_q), tau)
+def tau_from_size(chain: Chain = PAPER_CHAIN) -> Derivation:
+    (solved,) = sp.solve(logarithm(chain[nose_size]) - sp.log(n_q), tau)
     lag = sp.expand((t - solved) * q * s)
     return derivation(Step("Solve equation 32 for τ.", tau, t - sp.logcombine(lag) / (q * s)))
 
 
-def log_size_cumulant(order: int) -> sp.Expr:
+def log_size_cumulant(order: int, chain: Chain) -> sp.Expr:
     """A cumulant of ln n_q. The logarithm of equation 37 generates them."""
-    return sp.simplify(logarithm(levy_moments.derived).diff(mu, order).subs(mu, 0))
+    slope = sp.expand(logarithm(chain[levy_moments]).diff(mu), deep=False)
+    return sp.factor(slope.diff(mu, order - 1).subs(mu, 0))
 
 
 def _mean_tau_with(factor: sp.Expr) -> sp.Expr:
@@ -88,11 +99,12 @@ def _mean_tau_with(factor: sp.Expr) -> sp.Expr:
         {"q": 3, "s": 0.01, "U": 1e-5},
     ),
     domain=(q > 1,),
+    assumes=NOSE_RANGE,
 )
-def mean_tau() -> Derivation:
-    mean_log = log_size_cumulant(1)
-    averaged = sp.expand_log(tau_from_size.derived).subs(sp.log(n_q), mean_log)
-    substituted = averaged.subs(sp.log(a), logarithm(levy_constant.derived))
+def mean_tau(chain: Chain = PAPER_CHAIN) -> Derivation:
+    mean_log = log_size_cumulant(1, chain)
+    averaged = sp.expand_log(chain[tau_from_size], force=True).subs(sp.log(n_q), mean_log)
+    substituted = averaged.subs(sp.log(a), logarithm(chain[levy_constant]))
     rate = (q - 1) * s
     growth = sp.logcombine(sp.expand(sp.cancel(substituted * rate)), force=True)
     return derivation(
@@ -117,10 +129,11 @@ def mean_tau() -> Derivation:
     validity=NOSE_VALIDITY,
     restated_as=(77,),
     domain=(q > 1,),
+    assumes=NOSE_RANGE,
 )
-def variance_tau() -> Derivation:
-    variance_log = log_size_cumulant(2)
-    slope = n_q * tau_from_size.derived.diff(n_q)
+def variance_tau(chain: Chain = PAPER_CHAIN) -> Derivation:
+    variance_log = log_size_cumulant(2, chain)
+    slope = n_q * chain[tau_from_size].diff(n_q)
     return derivation(
         Step(
             "Differentiate the logarithm of equation 37 twice at μ = 0.",

@@ -1,13 +1,12 @@
 """The Lévy law of the fittest class (equations 26, 30, 31 and 35 to 37)."""
 
-from typing import Any
-
 import mpmath
-import numpy as np
 import sympy as sp
 
+from fitwave_theory.laws.levy_density import levy_density as stable_density
 from fitwave_theory.paper.fed_class.exponential import R1, R2, exponential_feeding_limit, nu, u
-from fitwave_theory.records.catalogue import equations
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
+from fitwave_theory.paper.single_mutant.generating_function import established_size
 from fitwave_theory.records.comparisons import (
     Check,
     after,
@@ -15,18 +14,20 @@ from fitwave_theory.records.comparisons import (
     numerically,
     same_integral,
 )
+from fitwave_theory.records.compilable import Compilable
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import Misprint, record
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.notation import Mean, symbol
-from fitwave_theory.symbols import H, P, U, a, mu, n, n_q, q, s, t, zeta
+from fitwave_theory.records.recording import record
+from fitwave_theory.records.statement import Misprint
+from fitwave_theory.symbols import H, P, U, a, mu, n, n_feeding, n_q, q, s, t, zeta
 
-n_feeding = symbol("n_feeding", "n_{q-1}", positive=True)
 k = symbol("k", integer=True, positive=True)
 p = symbol("p", positive=True)
 
 INDEX = 1 - 1 / q
 NOSE_VALIDITY = "q > 2, qs ≪ 1 and s/U ≫ 1, while the class is still rare."
+NOSE_RANGE = (q >= 2, q * s < 1, s > U)
 _IMAGINARY_AXIS = (zeta, -sp.I * sp.oo, sp.I * sp.oo)
 _STABLE_TRANSFORM = sp.exp(-a * zeta**INDEX)
 
@@ -39,14 +40,21 @@ _STABLE_TRANSFORM = sp.exp(-a * zeta**INDEX)
     sp.exp((q - 1) * s * t) / (q * s),
     meaning="The fittest established class, with time counted from when its size was 1/(qs).",
     validity="While that class is large enough to grow smoothly, and far smaller than N.",
+    offspring_dependent=True,
 )
-def feeding_class() -> Derivation:
+def feeding_class(chain: Chain = PAPER_CHAIN) -> Derivation:
     size = sp.Function("n")
     rate = (q - 1) * s * size(t)
-    solved = sp.dsolve(size(t).diff(t) - rate, ics={size(0): 1 / (q * s)}).rhs
+    threshold = established_size(chain).subs(s, q * s)
+    solved = sp.dsolve(size(t).diff(t) - rate, ics={size(0): threshold}).rhs
     return derivation(
         Step("The class is q − 1 mutations ahead of the mean.", size(t).diff(t), rate),
-        Step("Start the clock when its size is 1/(qs).", n_feeding, solved),
+        Step(
+            "By equation 11 a class of advantage qs is safe from drift at this size, if qs ≪ 1.",
+            size(0),
+            threshold,
+        ),
+        Step("Start the clock there.", n_feeding, solved, r"\equiv"),
     )
 
 
@@ -62,11 +70,13 @@ def feeding_class() -> Derivation:
     meaning="The Laplace transform of the size of the fittest class: a one-sided Lévy law.",
     validity=NOSE_VALIDITY,
     domain=(q > 1,),
+    offspring_dependent=True,
+    assumes=(*NOSE_RANGE, zeta < q * s),
 )  # fmt: skip
-def levy_transform() -> Derivation:
-    feeding = feeding_class.derived
+def levy_transform(chain: Chain = PAPER_CHAIN) -> Derivation:
+    feeding = chain[feeding_class]
     rates = {nu: feeding.subs(t, 0), R1: sp.simplify(feeding.diff(t) / feeding), R2: q * s}
-    exponent = logarithm(exponential_feeding_limit.derived).subs(rates)
+    exponent = logarithm(chain[exponential_feeding_limit]).subs(rates)
     exponent = exponent.replace(sp.sin, lambda angle: sp.sin(sp.expand(angle)))
     return derivation(
         Step("Equation 26 gives the size of the feeding class at t = 0.", nu, rates[nu]),
@@ -96,15 +106,19 @@ def _levy_constant_with(denominator: sp.Expr) -> sp.Expr:
         {"q": 3, "s": 0.01, "U": 1e-5, "t": 0},
     ),
     domain=(q > 1,),
+    offspring_dependent=True,
+    assumes=NOSE_RANGE,
 )
-def levy_constant() -> Derivation:
-    constant = sp.simplify(-logarithm(levy_transform.derived) / zeta**INDEX)
-    return derivation(Step("Divide the exponent of equation 30 by its power of ζ.", a, constant))
+def levy_constant(chain: Chain = PAPER_CHAIN) -> Derivation:
+    constant = sp.simplify(-logarithm(chain[levy_transform]) / zeta**INDEX)
+    return derivation(
+        Step("Divide the exponent of equation 30 by its power of ζ.", a, constant, r"\equiv")
+    )
 
 
-def derived_transform() -> sp.Expr:
+def derived_transform(chain: Chain = PAPER_CHAIN) -> sp.Expr:
     """The derived equation 30, written with the constant a."""
-    return sp.exp(a * sp.simplify(logarithm(levy_transform.derived) / levy_constant.derived))
+    return sp.exp(a * sp.simplify(logarithm(chain[levy_transform]) / chain[levy_constant]))
 
 
 def _along_rays(formula: sp.Expr) -> sp.Expr:
@@ -119,15 +133,22 @@ def _along_rays(formula: sp.Expr) -> sp.Expr:
 class _LevyDensity(sp.Function):
     """Equation 31 as its law computes it. On the rays it oscillates too fast at large q."""
 
-    @staticmethod
-    def _imp_(size: Any, a: Any, q: Any) -> Any:
-        from fitwave_theory.laws.stable import Levy
+    _imp_ = staticmethod(stable_density)
 
-        if isinstance(size, mpmath.mpf):
-            return Levy(q, a).pdf(size, digits=mpmath.mp.dps)
-        if np.ptp(a) == np.ptp(q) == 0:
-            return Levy(q.flat[0], a.flat[0]).pdf(size)
-        return np.vectorize(lambda size, a, q: Levy(q, a).pdf(size))(size, a, q)
+
+class _Inversion(Compilable, sp.Integral):
+    """The integrals of equations 31 and 35. No quadrature follows the imaginary axis."""
+
+    def computable(self) -> tuple[sp.Expr, sp.Expr]:
+        factors = sp.Mul.make_args(self.function)
+        exponent = sp.expand_mul(sum(x.exp for x in factors if isinstance(x, sp.exp)), deep=False)
+        terms = (x.as_independent(zeta, as_Add=False) for x in sp.Add.make_args(exponent))
+        (size, _), (scale, power) = sorted(terms, key=lambda term: term[1] != zeta)
+        law = {a: -scale, q: sp.simplify(1 / (1 - power.exp))}
+        if len(self.limits) == 1:
+            return 2 * sp.pi * sp.I, _LevyDensity(size, *law.values())
+        order = sum(x.as_base_exp()[1] for x in factors if x.as_base_exp()[0] == size)
+        return 2 * sp.pi * sp.I, levy_moments.derived.subs(law | {mu: order}, simultaneous=True)
 
 
 def _matches_series(stated: sp.Expr, series: sp.Expr) -> Check:
@@ -150,7 +171,7 @@ def _matches_series(stated: sp.Expr, series: sp.Expr) -> Check:
     "levy-density",
     "asymptotic",
     P(n_q, t),
-    sp.Integral(sp.exp(n_q * zeta) * _STABLE_TRANSFORM, _IMAGINARY_AXIS) / (2 * sp.pi * sp.I),
+    _Inversion(sp.exp(n_q * zeta) * _STABLE_TRANSFORM, _IMAGINARY_AXIS) / (2 * sp.pi * sp.I),
     meaning="The density of the size of the fittest class, as the inverse transform of H.",
     validity="As equation 30, and sizes well above 1, which may be treated as continuous.",
     domain=(q > 1,),
@@ -165,14 +186,19 @@ def levy_density() -> Derivation:
     series = sp.Sum(term.subs(zeta, 1) * inverted.subs(p, -power), (k, 1, sp.oo))
     return derivation(
         Step("Expand equation 30.", H(zeta, t), 1 + sp.Sum(term, (k, 1, sp.oo))),
-        Step("Invert each power of ζ. The series converges for every size.", P(n_q, t), series),
+        Step(
+            "Invert each power of ζ. The series converges for every size.",
+            P(n_q, t),
+            series,
+            r"\approx",
+        ),
         compare=_matches_series,
     )
 
 
 def _regular_moments(formula: sp.Expr) -> sp.Expr:
     """The derived form of equation 37, which unlike the stated one has no 0/0 at whole μ."""
-    return equations[37].derived
+    return levy_moments.derived
 
 
 @record(
@@ -189,9 +215,9 @@ def _regular_moments(formula: sp.Expr) -> sp.Expr:
     domain=(q > 1, mu < INDEX),
     for_numbers=_regular_moments,
 )  # fmt: skip
-def levy_moments() -> Derivation:
+def levy_moments(chain: Chain = PAPER_CHAIN) -> Derivation:
     index = sp.Dummy("index", positive=True)
-    transform = derived_transform().replace(
+    transform = derived_transform(chain).replace(
         lambda x: x.is_Pow and x.base == zeta, lambda x: zeta ** (index * sp.cancel(x.exp / INDEX))
     )
     weighted = sp.Integral(zeta ** (p - 1) * transform, (zeta, 0, sp.oo)) / sp.gamma(p)
@@ -226,7 +252,7 @@ def _reflected(expr: sp.Expr) -> sp.Expr:
     "levy-moment-integral",
     "exact",
     Mean(n**mu),
-    sp.Integral(n**mu * sp.exp(n * zeta) * _STABLE_TRANSFORM, _IMAGINARY_AXIS, (n, 0, sp.oo))
+    _Inversion(n**mu * sp.exp(n * zeta) * _STABLE_TRANSFORM, _IMAGINARY_AXIS, (n, 0, sp.oo))
     / (2 * sp.pi * sp.I),
     meaning="A moment of the Lévy law as an integral over its density.",
     validity="μ < 1 − 1/q.",
@@ -243,4 +269,5 @@ def levy_moment_integral() -> Derivation:
             sp.Integral(n**mu * inversion, _IMAGINARY_AXIS, (n, 0, sp.oo)),
         ),
         compare=same_integral,
+        restates=True,
     )

@@ -6,15 +6,15 @@ from fitwave_theory.paper.single_mutant.master_equation import RARE
 from fitwave_theory.paper.single_mutant.size import A, same_product, surviving_size
 from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import Misprint, definition, record
-from fitwave_theory.records.notation import Mean, symbol
-from fitwave_theory.symbols import P, mu, n, s, t, tau
+from fitwave_theory.records.notation import Mean
+from fitwave_theory.records.recording import definition, record
+from fitwave_theory.records.statement import Misprint
+from fitwave_theory.symbols import P, mu, n, s, t, tau, tau_est
 
 B = sp.Function("B")
-tau_est = symbol("tau_est", r"\tau_{\mathrm{est}}", alias="tau", real=True)
 
 _spread = (1 + s) * sp.exp(s * t) - 1
-_SURVIVING = "Any s, for a lineage that survives."
+_SURVIVING = "Any s > 0, for a lineage that survives."
 
 mutant_tau = definition(
     17,
@@ -23,6 +23,7 @@ mutant_tau = definition(
     sp.exp(s * (t - tau)) / s,
     meaning="Defines τ: when a lineage of size n, traced back at a steady rate, had size 1/s.",
     validity="Any lineage that is alive at time t.",
+    offspring_dependent=True,
 )
 
 
@@ -41,6 +42,8 @@ def density_of_tau(size_density: sp.Expr) -> sp.Expr:
     meaning="The density of τ as inferred at time t, for a lineage that is still alive.",
     validity=f"t ≫ 1/s, {RARE}",
     domain=(t >= 0,),
+    offspring_dependent=True,
+    assumes=(s * t > 1,),
 )
 def mutant_tau_density() -> Derivation:
     rate = sp.Dummy("rate", positive=True)
@@ -58,14 +61,14 @@ def mutant_tau_density() -> Derivation:
 
 
 def _density_with(sign: int) -> sp.Expr:
-    return s / (1 + s) * sp.exp(-s * tau_est - sp.exp(sign * s * tau_est) / (1 + s))
+    return s / (1 + s) * sp.exp(-s * tau - sp.exp(sign * s * tau) / (1 + s))
 
 
 @record(
     19,
     "tau-est-density",
     "exact",
-    B(tau_est),
+    B(tau),
     _density_with(-1),
     meaning="The establishment time of a surviving mutant has a Gumbel law. It can be negative.",
     validity=_SURVIVING,
@@ -75,6 +78,7 @@ def _density_with(sign: int) -> sp.Expr:
         "The inner exponent has the wrong sign, so the density cannot be normalised.",
         {"s": 0.1, "tau": 10},
     ),
+    offspring_dependent=True,
 )
 def tau_est_density() -> Derivation:
     decay = sp.Dummy("decay", positive=True)
@@ -87,8 +91,8 @@ def tau_est_density() -> Derivation:
     return derivation(
         Step(
             "Let t → ∞ in equation 18, where its approximations become exact.",
-            B(tau_est),
-            late.subs(tau, tau_est),
+            B(tau),
+            late,
         ),
         compare=after(factored_logarithm),
     )
@@ -102,12 +106,13 @@ def tau_est_density() -> Derivation:
     sp.log(sp.exp(sp.EulerGamma) / (1 + s)) / s,
     meaning="The mean establishment time of a surviving mutant. For small s it is γ/s.",
     validity=_SURVIVING,
+    offspring_dependent=True,
 )
 def mean_tau_est() -> Derivation:
     y, order = sp.Dummy("y", positive=True), sp.Dummy("order", positive=True)
     # With y = exp(−sτ)/(1 + s), the integral is Euler's for the gamma function.
     time = -sp.log((1 + s) * y) / s
-    density = sp.simplify(-time.diff(y) * tau_est_density.derived.subs(tau_est, time))
+    density = sp.simplify(-time.diff(y) * tau_est_density.derived.subs(tau, time))
     moments = ((1 + s) ** order * sp.integrate(y**order * density, (y, 0, sp.oo))).subs(order, mu)
     return derivation(
         Step("Integrate over equation 19.", Mean(sp.exp(-mu * s * tau_est)), moments),

@@ -2,18 +2,16 @@
 
 import sympy as sp
 
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.records.comparisons import same_sum
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import definition, record
-from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import G, P, n, s, t, z
+from fitwave_theory.records.recording import definition, record
+from fitwave_theory.symbols import G, P, dt, n, s, t, z
 
-dt = symbol("dt", positive=True)
 i, j = sp.symbols("i j", integer=True, nonnegative=True)
 g = sp.Function("g")
 
-EVENT_RATES = {0: sp.Integer(1), 2: 1 + s}
-"""The model: the rate at which one individual is replaced by none (death) or by two (birth)."""
+EVENT_RATES = PAPER_CHAIN.rates
 
 RARE = "while the lineage is too rare to move the mean fitness."
 
@@ -28,11 +26,12 @@ RARE = "while the lineage is too rare to move the mean fitness."
     + (1 - (2 + s) * dt) * g(n, 1, t - dt),
     meaning="The chance g(n, k, t) that k founders leave n descendants, split by the first event.",
     validity=f"First order in dt, {RARE}",
+    offspring_dependent=True,
 )
-def backward_equation() -> Derivation:
-    total = sum(EVENT_RATES.values())
+def backward_equation(chain: Chain = PAPER_CHAIN) -> Derivation:
+    total = sp.factor(sum(chain.rates.values()))
     undisturbed = sp.exp(-total * dt)
-    chances = {k: rate / total * (1 - undisturbed) for k, rate in EVENT_RATES.items()}
+    chances = {k: rate / total * (1 - undisturbed) for k, rate in chain.rates.items()}
     first_order = {
         k: sp.factor(chance.diff(dt).subs(dt, 0)) * dt + chance.subs(dt, 0)
         for k, chance in (chances | {1: undisturbed}).items()
@@ -40,11 +39,11 @@ def backward_equation() -> Derivation:
     split = sp.Add(*(chance * g(n, k, t - dt) for k, chance in first_order.items()))
     return derivation(
         Step(
-            "The founder dies at rate 1, divides at rate 1 + s, or waits out dt with this chance.",
+            "The founder dies or divides at the rates of the model, or else waits out dt.",
             P(1, dt),
             undisturbed,
         ),
-        Step("To first order in dt it has left zero, one or two founders.", g(n, 1, t), split),
+        Step("To first order in dt at most one such event has replaced it.", g(n, 1, t), split),
         Step(
             "Without founders there are no descendants.",
             g(n, 1, t),
@@ -74,6 +73,7 @@ def two_founders() -> Derivation:
             sp.Sum(joint.subs(j, rest), (i, 0, largest)),
         ),
         compare=same_sum,
+        restates=True,
     )
 
 

@@ -3,17 +3,18 @@
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.generating_function import generating_function
 from fitwave_theory.paper.single_mutant.master_equation import RARE
 from fitwave_theory.records.comparisons import after, factored_logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import Misprint, record
 from fitwave_theory.records.notation import Mean, symbol
-from fitwave_theory.symbols import G, P, n, s, t, z
+from fitwave_theory.records.recording import record
+from fitwave_theory.records.statement import Misprint
+from fitwave_theory.symbols import G, P, n, n_alive, s, t, z
 
 A = sp.Function("A")
 r = symbol("r", positive=True)
-n_alive = symbol("n_alive", r"n \mid \mathrm{alive}", positive=True)
 
 _growth = sp.exp(s * t)
 _gain = sp.Dummy("gain", positive=True)
@@ -45,9 +46,11 @@ def _without_rounding(expr: sp.Expr) -> sp.Expr:
     s**2 * _growth / (((1 + s) * _growth - 1) * ((1 + s) * _growth - 1 - s))
     * (((1 + s) * _growth - 1 - s) / ((1 + s) * _growth - 1)) ** n,
     meaning="The probability that one mutant has n descendants after a time t.",
-    validity=f"Whole n ≥ 1 and t > 0, {RARE} Equation 13 covers n = 0.",
+    validity=f"Any s, whole n ≥ 1 and t > 0, {RARE} Equation 13 covers n = 0.",
     domain=(t > 0, n >= 1, sp.Eq(n, sp.floor(n))),
     for_numbers=_without_rounding,
+    offspring_dependent=True,
+    any_s=True,
 )  # fmt: skip
 def mutant_size() -> Derivation:
     first, ratio = _geometric_series()
@@ -72,10 +75,14 @@ def mutant_size() -> Derivation:
     meaning="The probability that a mutant's lineage has died out by time t.",
     validity=_ANY_TIME,
     domain=(t >= 0,),
+    offspring_dependent=True,
+    any_s=True,
 )
-def extinction_probability() -> Derivation:
-    extinct = sp.factor(generating_function.derived.subs(z, 0))
-    return derivation(Step("Only n = 0 is left in equation 11 at z = 0.", P(0, t), extinct))
+def extinction_probability(chain: Chain = PAPER_CHAIN) -> Derivation:
+    extinct = sp.factor(chain[generating_function].subs(z, 0))
+    return derivation(
+        Step("Only n = 0 is left in equation 11 at z = 0.", P(0, t), extinct, chain.equals)
+    )
 
 
 @record(
@@ -85,8 +92,11 @@ def extinction_probability() -> Derivation:
     A(n, t),
     s / ((1 + s) * _growth - 1 - s) * sp.exp(-s * n / ((1 + s) * _growth - 1)),
     meaning="The size of a lineage that is still alive is exponentially distributed.",
-    validity=f"t ≫ 1/s, {RARE}",
+    validity=f"s > 0 and t ≫ 1/s, {RARE}",
     domain=(t > 0,),
+    offspring_dependent=True,
+    assumes=(s * t > 1,),
+    bounds=(0, 1),
 )
 def surviving_size() -> Derivation:
     _, ratio = _geometric_series()
@@ -112,10 +122,11 @@ def surviving_size() -> Derivation:
     meaning="The mean number of descendants of one mutant, extinct lineages included.",
     validity=_ANY_TIME,
     domain=(t >= 0,),
+    any_s=True,
 )
-def mean_size() -> Derivation:
-    slope = sp.factor(generating_function.derived.diff(z).subs(z, 1))
-    return derivation(Step("Differentiate equation 11 at z = 1.", Mean(n), slope))
+def mean_size(chain: Chain = PAPER_CHAIN) -> Derivation:
+    slope = sp.factor(chain[generating_function].diff(z).subs(z, 1))
+    return derivation(Step("Differentiate equation 11 at z = 1.", Mean(n), slope, chain.equals))
 
 
 @record(
@@ -133,14 +144,17 @@ def mean_size() -> Derivation:
         {"s": 0.1, "t": 10},
     ),
     domain=(t >= 0,),
+    offspring_dependent=True,
+    any_s=True,
 )
-def mean_surviving_size() -> Derivation:
-    survival = sp.factor(1 - extinction_probability.derived)
+def mean_surviving_size(chain: Chain = PAPER_CHAIN) -> Derivation:
+    survival = sp.factor(1 - chain[extinction_probability])
     return derivation(
-        Step("Equation 13 gives the chance of survival.", 1 - P(0, t), survival),
+        Step("Equation 13 gives the chance of survival.", 1 - P(0, t), survival, chain.equals),
         Step(
             "Extinct lineages add nothing to equation 15, so divide by that chance.",
             Mean(n_alive),
-            sp.factor(mean_size.derived / survival),
+            sp.factor(chain[mean_size] / survival),
+            chain.equals,
         ),
     )

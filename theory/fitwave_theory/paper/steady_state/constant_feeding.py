@@ -7,11 +7,10 @@ from fitwave_theory.paper.single_mutant.establishment_time import density_of_tau
 from fitwave_theory.paper.single_mutant.generating_function import generating_function
 from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import definition, record
 from fitwave_theory.records.notation import Mean, symbol
-from fitwave_theory.symbols import G, H, N, P, U, f, n, s, t, t_prime, tau, z, zeta
+from fitwave_theory.records.recording import definition, record
+from fitwave_theory.symbols import G, H, N, P, U, f, n, s, t, t_prime, tau, tau_1, z, zeta
 
-tau_1 = symbol("tau_1", alias="tau", real=True)
 p = symbol("p", positive=True)
 y = symbol("y", positive=True)
 
@@ -22,6 +21,7 @@ step_feeding = definition(
     N * sp.Heaviside(t, 0),
     meaning="A feeding class that takes over the whole population at t = 0.",
     validity="NU ln(Ns) ≪ 1, when a sweep takes no time beside the wait for the next.",
+    n_means="head count",
 )
 
 
@@ -39,6 +39,8 @@ def constant_feeding_integrand() -> sp.Expr:
     s / sp.gamma(N * U) * sp.exp(-N * U * s * tau_1 - sp.exp(-s * tau_1)),
     meaning="The density of the establishment time of a class fed by a constant population.",
     validity="s ≪ 1. At finite s, exp(−sτ) has a gamma law of shape NU/(1 + s) and scale 1 + s.",
+    n_means="drift",
+    assumes=(s < 1,),
 )
 def tau_1_density() -> Derivation:
     growth, shape = sp.Dummy("growth", positive=True), sp.Dummy("shape", positive=True)

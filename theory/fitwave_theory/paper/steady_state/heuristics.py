@@ -1,13 +1,15 @@
 """The regimes, the lead and the speed from rough arguments (equations 1 and 3 to 6)."""
 
+import math
+
 import sympy as sp
 
 from fitwave_theory.paper.steady_state.concurrent import LOGARITHMS
 from fitwave_theory.paper.steady_state.successional import speed_successional
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import definition, record
 from fitwave_theory.records.notation import symbol
+from fitwave_theory.records.recording import definition, record
 from fitwave_theory.symbols import L, N, U, ell, q, s, t, tau_q, v
 
 tau_fix = symbol("tau_fix", r"\tau_{\mathrm{fix}}", positive=True)
@@ -31,6 +33,8 @@ def growth_time(start: sp.Expr, end: sp.Expr, rate: sp.Expr) -> sp.Expr:
     meaning="Mutations sweep one at a time if a sweep is shorter than the wait for the next.",
     validity=_STRONG,
     relation=r"\ll",
+    n_means="drift",
+    assumes=(N * s > 1,),
 )
 def successional_condition() -> Derivation:
     sweep = growth_time(1 / s, N, s)
@@ -54,6 +58,8 @@ def successional_condition() -> Derivation:
     meaning="Above this supply of mutations, new ones establish before earlier ones have swept.",
     validity=_STRONG,
     relation=r"\gtrsim",
+    n_means="drift",
+    assumes=(N * s > 1,),
 )
 def concurrent_condition() -> Derivation:
     (threshold,) = sp.solve(growth_time(1 / s, N, s) - successional_condition.derived, U)
@@ -81,6 +87,9 @@ def _without_q_in_logs(expr: sp.Expr) -> sp.Expr:
     2 * sp.log(N * s) / sp.log(s / U),
     meaning="The lead at which selection moves the mean as fast as mutation moves the nose.",
     validity=_ROUGH,
+    n_means="drift",
+    assumes=(N * s > 1, s > U),
+    bounds=(1, math.inf),
 )
 def lead_heuristic() -> Derivation:
     mean, nose = _rough_speeds()
@@ -113,6 +122,8 @@ def lead_heuristic() -> Derivation:
     2 * s**2 * sp.log(N * s) / sp.log(s / U) ** 2,
     meaning="The rough speed of a large population. It exceeds equation 43 by a factor q/(q − 1).",
     validity=_ROUGH,
+    n_means="drift",
+    assumes=(N * s > 1, s > U),
 )
 def speed_heuristic() -> Derivation:
     nose = _without_q_in_logs(_rough_speeds()[1])
@@ -129,4 +140,5 @@ large_logarithms = definition(
     sp.Tuple(LOGARITHMS[L], LOGARITHMS[ell]),
     meaning="The two large parameters: the times of selection and of mutation, in units of 1/s.",
     validity="The asymptotic results take both to be large.",
+    n_means="drift",
 )

@@ -2,16 +2,14 @@
 
 import sympy as sp
 
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
+from fitwave_theory.paper.single_mutant.generating_function import established_size
 from fitwave_theory.paper.steady_state.concurrent import speed_from_tau
 from fitwave_theory.paper.steady_state.successional import p_survive, speed_successional
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import record
-from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import N, U, f, mean_tau_q, s, t, v
-
-c = symbol("c", positive=True)
-tau_2 = symbol("tau_2", alias="tau", positive=True)
+from fitwave_theory.records.recording import record
+from fitwave_theory.symbols import N, U, c, f, mean_tau_q, s, t, tau_2, v
 
 _SUPPLY = sp.Integral(U * f(t), (t, 0, tau_2))
 _MODERATE = "Ns ≫ 1, s ≪ 1 and a lead between 1 and 2, that is NU below about 1."
@@ -25,18 +23,21 @@ _MODERATE = "Ns ≫ 1, s ≪ 1 and a lead between 1 and 2, that is NU below abou
     N * sp.exp(s * t) / (N * s + sp.exp(s * t)),
     meaning="The size of a sweeping class, a time t after it established at size 1/s.",
     validity="Ns ≫ 1, with no third class common enough to move the mean.",
+    n_means="head count",
+    assumes=(N * s > 1,),
 )
-def logistic_feeding() -> Derivation:
+def logistic_feeding(chain: Chain = PAPER_CHAIN) -> Derivation:
     rate = s * f(t) * (1 - f(t) / N)
     y = sp.Function("y")
     linear = sp.expand(-(y(t) ** 2) * rate.subs(f(t), 1 / y(t)))
-    exact = sp.simplify(1 / sp.dsolve(y(t).diff(t) - linear, ics={y(0): s}).rhs)
+    start = established_size(chain)
+    exact = sp.simplify(1 / sp.dsolve(y(t).diff(t) - linear, ics={y(0): 1 / start}).rhs)
     # Time is counted from the middle of the sweep, so that the limit keeps the whole curve.
-    middle = sp.log(N * s) / s
+    middle = sp.log(N / start) / s
     shape = sp.limit(sp.simplify(exact.subs(t, t + middle) / N), N, sp.oo)
     return derivation(
         Step("The class leads the mean by s times the share of the others.", f(t).diff(t), rate),
-        Step("Solve from size 1/s.", f(t), exact),
+        Step("Solve from the size at which it establishes.", f(t), exact),
         Step(
             "Let Ns grow at a fixed stage of the sweep.",
             f(t),
@@ -55,9 +56,10 @@ def logistic_feeding() -> Derivation:
     meaning="The next class establishes once the supply of mutants has yielded c survivors.",
     validity=_MODERATE + " The constant c is of order one.",
     relation="=",
+    offspring_dependent=True,
 )
-def second_establishment() -> Derivation:
-    survival = sp.cancel(speed_successional.derived / (N * U * s))
+def second_establishment(chain: Chain = PAPER_CHAIN) -> Derivation:
+    survival = sp.cancel(chain[speed_successional] / (N * U * s))
     return derivation(
         Step("By equation 2, this share of mutants survives.", p_survive, survival, r"\approx"),
         Step("Ask for c survivors.", _SUPPLY, c / survival),
@@ -72,13 +74,15 @@ def second_establishment() -> Derivation:
     (sp.log(N * s) + sp.log(sp.exp(c / (U * N)) - 1)) / s,
     meaning="The time between establishments when the feeding class saturates on the way.",
     validity=_MODERATE,
+    n_means="drift",
+    assumes=(N * s > 1,),
 )
-def tau_moderate() -> Derivation:
+def tau_moderate(chain: Chain = PAPER_CHAIN) -> Derivation:
     growth, Ns, NU = sp.symbols("growth Ns NU", positive=True, cls=sp.Dummy)
-    integrand = sp.cancel((U * logistic_feeding.derived).subs(t, sp.log(growth) / s) / (s * growth))
+    integrand = sp.cancel((U * chain[logistic_feeding]).subs(t, sp.log(growth) / s) / (s * growth))
     primitive = sp.integrate(integrand, growth)
     supply = primitive - primitive.subs(growth, 1)
-    (solved,) = sp.solve(supply - second_establishment.derived, growth)
+    (solved,) = sp.solve(supply - chain[second_establishment], growth)
     scaled = sp.simplify(solved.subs({s: Ns / N, U: NU / N}))
     leading = (Ns * sp.limit(scaled / Ns, Ns, sp.oo)).subs({Ns: N * s, NU: N * U})
     return derivation(
@@ -96,10 +100,12 @@ def tau_moderate() -> Derivation:
     s**2 / (sp.log(N * s) + 1 / (N * U)),
     meaning="The speed when a wait for a surviving mutant alternates with its sweep.",
     validity=_MODERATE,
+    n_means="drift",
+    assumes=(N * s > 1, N * U <= 1),
 )
-def speed_moderate() -> Derivation:
-    interval = tau_moderate.derived.subs(c, 1)
-    wait, remainder = 1 / (N * U), sp.Dummy("remainder", positive=True)
+def speed_moderate(chain: Chain = PAPER_CHAIN) -> Derivation:
+    interval = chain[tau_moderate].subs(c, 1)
+    wait, remainder = s * established_size(chain) / (N * U), sp.Dummy("remainder", positive=True)
     excess = (s * interval - wait).subs(U, remainder / N)
     short = (wait + sp.limit(excess, remainder, 0)) / s
     return derivation(

@@ -2,11 +2,12 @@
 
 import sympy as sp
 
-from fitwave_theory.paper.single_mutant.generating_function import generating_function
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
+from fitwave_theory.paper.single_mutant.generating_function import survival_chance
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import record
 from fitwave_theory.records.notation import symbol
-from fitwave_theory.symbols import N, U, s, t, v, z
+from fitwave_theory.records.recording import record
+from fitwave_theory.symbols import N, U, s, v
 
 p_survive = symbol("p_survive", r"p_{\mathrm{est}}", positive=True)
 
@@ -19,12 +20,20 @@ p_survive = symbol("p_survive", r"p_{\mathrm{est}}", positive=True)
     N * U * s**2,
     meaning="The speed when each mutation fixes before the next one establishes.",
     validity="NU ln(Ns) ≪ 1 and 1/N ≪ s ≪ 1.",
+    n_means="drift",
+    assumes=(N * s > 1, N * U * sp.log(N * s) < 1),
 )
-def speed_successional() -> Derivation:
-    survival = sp.simplify(1 - sp.limit(generating_function.derived.subs(z, 0), t, sp.oo))
+def speed_successional(chain: Chain = PAPER_CHAIN) -> Derivation:
+    survival = survival_chance(chain)
     speed = N * U * survival * s
+    leading = sp.factor(sp.cancel(speed / s**2).subs(s, 0)) * s**2
     return derivation(
-        Step("A mutant survives drift with probability 1 − G(0, ∞).", p_survive, survival),
-        Step("NU mutants arise per generation, and each survivor adds s.", v, speed),
-        Step("Keep the leading order in s.", v, speed.as_leading_term(s), r"\approx"),
+        Step(
+            "A mutant survives drift with probability 1 − G(0, ∞).",
+            p_survive,
+            survival,
+            chain.equals,
+        ),
+        Step("NU mutants arise per generation, and each survivor adds s.", v, speed, chain.equals),
+        Step("Keep the leading order in s.", v, leading, r"\approx"),
     )

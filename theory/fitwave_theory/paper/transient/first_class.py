@@ -5,11 +5,9 @@ import sympy as sp
 from fitwave_theory.paper.single_mutant.size import mean_size
 from fitwave_theory.paper.steady_state.constant_feeding import constant_feeding_integrand
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import record
-from fitwave_theory.records.notation import Mean, symbol
-from fitwave_theory.symbols import G, N, U, s, t, t_prime, z
-
-n_1 = symbol("n_1", positive=True)
+from fitwave_theory.records.notation import Mean
+from fitwave_theory.records.recording import record
+from fitwave_theory.symbols import G, N, U, n_1, s, t, t_prime, z
 
 
 @record(
@@ -21,6 +19,8 @@ n_1 = symbol("n_1", positive=True)
     meaning="The mean number of single mutants, a time t after a clonal start.",
     validity="While the mutants are rare, so that the founding class keeps the size N.",
     domain=(t >= 0,),
+    n_means="head count",
+    any_s=True,
 )
 def mean_first_class() -> Derivation:
     lineage = mean_size.derived.subs(t, t - t_prime)

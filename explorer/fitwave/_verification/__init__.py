@@ -1,0 +1,1 @@
+"""The checks of the equations, counted by kind."""
