@@ -30,6 +30,8 @@ from fitwave._sweep.plots import plot_sweep as plot_sweep
 from fitwave._sweep.sweep import sweep as sweep
 from fitwave._transient.transient import Transient as Transient
 from fitwave._transient.transient import transient as transient
+from fitwave._verification.verification import Verification as Verification
+from fitwave._verification.verification import verify as verify
 from fitwave._wave.wave import Wave as Wave
 from fitwave._wave.wave import wave as wave
 from fitwave_sim.ensemble import FixedEffects as FixedEffects
@@ -50,8 +52,10 @@ from fitwave_theory.model.population import Population as Population
 from fitwave_theory.prediction.method import Method as Method
 from fitwave_theory.records.catalogue import Catalogue as Catalogue
 from fitwave_theory.records.catalogue import equations as equations
+from fitwave_theory.records.comparisons import Check as Check
+from fitwave_theory.records.derivation import Derivation as Derivation
+from fitwave_theory.records.derivation import Step as Step
 from fitwave_theory.records.equation import Equation as Equation
-from fitwave_theory.records.verification import verify as verify
 from fitwave_theory.typeset.export import latex as latex
 
 __version__: str
