@@ -6,6 +6,7 @@ A tolerance is the theory's own error, from docs/biology.md, plus four standard 
 import json
 import math
 import pickle
+import re
 import typing
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import fitwave as fw
+from fitwave_theory.transient.deterministic import deterministic
 
 PAPER = fw.Population(N=1e6, U=1e-5, s=0.01)
 LINES = {"replicates": 300, "seed": 1}
@@ -62,8 +64,15 @@ def test_the_deterministic_approximation_holds_early_and_then_fails():
     frame = course.to_frame()
     early = frame[frame.time.between(100, 400)]
     assert agrees(early.deterministic, early.simulated_fitness, early.simulated_fitness_se, 0.01)
-    assert frame.deterministic.iloc[-1] > 10 * frame.simulated_fitness.iloc[-1]
     assert 400 < course.deterministic_until < 700
+    assert list(frame.deterministic.isna()) == list(frame.time >= course.deterministic_until)
+
+
+@pytest.mark.parametrize("effect", [0.01, fw.Exponential(0.01)], ids=str)
+def test_a_failed_deterministic_curve_shows_nowhere(effect):
+    course = fw.transient(replace(PAPER, s=effect), 1e5)
+    assert np.nanmax(course.deterministic) < 0.1
+    assert not re.search(r"inf|nan|e\+", repr(course).split("\n", 1)[1])
 
 
 def test_the_deterministic_approximation_takes_every_option():
@@ -96,11 +105,32 @@ def test_slow_change_keeps_the_steady_speed(population):
     assert agrees(row.mean_fitness, row.simulated_fitness, row.simulated_fitness_se, 0.035)
 
 
-@pytest.mark.parametrize("method", ["stepwise", "quasi-steady"])
+@pytest.mark.parametrize("method", ["stepwise", "quasi-steady", "delayed"])
 def test_fitness_ends_at_the_peak(method):
     course = fw.transient(replace(PAPER, sites=7), 1e6, method=method)
     assert course.mean_fitness[-1] == pytest.approx(0.07, rel=1e-4)
-    assert course.deterministic[-1] == pytest.approx(0.07)
+    assert deterministic(course.population, course.times)[-1] == pytest.approx(0.07)
+
+
+def test_diminishing_returns_give_the_known_gain_and_count():
+    population = fw.Population(1e5, 1e-5, 0.03, "wright-fisher", epistasis=fw.DiminishingReturns(5))
+    course = fw.transient(population, 4000)
+    assert (course.method, course.warnings) == ("delayed", ())
+    assert course.mean_fitness[-1] == pytest.approx(0.2067, rel=0.02)
+    assert course.mutations[-1] == pytest.approx(11.57, rel=0.03)
+    assert np.isnan(course.deterministic).all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"N": 1e9, "U": 1e-4}, {"deleterious": fw.Deleterious(0.01, 0.02)}],
+    ids=str,
+)
+def test_the_delay_is_that_of_the_simulation(options):
+    course = fw.transient(replace(PAPER, **options), 2500, method="delayed", replicates=60, seed=1)
+    rows = course.to_frame().query("mutations > 4")
+    assert agrees(rows.mean_fitness, rows.simulated_fitness, rows.simulated_fitness_se, 0.03)
+    assert rows.quasi_steady.iloc[0] > 1.2 * rows.simulated_fitness.iloc[0]
 
 
 def test_fast_change_warns():
@@ -277,6 +307,12 @@ def test_an_advantage_keeps_the_index_of_a_series():
             "does not support recombination",
         ),
         (lambda: fw.wave(replace(PAPER, sites=10)), "does not support mutations that run out"),
+        (
+            lambda: fw.wave(replace(PAPER, epistasis=fw.DiminishingReturns(5))),
+            "diminishing returns",
+        ),
+        (lambda: fw.fluctuations(replace(PAPER, U=0)), "does not support U = 0"),
+        (lambda: fw.mutator_gain(replace(PAPER, U=0)), "does not support U = 0"),
         (lambda: fw.wave(PAPER, seed=1), "replicates must be at least 1"),
         (lambda: fw.wave(replace(PAPER, N=[1e5, 1e6])), "a single one"),
         (lambda: fw.fluctuations(replace(PAPER, s=fw.Exponential(0.01))), "does not support"),

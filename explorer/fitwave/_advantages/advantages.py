@@ -17,11 +17,12 @@ from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import Method
+from fitwave_theory.prediction.regimes import strain
 from fitwave_theory.progress import Meter, Progress
 
-_STEADY = Support({"dilution", "effects", "deleterious", "start", "recombination"})
-# With these two, the theory compares the speeds that `predict` gives, and warns as it does.
-_SUPPORT = _STEADY.plus("schedule", "sites")
+_STEADY = Support({"dilution", "effects", "deleterious", "costs", "start", "recombination"})
+# With these, the theory compares the speeds that `predict` gives, and warns as it does.
+_SUPPORT = _STEADY.plus("schedule", "sites", "epistasis")
 _PRECISION = 0.01
 _ROWS = 12
 
@@ -133,7 +134,8 @@ def _advantage(population: Population, change: Change, lines: Lines) -> Advantag
         _STEADY.require(population, "a ratio of simulated speeds", "it needs a steady state")
     before, after = change.forecasts(population)
     changed = (f"with {change.name}, {x}" for x in after.warnings if x not in before.warnings)
-    messages = (*before.warnings, *changed)
+    why = "is not above 0, so the ratio of the speeds is no gain; go by their difference"
+    messages = (*before.warnings, *changed, *strain("v", before.v, before.v <= 0, why))
     warn(messages, ValidityWarning)
     ratio, error, doubts = None, None, list[str]()
     if lines.replicates:
@@ -145,7 +147,7 @@ def _advantage(population: Population, change: Change, lines: Lines) -> Advantag
         method=labelled(looks),
         v=before.v,
         v_changed=after.v,
-        ratio=after.v / before.v,
+        ratio=after.v / before.v if population.shape or before.v else np.nan,
         difference=after.v - before.v,
         simulated_ratio=ratio,
         simulated_ratio_se=error,

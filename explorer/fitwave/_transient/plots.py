@@ -13,6 +13,7 @@ Columns = Mapping[str, np.ndarray]
 
 _LOOKS: dict[str, dict[str, str]] = {
     "stepwise": {"color": "black"},
+    "delayed": {"color": "#882255"},
     "quasi-steady": {"color": "black", "linestyle": "--"},
     "deterministic": {"color": style.GREY, "linestyle": ":"},
 }
@@ -47,7 +48,8 @@ def plot_fitness(
     low, high = drawn.min(), drawn.max()
     margin = 0.05 * (high - low) or 1e-3
     infinite = np.minimum(columns["deterministic"], high + 100 * margin)
-    ax.plot(times, infinite, label="deterministic (infinite $N$)", **_LOOKS["deterministic"])
+    if np.isfinite(infinite).any():
+        ax.plot(times, infinite, label="deterministic (infinite $N$)", **_LOOKS["deterministic"])
     ax.set(xlabel=style.TIME, ylabel=style.FITNESS, ylim=(low - margin, high + margin))
     return finished(ax, population)
 

@@ -11,12 +11,13 @@ from fitwave._run.run import Run
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.hints import mpl_axes, pd
-from fitwave_theory.inputs import Seed
+from fitwave_theory.inputs import Numbers, Seed
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.progress import Progress
 from fitwave_theory.transient import choice
 from fitwave_theory.transient.deterministic import deterministic
-from fitwave_theory.transient.quasi_steady import SteadyStates, quasi_steady
+from fitwave_theory.transient.quasi_steady import delayed, quasi_steady
+from fitwave_theory.transient.steady_states import SteadyStates
 
 _POINTS = 401
 _ROWS = 5
@@ -30,10 +31,13 @@ class Transient(Result):
     ----------
     times, mean_fitness, lead
         The course that `method` predicts. The lead, also `q`, is in mutations.
+    mutations
+        The mean number of beneficial mutations that an individual carries.
     quasi_steady
         The mean fitness if the steady speed held from the start; `steady_method` gave that speed.
     deterministic
-        The mean fitness of an infinite population (Appendix A).
+        The mean fitness of an infinite population (Appendix A). It is NaN from the time at which
+        it has failed, and throughout under diminishing returns, which the appendix lacks.
     deterministic_until
         When it first errs by one mutation, or NaN if it does not within `times`.
     establishments, jumps
@@ -55,6 +59,7 @@ class Transient(Result):
     times: np.ndarray
     mean_fitness: np.ndarray
     lead: np.ndarray
+    mutations: np.ndarray
     quasi_steady: np.ndarray
     steady_method: str
     deterministic: np.ndarray
@@ -63,7 +68,7 @@ class Transient(Result):
     jumps: np.ndarray
     run: Run | None
     warnings: tuple[str, ...]
-    _effect: float
+    _effect: Numbers
 
     @property
     def q(self) -> np.ndarray:
@@ -74,12 +79,19 @@ class Transient(Result):
         return {**super()._data(), "q": self.q}
 
     def _columns(self) -> dict[str, np.ndarray]:
-        names = ("mean_fitness", "lead", "quasi_steady", "deterministic")
+        names = ("mean_fitness", "lead", "quasi_steady", "deterministic", "mutations")
         columns = {"time": self.times} | {name: getattr(self, name) for name in names}
         if run := self.run:
             lead = 1 + (run.front - run.mean_fitness) / self._effect
-            for name, lines in (("simulated_fitness", run.mean_fitness), ("simulated_lead", lead)):
-                columns[name], columns[f"{name}_se"] = mean_and_error(lines)
+            measured = {
+                "fitness": run.mean_fitness,
+                "lead": lead,
+                "mutations": getattr(run, "mutations", None),
+            }
+            for name, lines in measured.items():
+                if lines is not None:
+                    mean, error = mean_and_error(lines)
+                    columns |= {f"simulated_{name}": mean, f"simulated_{name}_se": error}
         return columns
 
     def to_frame(self) -> "pd.DataFrame":
@@ -101,21 +113,29 @@ class Transient(Result):
     def table(self) -> Table:
         """The summary that is printed."""
         columns = self._columns()
-        header = ["generation", "lead q", f"mean fitness: {self.method}", "deterministic"]
-        rows = []
-        for i in np.unique(np.linspace(0, len(self.times) - 1, _ROWS + 1).astype(int)):
-            at = {name: column[i] for name, column in columns.items()}
-            rows.append([f"{at['time']:.6g}", f"{at['lead']:.3g}"])
-            rows[-1] += [f"{at[name]:.4g}" for name in ("mean_fitness", "deterministic")]
-            if self.run:
-                rows[-1].append(with_error(at["simulated_fitness"], at["simulated_fitness_se"]))
-        notes = [f"Steady speeds by {self.steady_method}."] * (self.method != "stepwise")
+        shown = {
+            "time": ("generation", ".6g"),
+            "lead": ("lead q", ".3g"),
+            "mutations": ("mutations", ".3g"),
+            "mean_fitness": (f"mean fitness: {self.method}", ".4g"),
+            "deterministic": ("deterministic", ".4g"),
+        }
+        picked = np.unique(np.linspace(0, len(self.times) - 1, _ROWS + 1).astype(int))
+        cells = {
+            title: ["" if np.isnan(x) else format(x, digits) for x in columns[name][picked]]
+            for name, (title, digits) in shown.items()
+            if np.isfinite(columns[name][picked[1:]]).any()
+        }
+        if self.run:
+            measured = columns["simulated_fitness"][picked], columns["simulated_fitness_se"][picked]
+            cells["simulated"] = list(map(with_error, *measured))
+        notes = [] if self.method == "stepwise" else [f"Steady speeds by {self.steady_method}."]
         if np.isfinite(self.deterministic_until):
             notes.append(
-                "The deterministic approximation is off by a whole mutation from generation "
-                f"{self.deterministic_until:.4g}."
+                f"The deterministic curve stops at generation {self.deterministic_until:.4g}, "
+                "where it is off by a whole mutation."
             )
-        header += ["simulated"] * bool(self.run)
+        header, rows = list(cells), list(zip(*cells.values(), strict=True))
         return Table(f"Time course of {self.population}", header, rows, notes)
 
 
@@ -134,13 +154,16 @@ def transient(
     Parameters
     ----------
     population
-        A `Population` with any options, among them `sites` and a `SizeSchedule`.
+        A `Population` with any options, among them `epistasis`, `sites`, a `SizeSchedule` and
+        U = 0.
     generations
         How far to go. By default, until the steady state is reached or the options have acted.
     method
         ``"stepwise"`` is the paper's algorithm, one establishment after another, for one s.
-        ``"quasi-steady"`` follows the steady speed as N and U change (Appendices B and C), and
-        misses the lag at the start. ``"best"`` takes the first for a short course.
+        ``"quasi-steady"`` follows the steady speed as N, U and the effects change (Appendices B
+        and C), as if it held from the start. ``"delayed"`` adds the lag of a clone and the load
+        of harmful mutations. ``"best"`` takes the first for a short course that it supports, the
+        second where the lag is negligible, and otherwise the third.
     replicates
         Simulate this many lines beside the theory.
     seed, threads, progress
@@ -172,10 +195,12 @@ def transient(
     end = float(generations or choice.default_generations(states))
     run = lines.run(population, generations=end) if lines.replicates else None
     times = run.times if run else np.linspace(0, end, _POINTS)
-    steady, effect = quasi_steady(states, times), float(states.at(0, 0)[2][0])
-    method, course = choice.followed(population, method, times, steady, effect)
+    (steady, effect), late = quasi_steady(states, times), delayed(states, times)
+    method, course = choice.followed(states, method, times, steady, late)
     infinite = deterministic(population, times)
-    astray = times[np.abs(infinite - course.mean_fitness) > effect]
+    # The quasi-steady course is itself wrong at first, so it cannot judge another.
+    judge = late if method == "quasi-steady" else course
+    failed = np.logical_or.accumulate(np.abs(infinite - judge.mean_fitness) > effect)
     warn(course.warnings, ValidityWarning)
     return Transient(
         population=population,
@@ -183,8 +208,8 @@ def transient(
         times=times,
         quasi_steady=steady.mean_fitness,
         steady_method=labelled(states.looks),
-        deterministic=infinite,
-        deterministic_until=float(astray[0]) if astray.size else np.nan,
+        deterministic=np.where(failed, np.nan, infinite),
+        deterministic_until=float(times[failed][0]) if failed.any() else np.nan,
         run=run,
         _effect=effect,
         **vars(course),

@@ -14,7 +14,7 @@ from fitwave_theory.hints import mpl_axes, pd
 from fitwave_theory.inputs import Seed
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
-from fitwave_theory.paper.steady_state.shape import pulse, variance_at
+from fitwave_theory.paper.steady_state.shape import pulse
 from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.predict import forecast
@@ -22,7 +22,7 @@ from fitwave_theory.prediction.regimes import below
 from fitwave_theory.progress import Progress
 
 _PULSE = Support({"dilution", "start"})
-_SUPPORT = _PULSE.plus("effects", "deleterious")
+_SUPPORT = _PULSE.plus("effects", "deleterious", "costs")
 _BINS = 61
 _PULSE_BINS = 11
 _SWEEPS = 60
@@ -152,6 +152,12 @@ class Wave(Result):
         return Table(f"The wave of {self.population}", header, rows, notes)
 
 
+def _variance(population: Population, speed: float) -> float:
+    """By Fisher's theorem, the variance in fitness is the speed less what mutation adds."""
+    kinds = filter(None, (population.beneficial, population.harmful))
+    return speed - sum(kind.sign * kind.rate * kind.effects.mean for kind in kinds)
+
+
 def wave(
     population: Population,
     *,
@@ -181,7 +187,7 @@ def wave(
     Raises
     ------
     NoSolutionError
-        If the population has recombination or no steady state, or the method has no answer.
+        If the population has recombination or no steady advance, or the method has no answer.
 
     Examples
     --------
@@ -193,7 +199,12 @@ def wave(
     _SUPPORT.require(checked_population(population), "the theory of a steady wave", MEASURE_IT)
     lines = Lines.checked(replicates, seed, threads, progress)
     found = forecast(population, method)
-    effect, variance = float(found.s_effective or population.s), variance_at(population, found.v)
+    effect, variance = float(found.s_effective or population.s), _variance(population, found.v)
+    if found.v <= 0:
+        raise NoSolutionError(
+            f"the theory is that of an advancing wave, and {found.method!r} gives "
+            f"v = {found.v:.3g}; {MEASURE_IT}"
+        )
     if variance <= 0:
         raise NoSolutionError(
             f"there is no wave, because the speed by {found.method!r} is no more than mutation "

@@ -10,61 +10,81 @@ from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.regimes import MAX_LEAD_FITNESS, MIN_NS, above, below
 from fitwave_theory.prediction.solution import DRIFT_FACTOR
-from fitwave_theory.transient.course import Course, size_at, starting_classes
-from fitwave_theory.transient.quasi_steady import SteadyStates, quasi_steady
+from fitwave_theory.transient.course import Course, size_at, starting_classes, starting_mean
+from fitwave_theory.transient.quasi_steady import quasi_steady
+from fitwave_theory.transient.steady_states import SteadyStates
 from fitwave_theory.transient.stepwise import stepwise
 
-METHODS = ("stepwise", "quasi-steady", "best")
+METHODS = ("stepwise", "quasi-steady", "delayed", "best")
 MAX_GENERATIONS = 1e15
 
 _STEPWISE = Support({"dilution", "schedule", "sites", "start"})
-SUPPORT = _STEPWISE.plus("effects", "deleterious", "recombination")
+SUPPORT = _STEPWISE.plus("effects", "deleterious", "costs", "recombination", "epistasis", "U = 0")
 # Past so many steps, the stepwise algorithm's error in the speed outweighs the initial lag.
 _STEPS_WORTH_FOLLOWING = 40
 _MAX_STEPS = 2000
 _MIN_NU = 0.25
 _MIN_SWEEPS = 10
+# Below this share of the whole change in fitness, the delay is not worth a theory of its own.
+_NEGLIGIBLE_DELAY = 0.01
+_CLICKS_SHOWN = 10
 
 
 def default_generations(states: SteadyStates) -> float:
     """A round number of generations that shows the approach to the steady state, or its change."""
     population = states.population
-    speed, lead, effect = (float(x[0]) for x in states.at(0, 0))
-    length = min(4 * lead + 2, _STEPS_WORTH_FOLLOWING - 10) * effect / speed
+    first = states.at(0, 0, starting_mean(population))
+    effect = first.effect
+    if first.speed > 0:
+        steps = min(4 * np.fmax(first.lead, 1) + 2, _STEPS_WORTH_FOLLOWING - 10)
+        length = steps * effect / first.speed * (1 + states.g * steps * effect)
+    else:
+        # The load builds up in 1/cost. A ratchet is followed unless its clicks are far apart.
+        cost = (population.harmful or population.beneficial).effects.mean
+        clicks = _CLICKS_SHOWN * cost / max(-first.speed, 1e-300)
+        length = max(10 / cost, clicks if clicks * cost < 1e4 else 0)
     if population.recombination != "none":
         length = max(
             length, 2 * _MIN_SWEEPS * math.log(2 + size_at(population, 0) * effect) / effect
         )
-    if population.sites:
+    if population.sites and population.U:
         doublings = np.append(0, length * 2 ** np.arange(-4, 160, 0.25))
-        gain = quasi_steady(states, doublings[doublings <= MAX_GENERATIONS]).mean_fitness
-        length += doublings[np.argmax(gain - gain[0] >= 0.9 * (gain[-1] - gain[0]))]
+        used = quasi_steady(states, doublings[doublings <= MAX_GENERATIONS])[0].mutations
+        length += doublings[np.argmax(used >= 0.9 * used[-1])]
     length = max(population.demography.changes, default=0) or length
     power = 10 ** max(0, math.floor(math.log10(length)) - 1)
     return float(min(math.ceil(length / power) * power, MAX_GENERATIONS))
 
 
 def followed(
-    population: Population, method: str, times: np.ndarray, steady: Course, effect: float
+    states: SteadyStates, method: str, times: np.ndarray, steady: Course, late: Course
 ) -> tuple[str, Course]:
-    """The course by the method asked for, given the quasi-steady one and the effect that fixes."""
-    steps = (steady.mean_fitness[-1] - steady.mean_fitness[0]) / effect
+    """The course by the method asked for, given the quasi-steady and the delayed one."""
+    population = states.population
+    effect = states.at(0, 0, starting_mean(population)).effect
+    change = steady.mean_fitness[-1] - steady.mean_fitness[0]
+    steps = change / effect
     size = np.min(size_at(population, times)) * DRIFT_FACTOR[population.model]
+    sweeps = times[-1] / min(size, math.log(2 + size * effect) / effect)
+    left_out = tuple(_left_out(population, sweeps))
     if method == "best":
         concurrent = size * float(population.U) >= _MIN_NU and size * effect >= MIN_NS
         brief = concurrent and steps <= _STEPS_WORTH_FOLLOWING
         varied = population.start and steps <= _MAX_STEPS
-        method = (
-            "stepwise" if (brief or varied) and not _STEPWISE.lacks(population) else "quasi-steady"
-        )
+        close = abs(late.mean_fitness[-1] - steady.mean_fitness[-1]) < _NEGLIGIBLE_DELAY * change
+        if (brief or varied) and not _STEPWISE.lacks(population):
+            method = "stepwise"
+        else:
+            method = "quasi-steady" if close and not (left_out or states.g) else "delayed"
     if method == "quasi-steady":
-        sweeps = times[-1] / min(size, math.log(2 + size * effect) / effect)
-        return method, replace(steady, warnings=(*steady.warnings, *_left_out(population, sweeps)))
-    _STEPWISE.require(population, "the stepwise algorithm", "use the method 'quasi-steady'")
+        return method, replace(steady, warnings=(*steady.warnings, *left_out))
+    if method == "delayed":
+        return method, replace(late, warnings=(*late.warnings, *_standing_variation(population)))
+    _STEPWISE.require(population, "the stepwise algorithm", "use the method 'delayed'")
     if steps > _MAX_STEPS:
         raise ValueError(
             f"generations = {times[-1]:g} would take about {steps:.3g} establishments, and the "
-            f"stepwise algorithm follows at most {_MAX_STEPS:,}; use the method 'quasi-steady'"
+            f"stepwise algorithm follows at most {_MAX_STEPS:,}; use the method 'delayed'"
         )
     course = stepwise(population, times)
     return method, replace(course, warnings=tuple(_doubts(population, size, course)))
@@ -79,6 +99,14 @@ def _left_out(population: Population, sweeps: float) -> Iterator[str]:
         yield (
             "the quasi-steady course leaves out the load of deleterious mutations, which lowers "
             f"the mean once, by up to U_d = {harm.rate:g}"
+        )
+
+
+def _standing_variation(population: Population) -> Iterator[str]:
+    if len(starting_classes(population)[0]) > 1:
+        yield (
+            "the delayed course adds selection among the classes of `start` to the gain from new "
+            "mutations, and leaves out the competition between the two"
         )
 
 

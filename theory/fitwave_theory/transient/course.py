@@ -11,13 +11,14 @@ from fitwave_theory.prediction.size import steady_size
 
 @dataclass(frozen=True)
 class Course:
-    """Mean fitness and lead at each time, and the events on the way.
+    """Mean fitness, lead and beneficial mutations at each time, and the events on the way.
 
     The lead is that of the class being fed, one step beyond the fittest established one.
     """
 
     mean_fitness: np.ndarray
     lead: np.ndarray
+    mutations: np.ndarray
     warnings: tuple[str, ...]
     establishments: np.ndarray = field(default_factory=lambda: np.empty(0))
     jumps: np.ndarray = field(default_factory=lambda: np.empty(0))
@@ -27,6 +28,12 @@ def starting_classes(population: Population) -> tuple[np.ndarray, np.ndarray]:
     """The fitness and the frequency of each class at time 0."""
     fitness, weights = np.array(population.start or [(0.0, 1.0)]).T
     return fitness, weights / weights.sum()
+
+
+def starting_mean(population: Population) -> float:
+    """The mean fitness at time 0."""
+    fitness, frequency = starting_classes(population)
+    return float(fitness @ frequency)
 
 
 def size_at(population: Population, time: Any) -> Any:

@@ -7,13 +7,28 @@ mutations and the deleterious ones each add their own term to the mean.
 import numpy as np
 from scipy.special import softmax
 
+from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population
-from fitwave_theory.paper.effects.quadrature import classes
 from fitwave_theory.paper.transient.first_class import mean_first_class
-from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.symbols import N, U, s, t
+from fitwave_theory.transient.ancestry import Supply
 from fitwave_theory.transient.course import starting_classes
+
+# An infinite population has no size to dilute or change, and its loci stay independent.
+SUPPORT = Support(
+    {
+        "dilution",
+        "schedule",
+        "recombination",
+        "start",
+        "sites",
+        "effects",
+        "deleterious",
+        "costs",
+        "U = 0",
+    }
+)
 
 
 def _gain(rate: float, effect: float, times: np.ndarray, sites: int | None = None) -> np.ndarray:
@@ -29,14 +44,28 @@ def _gain(rate: float, effect: float, times: np.ndarray, sites: int | None = Non
     return effect * rate * -np.expm1(exponent) / (effect * np.exp(exponent) + per_site)
 
 
-def deterministic(population: Population, times: np.ndarray) -> np.ndarray:
-    """The mean fitness at each time. It is infinite once it leaves the range of a float."""
+def among_starting_classes(population: Population, times: np.ndarray) -> np.ndarray:
+    """The mean fitness that selection gives without any mutation."""
     fitness, frequency = starting_classes(population)
-    mean = softmax(np.log(frequency) + np.outer(times, fitness), axis=1) @ fitness
-    at = setting_for(population, from_paper=False)
+    return np.asarray(softmax(np.log(frequency) + np.outer(times, fitness), axis=1) @ fitness)
+
+
+def by_mutation(
+    supply: Supply, sign: int, times: np.ndarray, sites: int | None = None
+) -> np.ndarray:
+    """What one sign of mutation adds. It is infinite once it leaves the range of a float."""
+    mean, rate = np.zeros(len(times)), supply.rates.sum()
     with np.errstate(over="ignore"):
-        for effect, share in zip(*classes(at), strict=True):
-            mean += share * _gain(at.U, effect, times, population.sites)
-    if harm := population.deleterious:
-        mean += _gain(harm.U, -harm.s, times)
-    return np.asarray(mean)
+        for effect, own_rate in zip(supply.effects, supply.rates, strict=True):
+            if own_rate:
+                mean += own_rate / rate * _gain(rate, sign * effect, times, sites)
+    return mean
+
+
+def deterministic(population: Population, times: np.ndarray) -> np.ndarray:
+    """The mean fitness at each time, or NaN for a population that the appendix does not cover."""
+    if SUPPORT.lacks(population):
+        return np.full(len(times), np.nan)
+    gained = by_mutation(Supply.of(population.beneficial), 1, times, population.sites)
+    lost = by_mutation(Supply.of(population.harmful), -1, times)
+    return np.asarray(among_starting_classes(population, times) + gained + lost)

@@ -1,96 +1,108 @@
-"""Appendices B and C: a population that is always in the steady state of its present N and U."""
+"""Courses that follow the steady speed: at once (Appendices B and C), or after a delay."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.interpolate import RegularGridInterpolator
+from scipy.special import logit
 
-from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.model.population import Population
 from fitwave_theory.paper.appendices import depletion
-from fitwave_theory.prediction.predict import forecast
-from fitwave_theory.prediction.regimes import strain
+from fitwave_theory.prediction.regimes import above, strain
+from fitwave_theory.prediction.solution import DRIFT_FACTOR
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.symbols import s
-from fitwave_theory.transient.course import Course, next_corner, starting_classes
+from fitwave_theory.transient.ancestry import Supply, load
+from fitwave_theory.transient.course import Course, next_corner, size_at, starting_mean
+from fitwave_theory.transient.deterministic import among_starting_classes, by_mutation
+from fitwave_theory.transient.steady_states import State, SteadyStates
 
 _MAX_CHANGE_PER_SWEEP = 1
+_MAX_DECLINE_PER_MUTATION = 1
+# Equally likely times at which a sweep reaches an individual, in units of 1/s.
+_LOGISTIC = logit(np.linspace(1, 17, 9) / 18)
+
+Path = Callable[[np.ndarray], np.ndarray]
+"""The gain, the loss and the number of beneficial mutations, at each of several times."""
 
 
-class SteadyStates:
-    """The best prediction at each size and each number of used sites that a population meets.
+def _integrated(states: SteadyStates, end: float, in_steps: bool) -> Path:
+    """Integrate the steady speed. `in_steps` allows for fitness rising a mutation at a time."""
+    population, g = states.population, states.g
+    origin = starting_mean(population)
+    unit = states.at(0, 0, origin).effect
 
-    A method may take a good part of a second, so predictions on a grid are interpolated.
-    """
+    def slope(time: float, state: np.ndarray) -> list[float]:
+        gain, loss, used = state
+        now = states.at(time, used, origin + (gain - loss) * unit)
+        # The mutation that carries the mean past X arose at X − s/2, where effects were larger.
+        # When sweeps are rare, the spread between lines undoes that: early lines slow down early.
+        rise = now.gain * np.exp(g * now.step * now.interference * in_steps)
+        return [rise / unit, now.loss / unit, rise / now.effect * np.exp(-g * now.effect / 2)]
 
-    def __init__(self, population: Population) -> None:
-        self.population = population
-        size, rate, sites = population.N, float(population.U), population.sites
-        scheduled, (least, most) = population.demography.changes, population.demography.bounds
-        changes = scheduled and least < most
-        points = 9 if changes and sites else 17
-        self.sizes = np.geomspace(least, most, points) if changes else None
-        self.shares = np.geomspace(0.1 / sites, 1, points) if sites else np.ones(1)
-        if scheduled:
-            size = least if self.sizes is None else self.sizes[:, None]
-        rates = np.maximum(rate * self.shares, 1e-100)
-        plain = replace(population, N=size, U=rates if sites else rate, sites=None)
-        found = forecast(plain)
-        if not np.all(np.isfinite(found.v)):
-            raise NoSolutionError(
-                "there is no time course, because no method gives a speed for some of the sizes "
-                "or mutation rates that the population passes through"
-            )
-        self.looks, self.warnings = found.looks, found.warnings
-        effect = population.s if found.s_effective is None else found.s_effective
-        shape = (1 if self.sizes is None else points, len(self.shares))
-        table = [np.broadcast_to(np.array(x, float), shape) for x in (found.v, found.q, effect)]
-        axes = (np.zeros(1) if self.sizes is None else np.log(self.sizes), np.log(self.shares))
-        self._table = RegularGridInterpolator(axes, np.log(np.stack(table, axis=-1)))
-
-    def at(self, time: Any, used: Any) -> tuple[Any, Any, Any]:
-        """The speed, the lead and the effect that fixes, after `used` mutations have fixed."""
-        share = np.clip(1 - used / (self.population.sites or np.inf), 0, 1)
-        tabulated = np.maximum(share, self.shares[0])
-        size = 1 if self.sizes is None else self.population.demography.at(time)
-        point = np.stack(np.broadcast_arrays(np.log(size), np.log(tabulated)), axis=-1)
-        limits = np.array([axis[[0, -1]] for axis in self._table.grid]).T
-        speed, lead, effect = np.exp(self._table(np.clip(point, *limits))).T
-        # Once less than a site is left, the speed is in proportion to the chance that it is.
-        return speed * share / tabulated, lead, effect
-
-
-def quasi_steady(states: SteadyStates, times: np.ndarray) -> Course:
-    """Integrate the steady speed over time. There is no lag before it is reached."""
-    population = states.population
-    unit = float(states.at(0, 0)[2][0])
-
-    def slope(time: float, state: np.ndarray) -> np.ndarray:
-        speed, _, effect = states.at(time, state[1])
-        return np.concatenate([speed / unit, speed / effect])
-
-    path, state, start = np.empty((2, len(times))), np.zeros(2), 0.0
-    while start < times[-1]:
-        end = next_corner(population, start, times[-1])
+    pieces, state, start = [], np.zeros(3), 0.0
+    while start < end:
+        stop = next_corner(population, start, end)
         piece = solve_ivp(
-            slope, (start, end), state, "LSODA", dense_output=True, rtol=1e-6, atol=1e-9
+            slope, (start, stop), state, "LSODA", dense_output=True, rtol=1e-6, atol=1e-9
         )
-        if (inside := (start <= times) & (times <= end)).any():
-            path[:, inside] = piece.sol(times[inside])
-        state, start = piece.y[:, -1], end
-    speed, lead, effect = states.at(times, path[1])
-    fitness, frequency = starting_classes(population)
-    doubts = _too_fast(population, times, lead, effect, speed)
-    return Course(fitness @ frequency + path[0] * unit, lead, (*states.warnings, *doubts))
+        pieces.append((start, piece.sol))
+        state, start = piece.y[:, -1], stop
+
+    def path(times: np.ndarray) -> np.ndarray:
+        values = np.zeros((3, len(times)))
+        places = np.searchsorted([start for start, _ in pieces], times) - 1
+        for place in np.unique(places[places >= 0]):
+            values[:, places == place] = pieces[place][1](times[places == place])
+        return values * [[unit], [unit], [1]]
+
+    return path
 
 
-def _too_fast(
-    population: Population, times: np.ndarray, lead: Any, effect: Any, speed: Any
-) -> Iterator[str]:
-    """Warn where N or U changes before the wave can adjust."""
+def _states_along(states: SteadyStates, times: np.ndarray, values: np.ndarray) -> np.recarray:
+    gain, loss, used = values
+    fitness = starting_mean(states.population) + gain - loss
+    return np.rec.fromrecords([*map(states.at, times, used, fitness)], names=State._fields)
+
+
+def quasi_steady(states: SteadyStates, times: np.ndarray) -> tuple[Course, np.ndarray]:
+    """The course if the steady speed held from the start, and the effect that fixes on the way."""
+    gain, loss, used = values = _integrated(states, times[-1], in_steps=False)(times)
+    along = _states_along(states, times, values)
+    doubts = (*states.warnings, *_too_fast(states, times, along))
+    mean = starting_mean(states.population) + gain - loss
+    return Course(mean, along.lead, used, doubts), along.effect
+
+
+def delayed(states: SteadyStates, times: np.ndarray) -> Course:
+    """The course with the delay and the load that `ancestry` gives."""
+    population = states.population
+    path = _integrated(states, times[-1], in_steps=True)
+    # The delay is short against a long course, so it is followed more closely at the start.
+    moments = np.union1d(times, times[-1] * np.geomspace(1e-4, 1, 80))
+    values = path(moments)
+    along = _states_along(states, moments, values)
+    blur = np.minimum(along.delay / 3, 1 / np.maximum(along.step, 1e-300))
+    arrivals = (np.maximum.accumulate(moments + along.delay + z * blur) for z in _LOGISTIC)
+    gain, _, used = np.mean([path(np.interp(times, x, moments)) for x in arrivals], axis=0)
+    # Until the first sweep the mean is that of an infinite population, which none outruns.
+    factor = population.beneficial.factor(np.min(starting_mean(population) + values[0] - values[1]))
+    largest = Supply(states.good.effects * factor, states.good.rates)
+    ceiling = by_mutation(largest, 1, times, population.sites)
+    held_back = np.divide(ceiling, gain, out=np.ones(len(times)), where=gain > ceiling)
+    shown = np.searchsorted(moments, times)
+    sizes = np.broadcast_to(size_at(population, times) * DRIFT_FACTOR[population.model], len(times))
+    burden = [load(states.harm, *at) for at in zip(sizes, along.memory[shown], times, strict=True)]
+    mean = among_starting_classes(population, times) + gain * held_back - values[1, shown] - burden
+    doubts = (*states.warnings, *_too_fast(states, moments, along))
+    return Course(mean, along.lead[shown], used * held_back, doubts)
+
+
+def _too_fast(states: SteadyStates, times: np.ndarray, along: np.recarray) -> Iterator[str]:
+    """Warn where N, U or the effects change before the wave can adjust."""
+    population = states.population
+    lead, effect, speed = along.lead, along.effect, along.gain
+    why = "the theory assumes that one mutation shrinks the next by little"
+    yield from above("gs", states.g * effect.max(), _MAX_DECLINE_PER_MUTATION, why)
     if population.demography.changes:
         change = np.abs(np.gradient(np.log(population.demography.at(times)), times))
         # Only concurrent mutations remember the past; a lone sweep is over in ln(Ns)/s.
@@ -98,10 +110,10 @@ def _too_fast(
             lead * effect / np.maximum(speed, 1e-300),
             lead * np.log1p(population.demography.at(times) * effect) / effect,
         )
-        worst = float((change * memory).max())
+        worst = float(np.nan_to_num(change * memory).max())
         problem = f"is above {_MAX_CHANGE_PER_SWEEP}: Appendix B assumes that N changes slowly"
         yield from strain("Δ ln N per sweep", worst, worst > _MAX_CHANGE_PER_SWEEP, problem)
-    if (sites := population.sites) and sites > 1:
+    if (sites := population.sites) and sites > 1 and population.U:
         condition = depletion.slow_depletion
         symbols = (depletion.lead_now, depletion.sites, depletion.site_rate, s)
         values = (lead[0], sites, float(population.U) / sites, effect[0])

@@ -134,7 +134,7 @@ def stepwise(population: Population, times: np.ndarray) -> Course:
     fitness, frequency = starting_classes(population)
     zeros = np.zeros(len(fitness))
     now = _Ladders(fitness / unit, zeros, zeros == 0, np.log(frequency), zeros)
-    mean, front = np.empty((2, len(times)))
+    mean, front, mutations = np.empty((3, len(times)))
     establishments, jumps = [], []
     generation, dominant = 0.0, now.fitness[frequency.argmax()]
     while generation < times[-1]:
@@ -148,6 +148,7 @@ def stepwise(population: Population, times: np.ndarray) -> Course:
         if inside.any():
             logs = path.sol((times[inside] - start) * unit)[:count]
             mean[inside], front[inside] = now.fitness @ _frequencies(logs), now.fitness.max()
+            mutations[inside] = now.mutations @ _frequencies(logs)
         looks = np.linspace(0, path.t[-1], _LOOKS_FOR_JUMPS)
         leaders = now.fitness[path.sol(looks)[:count].argmax(axis=0)]
         jumps += list(start + looks[np.diff(leaders, prepend=dominant) > 1.5] / unit)
@@ -156,4 +157,5 @@ def stepwise(population: Population, times: np.ndarray) -> Course:
         now = replace(now, log_frequency=logs, progress=path.y[count:, -1].copy())
         if path.t_events[0].size:
             now.progress[now.progress.argmax()] = 1
-    return Course(mean * unit, front + 1 - mean, (), np.array(establishments), np.array(jumps))
+    events = np.array(establishments), np.array(jumps)
+    return Course(mean * unit, front + 1 - mean, mutations, (), *events)
