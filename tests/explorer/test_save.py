@@ -12,6 +12,8 @@ import mpmath
 import numpy as np
 import pandas as pd
 import pytest
+import strategies
+from hypothesis import given
 from scipy import stats
 
 import fitwave as fw
@@ -118,6 +120,12 @@ def test_data_come_back_exactly(holder, path, value):
 )
 def test_a_population_comes_back(population, path):
     assert_same(through_file(population, path), population)
+
+
+@strategies.quick(25)
+@given(population=strategies.populations)
+def test_any_population_comes_back(population, tmp_path_factory):
+    assert through_file(population, tmp_path_factory.getbasetemp() / "any.fitwave") == population
 
 
 def test_a_population_keeps_the_index_of_its_series(path):

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import sympy
 from matplotlib.figure import Figure
 from scipy import stats
 
@@ -156,7 +157,7 @@ def test_a_failing_point_is_reported_and_tried_again_on_resuming(frame, monkeypa
         ({"precision": -1}, "precision must be"),
         ({"replicates": 0}, "replicates must be"),
         ({"exact": "no"}, "exact must be"),
-        ({"methods": ["guess"]}, "methods must be one of"),
+        ({"methods": ["guess"]}, "methods must be a Method, or one of"),
         ({"seed": -1}, "seed must be"),
         ({"threads": 0}, "threads must be"),
         ({"cluster": 8786}, "cluster must be"),
@@ -185,3 +186,40 @@ def test_the_plot_takes_parameters_that_are_not_numbers(frame):
     named = frame.assign(s=["$a$", "exponential:0.01"] * 3)
     ax = fw.plot_sweep(named, Figure().subplots(), x="s", y="lead")
     assert [x.get_text() for x in ax.get_xticklabels()] == [r"\$a\$", "exponential:0.01"]
+
+
+def guess(name="mine", divisor=20, **look):
+    S = fw.symbols
+    return fw.Method(name, v=S.s**2 * sympy.log(S.N * S.s) / divisor, **look)
+
+
+def test_a_users_method_gets_columns_and_keeps_its_look():
+    mine = guess('my, "own"', label="$mine$", colour="#123456")
+    frame = fw.sweep(N=[1e6, 1e8], U=1e-4, s=0.02, **QUICK, methods=[mine, "moderate"])
+    assert list(frame['v_my, "own"']) == pytest.approx(0.02**2 * np.log(frame.N * 0.02) / 20)
+    ax = fw.plot_sweep(frame[::-1], Figure().subplots(), method=[mine.name, "moderate"])
+    lines = {line.get_label(): line for line in ax.lines}
+    assert lines[r"predicted: \$mine\$"].get_color() == "#123456"
+    assert list(lines["predicted: moderate"].get_ydata()) == list(frame.v_moderate)
+
+
+def test_the_plot_takes_a_method_that_the_sweep_lacked(frame):
+    mine = fw.Method("mine", v=lambda population: 1.0, lead=lambda population: population.s)
+    ax = fw.plot_sweep(frame, Figure().subplots(), y="q", method=mine)
+    drawn = [list(x.get_ydata()) for x in ax.lines if x.get_color() == mine.colour]
+    assert drawn == [[0.02] * 3, [0.03] * 3]
+
+
+def test_a_sweep_resumes_with_the_same_formula_only(tmp_path):
+    point = {"N": 1e6, "U": 1e-4, "s": 0.02, "out": tmp_path / "sweep.csv"} | QUICK
+    assert fw.sweep(**point, methods=guess()).equals(fw.sweep(**point, methods=guess()))
+    before = point["out"].read_bytes()
+    with pytest.raises(ValueError, match="another formula for the method 'mine'"):
+        fw.sweep(**point, methods=guess(divisor=21))
+    assert point["out"].read_bytes() == before
+
+
+@pytest.mark.parametrize("names", [["se"], ["a-b", "a_b"], ["mine "]])
+def test_a_name_that_would_spoil_a_column_is_refused(names):
+    with pytest.raises(ValueError, match="cannot name a column"):
+        fw.sweep(**GRID, methods=list(map(guess, names)))

@@ -5,10 +5,14 @@ import signal
 
 import pandas as pd
 import pytest
+import strategies
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import fitwave as fw
-from fitwave._sweep import rows, store
+from fitwave._sweep import rows, store, workers
+from fitwave._sweep.plan import SweepPlan
 from fitwave_theory.model.scipy_effects import ScipyEffects
 
 distributed = pytest.importorskip("distributed")
@@ -74,6 +78,20 @@ def test_a_population_that_changes_on_the_way_fails_its_point(client, monkeypatc
     monkeypatch.setattr(ScipyEffects, "__reduce__", lambda self: (ScipyEffects, (other,)))
     with pytest.warns(fw.FitwaveWarning, match="changed on its way"):
         assert fw.sweep(**SWEEP | {"N": 1e6, "s": sent}, cluster=client).v.isna().all()
+
+
+@strategies.quick(25)
+@given(st.lists(strategies.populations, min_size=1, max_size=3))
+def test_a_worker_holds_any_population_as_it_was_sent(client, populations):
+    packed = [workers._packed(x) for x in SweepPlan(populations, {}, (), 1).points()]
+    points = client.gather(client.map(workers._unpacked, packed, pure=False))
+    assert [point.population for point in points] == populations
+
+
+def test_a_users_function_needs_no_worker_to_know_it(client):
+    mine = fw.Method("mine", v=lambda population: population.N * 1e-12)
+    frame = fw.sweep(**SWEEP | {"N": 1e6, "methods": mine}, cluster=client)
+    assert list(frame.v_mine) == [1e-6, 1e-6]
 
 
 def test_a_worker_lost_midway_loses_no_point(client, local, monkeypatch, tmp_path):

@@ -12,13 +12,6 @@ import numpy as np
 
 from fitwave._results.encodings import printable
 
-FIT = "fit to simulations"
-
-
-def method_label(name: str) -> str:
-    """A method's name, with a fit marked as one."""
-    return f"{name} ({FIT})" if name == "calibrated" else name
-
 
 @dataclass(frozen=True, repr=False)
 class Table:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fitwave_theory import inputs
+from fitwave_theory.hints import pd
 from fitwave_theory.model.population import Population, options
 
 PARAMETERS = tuple(options())
@@ -75,3 +76,10 @@ def _singles(populations: Any) -> list[Population]:
             for index in np.ndindex(population.shape)
         ]
     return singles
+
+
+def populations_of_frame(frame: "pd.DataFrame") -> list[Population]:
+    """The population of each row of a sweep's frame, in which an option left out is blank."""
+    rows = frame[[name for name in PARAMETERS if name in frame]].to_dict("records")
+    given = ({name: x for name, x in row.items() if not pd.isna(x) and x != ""} for row in rows)
+    return list(map(Population.from_dict, given))

@@ -1,5 +1,6 @@
 """The frame of a sweep as simulated points with the predicted curves through them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fitwave._plotting import style
-from fitwave._results.display import method_label
-from fitwave._sweep.grid import PARAMETERS
-from fitwave._sweep.rows import prediction_column
+from fitwave._sweep.grid import PARAMETERS, populations_of_frame
+from fitwave._sweep.predictions import LOOKS, prediction_column, predictions
 from fitwave_theory import inputs
+from fitwave_theory.prediction.look import Look
+from fitwave_theory.prediction.method import Method
+from fitwave_theory.prediction.registry import look_of
 
 _LABELS = {
     "N": style.SIZE,
@@ -32,7 +35,7 @@ def plot_sweep(
     *,
     x: str | None = None,
     y: str = "v",
-    method: str | None = "best",
+    method: str | Method | Sequence[str | Method] | None = "best",
 ) -> Axes:
     """Draw a sweep: one series for each combination of the parameters that are not on an axis.
 
@@ -40,13 +43,25 @@ def plot_sweep(
     ----------
     frame
         What `sweep` returned, some of its rows, or its file as `pandas.read_csv` reads it.
+    ax
+        The axes to draw on; by default those of a new figure.
     x
         The parameter on the horizontal axis; by default the one with the most values.
     y
         ``"v"``, ``"lead"`` (or ``"q"``), ``"variance"`` or ``"diffusion"``. Bars are one standard
         error.
     method
-        Whose prediction of v or the lead to draw as lines, or None for no lines.
+        Whose prediction of v or the lead to draw as lines: the name of one of the sweep's methods,
+        any `Method`, a list of these, or None for no lines.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    ValueError
+        If the frame lacks what is asked for, or gives more than 35 series.
 
     Examples
     --------
@@ -61,7 +76,8 @@ def plot_sweep(
     x = max(counts, key=counts.__getitem__) if x is None else inputs.choice("x", x, counts)
     y = "lead" if isinstance(y, str) and y == "q" else y
     inputs.choice("y", y, [name for name in _LABELS if name in frame and name not in PARAMETERS])
-    predicted = _predicted_column(frame, y, method)
+    frame = frame.reset_index(drop=True)
+    curves = _curves(frame, y, method)
     others = [name for name, count in counts.items() if name != x and count > 1]
     names = pd.Series([_series_name(row) for row in frame[others].to_dict("records")] or "")
     series = frame.groupby(np.broadcast_to(names, len(frame)), sort=False)
@@ -79,11 +95,13 @@ def plot_sweep(
         colour, label = style.COLOURS[hue], style.literal(name or "simulated")
         errors = part.get(f"{y}_se")
         ax.errorbar(across, part[y], errors, fmt=_MARKERS[turn], color=colour, ms=4, label=label)
-        if predicted:
-            dash = "-" if numeric and part[x].nunique() > 1 else "_"
-            ax.plot(across, part[predicted], dash, color=colour, linewidth=1, markersize=16)
-    if predicted:
-        ax.plot([], [], color=style.GREY, linewidth=1, label=_prediction_name(frame, str(method)))
+        is_line = numeric and part[x].nunique() > 1
+        for look, values in curves:
+            # The line is the method's own; its dots tell which series it belongs to.
+            dots = {"marker": ".", "ms": 4, "mfc": colour, "mec": colour} if others else {}
+            how = {"ls": look.dashes, **dots} if is_line else {"ls": "", "marker": "_", "ms": 16}
+            legend = style.literal(f"predicted: {look.legend}") if number == 0 else None
+            ax.plot(across, values[part.index], color=look.colour, lw=1, label=legend, **how)
     if numeric and _spans_decades(frame[x]):
         ax.set_xscale("log")
     if _spans_decades(frame[y]):
@@ -95,20 +113,36 @@ def plot_sweep(
     return ax
 
 
-def _predicted_column(frame: pd.DataFrame, y: str, method: Any) -> str | None:
-    if method is None or y not in _PREDICTED_AS:
-        return None
-    column = prediction_column(_PREDICTED_AS[y], str(method))
-    if column not in frame and method != "best":
-        present = [name[2:].replace("_", "-") for name in frame if name.startswith("q_")]
-        inputs.refuse("method", method, f"None or one of the sweep's methods {present}")
-    return column if column in frame and frame[column].notna().any() else None
+def _curves(frame: pd.DataFrame, y: str, methods: object) -> list[tuple[Look, np.ndarray]]:
+    """The look and the values of each method that has any."""
+    if methods is None or y not in _PREDICTED_AS:
+        return []
+    several = methods if isinstance(methods, list | tuple) else [methods]
+    curves = (_curve(frame, _PREDICTED_AS[y], method) for method in several)
+    return [(look, values) for look, values in curves if not np.isnan(values).all()]
 
 
-def _prediction_name(frame: pd.DataFrame, method: str) -> str:
-    used = frame["best_method"].dropna().unique() if method == "best" else [method]
-    names = (method_label(x) for x in used if x)
-    return style.literal(f"predicted: {', '.join(names)}")
+def _curve(frame: pd.DataFrame, quantity: str, method: object) -> tuple[Look, np.ndarray]:
+    if isinstance(method, Method):
+        # Computed afresh, since a column of this name may hold an earlier formula.
+        rows = [predictions(x, {method.name: method}) for x in populations_of_frame(frame)]
+        column = prediction_column(quantity, method.name)
+        return method.look, np.array([row.get(column, np.nan) for row in rows])
+    name = str(method)
+    if (column := prediction_column(quantity, name)) not in frame:
+        if name == "best":
+            return look_of(name), np.full(len(frame), np.nan)
+        present = [x[2:].replace("_", "-") for x in map(str, frame) if x.startswith("q_")]
+        inputs.refuse("method", method, f"None, a Method or one of the sweep's methods {present}")
+    if name in (own := frame.attrs.get(LOOKS, {})):
+        look = Look(**own[name])
+    elif name == "best":
+        used = [look_of(x) for x in frame["best_method"].dropna().unique() if x]
+        mixed = Look(name, ", ".join(x.legend for x in used), style.GREY)
+        look = used[0] if len(used) == 1 else mixed
+    else:
+        look = look_of(name)
+    return look, frame[column].to_numpy(float)
 
 
 def _shown(value: Any) -> str:

@@ -7,9 +7,8 @@ from typing import Any
 from fitwave._results.base import installed_version
 from fitwave._sweep.grid import PARAMETERS
 from fitwave._sweep.plan import Point, SweepPlan
-from fitwave_theory.diagnostics import NoSolutionError
+from fitwave._sweep.predictions import Methods, prediction_column, predictions
 from fitwave_theory.hints import pd
-from fitwave_theory.model.population import Population
 
 Row = dict[str, str]
 
@@ -17,11 +16,6 @@ MEASURED = ("v", "v_se", "lead", "lead_se", "variance", "diffusion", "diffusion_
 _OF_THE_RUN = ("generations", "replicates", "burn_in", "step")
 _WHOLE = ("point", "sites", "replicates", "seed", "sweep_seed")
 _TEXT = ("model", "regime", "best_method", "warnings", "error", "version")
-
-
-def prediction_column(quantity: str, method: str) -> str:
-    """The column of a method's v or q, such as ``v_leading_order``."""
-    return f"{quantity}_{method.replace('-', '_')}"
 
 
 def columns(plan: SweepPlan) -> list[str]:
@@ -58,10 +52,10 @@ def measure(point: Point, needed_release: str, **execution: Any) -> dict[str, An
         return failure(error)
 
 
-def row(plan: SweepPlan, point: Point, outcome: dict[str, Any]) -> Row:
+def row(plan: SweepPlan, point: Point, outcome: dict[str, Any], methods: Methods) -> Row:
     """The parameters, the outcome of the simulation and the predictions of one point."""
     try:
-        predicted = _predictions(point.population, plan.methods)
+        predicted = predictions(point.population, methods)
     except Exception as error:
         predicted = failure(error)
     values = {
@@ -75,25 +69,6 @@ def row(plan: SweepPlan, point: Point, outcome: dict[str, Any]) -> Row:
         **outcome,
     }
     return {name: _cell(value) for name, value in values.items()}
-
-
-def _predictions(population: Population, methods: Iterable[str]) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for method in methods:
-        from fitwave_theory.prediction.predict import forecast
-
-        try:
-            predicted = forecast(population, method, None)
-        except NoSolutionError:
-            continue
-        values.setdefault("regime", predicted.regime)
-        if method == "best":
-            values["best_method"] = predicted.method
-        elif predicted.method != method:
-            # The method fell back on another, whose number must not stand under its name.
-            continue
-        values |= {prediction_column(x, method): float(getattr(predicted, x)) for x in "vq"}
-    return values
 
 
 def _cell(value: Any) -> str:

@@ -9,6 +9,7 @@ from filelock import FileLock, Timeout
 
 from fitwave._sweep import rows, saved_rows
 from fitwave._sweep.plan import SweepPlan
+from fitwave._sweep.predictions import Methods, changed_method
 from fitwave._sweep.rows import Row
 from fitwave_theory import files, inputs
 
@@ -28,11 +29,14 @@ class RowStore:
         seed = self._saved[0].get("sweep_seed", "") if self._saved else ""
         return int(seed) if seed.isdecimal() else None
 
-    def begin(self, plan: SweepPlan) -> None:
+    def begin(self, plan: SweepPlan, methods: Methods) -> None:
         """Take over the finished points of this plan, and refuse a file that holds any other."""
         self._fingerprint, names = plan.fingerprint(), rows.columns(plan)
         if self._path:
             self._refuse_others(self._path, plan, names)
+            if changed := changed_method(methods, plan.populations, self._saved):
+                problem = f"it was saved with another formula for the method {changed!r}"
+                saved_rows.refuse(self._path, f"holds a different sweep: {problem}")
         self._names = names
         # A failed point is tried again: its worker may have been at fault.
         self.rows = {int(row["point"]): row for row in self._saved if not row["error"]}

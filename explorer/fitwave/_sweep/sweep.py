@@ -1,19 +1,24 @@
 """`sweep`: simulate many populations and set the predictions beside them."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import closing
-from typing import Any
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Any
 
-from fitwave._sweep import rows, store, workers
+from fitwave._sweep import predictions, rows, store, workers
 from fitwave._sweep.grid import populations_of
 from fitwave._sweep.plan import SweepPlan
-from fitwave_sim.settings import settings as checked_settings
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import FitwaveWarning, ShortRunWarning, warn
 from fitwave_theory.files import FilePath
-from fitwave_theory.hints import pd
+from fitwave_theory.hints import _Deferred, pd
 from fitwave_theory.model.population import Population
 from fitwave_theory.progress import Meter, Progress
+
+# The formulas take seconds to load, and a sweep shows its progress meanwhile.
+if TYPE_CHECKING:
+    from fitwave_theory.prediction import method
+else:
+    method = _Deferred("fitwave_theory.prediction.method")
 
 # Both are part of a saved sweep's fingerprint, so a change would orphan the users' files.
 DEFAULT_METHODS = ("best", "successional", "moderate", "leading-order", "transcendental")
@@ -28,7 +33,7 @@ def sweep(
     replicates: int = 8,
     step: float | None = None,
     exact: bool = False,
-    methods: str | Sequence[str] = DEFAULT_METHODS,
+    methods: "str | method.Method | Iterable[str | method.Method]" = DEFAULT_METHODS,
     seed: inputs.Seed = None,
     out: FilePath | None = None,
     threads: int | None = None,
@@ -48,7 +53,8 @@ def sweep(
     precision, generations, replicates, step, exact
         As in `simulate`. With neither of the first two, the precision is 0.01.
     methods
-        The methods of `predict` that get the columns ``v_<method>`` and ``q_<method>``.
+        The methods of `predict`, or a `Method` of your own among them, that get the columns
+        ``v_<method>`` and ``q_<method>``. They run in this process, even with a cluster.
     seed
         A whole number or a numpy Generator; it gives the same numbers on any threads or cluster.
         By default that of the sweep in `out`, or a new one. The column ``seed`` holds
@@ -86,17 +92,18 @@ def sweep(
     ['3e-05', '4e-05']
     """
     chosen = populations_of(populations, grid)
-    settings = _checked_settings(precision, generations, replicates, step, exact)
-    methods = _checked_methods(methods)
     seed = None if seed is None else inputs.seed(seed)
     if threads is not None and cluster is not None:
         raise ValueError("threads counts local cores; give either threads or cluster")
     cores = inputs.threads(threads)
-    meter = Meter(progress, "sweep", len(chosen))
-    with meter, workers.connected(cluster) as client, store.opened(out) as kept:
+    with Meter(progress, "sweep", len(chosen)) as meter, ExitStack() as held:
+        settings = _checked_settings(precision, generations, replicates, step, exact)
+        named = predictions.checked(methods)
+        client = held.enter_context(workers.connected(cluster))
+        kept = held.enter_context(store.opened(out))
         seed = inputs.seed(kept.saved_seed if seed is None else seed)
-        plan = SweepPlan(chosen, settings, methods, seed)
-        kept.begin(plan)
+        plan = SweepPlan(chosen, settings, tuple(named), seed)
+        kept.begin(plan, named)
         _warn_of_other_releases(kept.rows.values())
         points = [point for point in plan.points() if point.index not in kept.rows]
 
@@ -112,10 +119,11 @@ def sweep(
         )
         with closing(outcomes):
             for point, outcome in outcomes:
-                kept.add(rows.row(plan, point, outcome))
+                kept.add(rows.row(plan, point, outcome, named))
         kept.tidy()
         report()
     frame = rows.frame(rows.columns(plan), kept.rows.values())
+    frame.attrs |= predictions.looks(named)
     _summarise(frame, chosen, "error", "failed", FitwaveWarning)
     _summarise(frame, chosen, "warnings", "gave warnings", ShortRunWarning)
     return frame
@@ -125,22 +133,13 @@ def _checked_settings(
     precision: Any, generations: Any, replicates: Any, step: Any, exact: Any
 ) -> dict[str, Any]:
     """The arguments of `simulate`, each in one spelling, so that 1e5 resumes 100000."""
+    from fitwave_sim.settings import settings as checked_settings
+
     if precision is None and generations is None:
         precision = DEFAULT_PRECISION
     asked = checked_settings(generations, replicates, precision=precision, step=step, exact=exact)
     names = ("precision", "generations", "replicates", "step", "exact")
     return {name: getattr(asked, name) for name in names}
-
-
-def _checked_methods(methods: Any) -> tuple[str, ...]:
-    names = [methods] if isinstance(methods, str) else methods
-    if not isinstance(names, list | tuple):
-        inputs.refuse("methods", methods, "a list of methods of predict, which may be empty")
-    if not names:
-        return ()
-    from fitwave_theory.prediction.predict import METHODS
-
-    return tuple(dict.fromkeys(inputs.choice("methods", name, METHODS) for name in names))
 
 
 def _warn_of_other_releases(saved: Iterable[rows.Row]) -> None:

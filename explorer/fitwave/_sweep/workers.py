@@ -20,6 +20,7 @@ from fitwave_theory.model.population import Population
 
 Outcome = dict[str, Any]
 Outcomes = Generator[tuple[Point, Outcome], None, None]
+Packed = tuple[bytes, str, list[float]]
 Report = Callable[[float], object]
 """Hears how much the unfinished points have done between them, and may raise to end the sweep."""
 
@@ -101,7 +102,7 @@ def _evidence(population: Population) -> tuple[str, list[float]]:
     return repr(population.to_dict()), [x.isf(share) for x in distributions for share in SHARES]
 
 
-def _packed(point: Point) -> tuple[bytes, str, list[float]]:
+def _packed(point: Point) -> Packed:
     """The point as bytes that only the worker opens, so that a fault fails this point alone."""
     import cloudpickle
 
@@ -113,17 +114,22 @@ def _packed(point: Point) -> tuple[bytes, str, list[float]]:
         ) from None
 
 
-def _measure_packed(packed: tuple[bytes, str, list[float]], needed_release: str) -> Outcome:
-    """On a worker: simulate a point, once it is shown to be the one that was sent."""
+def _unpacked(packed: Packed) -> Point:
+    """On a worker: the point, once it is shown to be the one that was sent."""
     content, text, quantiles = packed
+    point: Point = pickle.loads(content)
+    held, held_quantiles = _evidence(point.population)
+    if held != text or not np.allclose(held_quantiles, quantiles, rtol=1e-8, atol=0):
+        raise RuntimeError(
+            f"the population changed on its way to a worker, which holds {point.population}; "
+            "give the workers the same fitwave and scipy, or run it on threads"
+        )
+    return point
+
+
+def _measure_packed(packed: Packed, needed_release: str) -> Outcome:
     try:
-        point = pickle.loads(content)
-        held, held_quantiles = _evidence(point.population)
-        if held != text or not np.allclose(held_quantiles, quantiles, rtol=1e-8, atol=0):
-            raise RuntimeError(
-                f"the population changed on its way to a worker, which holds {point.population}; "
-                "give the workers the same fitwave and scipy, or run it on threads"
-            )
+        point = _unpacked(packed)
     except Exception as error:
         return rows.failure(error)
     return rows.measure(point, needed_release, threads=1, progress=False)
