@@ -1,6 +1,11 @@
 """The commands predict, simulate and compare."""
 
+import io
 import json
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -32,6 +37,33 @@ def test_warnings_stay_off_standard_output():
     result = fitwave("predict -N 1e3 -U 1e-5 -s 0.01 --method transcendental --json")
     assert json.loads(result.stdout)["q"] == pytest.approx(1.126, abs=1e-3)
     assert result.stderr.startswith("Warning: q = 1.13")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "shown"), [("cp1252", "s <= ± tau"), ("ascii", "s <= +/- tau")]
+)
+def test_signs_that_the_encoding_lacks_are_spelled_out(encoding, shown, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding))
+    assert str(fw.Table("s ≤ ± τ", (), [])).strip() == shown
+
+
+def test_compare_prints_in_the_encoding_of_redirected_output_on_windows():
+    line = "compare -N 1e6 -U 1e-3 -s 0.01 --precision 0.05 --seed 1"
+    done = subprocess.run(
+        [sys.executable, "-m", "fitwave", *line.split()],
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+        check=True,
+    )
+    assert "±" in done.stdout.decode("cp1252")
+    assert b"\r" not in done.stderr
+
+
+def test_simulate_leaves_a_sweep_as_it_is(tmp_path):
+    saved = (Path(__file__).parent / "data" / "sweep_format_1.csv").read_bytes()
+    (out := tmp_path / "sweep.csv").write_bytes(saved)
+    result = fitwave(f"simulate {PAPER} --out {out}")
+    assert (result.exit_code, result.stdout, out.read_bytes()) == (2, "", saved)
 
 
 def test_simulate_gives_what_python_gives(tmp_path):

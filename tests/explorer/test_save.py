@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 import strategies
 from hypothesis import given
+from matplotlib.figure import Figure
 from scipy import stats
 
 import fitwave as fw
@@ -133,6 +134,28 @@ def test_a_population_keeps_the_index_of_its_series(path):
     assert list(through_file(population, path).index) == ["a", "b"]
 
 
+def made():
+    """One small result of each kind that can be saved."""
+    quick = fw.Population(1e4, 1e-3, 0.05)
+    mine = fw.Method("mine", v=lambda population: 1e-3, colour="#123456")
+    plan = {"generations": 200, "noise": 0.005, "lines": 4, "replicates": 100, "seed": 1}
+    return {
+        "run": lambda: fw.simulate(quick, 300, 2, 1, record_every=100, waves=True, lineages=True),
+        "comparison": lambda: fw.compare(quick, 300, methods=["moderate", mine], seed=2**100),
+        "design": lambda: fw.design(quick, **plan),
+    }
+
+
+@pytest.mark.filterwarnings("ignore::fitwave.FitwaveWarning")
+@pytest.mark.parametrize("kind", made())
+def test_a_result_comes_back_whole(kind, path):
+    result = made()[kind]()
+    again = through_file(result, path)
+    assert_same(again, result)
+    assert (repr(again), again.to_dict()) == (repr(result), result.to_dict())
+    assert again.plot(Figure().subplots()).has_data()
+
+
 def test_what_would_change_is_refused_and_the_old_file_stays(holder, path):
     class Impostor(type(stats.expon)):
         def _pdf(self, x):
@@ -154,10 +177,12 @@ def test_a_field_that_an_older_file_lacks_takes_its_default(holder, path):
     def older(contents):
         contents["data"]["record"][1] = {"value": 1, "_version": "0.0.9"}
 
+    defaults = {"added": 7, "more": []}
     fw.save(holder(1, 2, [3]), path)
     rewrite(path, older)
-    assert through_file(fw.load(path), path).to_dict() == {
-        **{"value": 1, "added": 7, "more": [], "version": "0.0.9"}
+    assert through_file(fw.load(path), path).to_dict() == defaults | {
+        "value": 1,
+        "version": "0.0.9",
     }
     rewrite(path, lambda contents: contents["data"]["record"][1].pop("value"))
     with pytest.raises(ValueError, match=r"damaged.*lacks its value"):
