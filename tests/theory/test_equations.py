@@ -1,9 +1,14 @@
 """Every record, whatever its subject: it passes its check, and a wrong formula does not."""
 
+import dataclasses
+import pickle
+
 import pytest
 import sympy as sp
 
 import fitwave as fw
+from fitwave_theory.records.misprints import misprints
+from fitwave_theory.typeset.printer import latex
 
 RECORDS = fw.equations.records(later=True)
 MISPRINTED = [eq for eq in RECORDS if eq.misprint]
@@ -93,3 +98,66 @@ def test_no_formula_breaks_a_row_of_the_catalogue():
     rows = fw.equations._repr_markdown_().split("\n\n")[-1].splitlines()
     assert len(rows) == len(RECORDS) + 2
     assert {row.replace("\\|", "").count("|") for row in rows} == {5}
+
+
+@pytest.mark.parametrize("eq", RECORDS, ids=name)
+def test_the_left_side_and_the_relation_are_checked_too(eq):
+    lhs = sp.Tuple(*eq.lhs[::-1]) if isinstance(eq.lhs, sp.Tuple) else 2 * eq.lhs + 1
+    relations = {"=", r"\approx", r"\ll", r"\gg"} - {eq.relation}
+    for change in ({"lhs": lhs}, *({"relation": relation} for relation in relations)):
+        changed = dataclasses.replace(eq, _derive=lambda: eq.derivation, **change)
+        assert not changed.check(), change
+
+
+def test_the_simplified_lead_cannot_hide_a_power_of_q():
+    N, q = fw.symbols.N, fw.symbols.q
+    assert not fw.equations[72].check(formula=fw.equations[72].subs(N=N * q**4))
+
+
+def test_what_is_not_derived_is_labelled():
+    paper = fw.equations.records()
+    assert [eq.number for eq in paper if eq.standing == "restated"] == [8, 35, 55, 56, 81, 84]
+    assert {fw.equations[number].kind for number in (41, 75, 96, 97, 98)} == {"heuristic"}
+
+
+@pytest.mark.parametrize("eq", MISPRINTED, ids=name)
+def test_only_a_dropped_factor_vanishes_with_s(eq):
+    point = dict(eq.misprint.witness)
+    # The same point in the units that s sets, at a far smaller s.
+    powers = {"s": 1, "U": 1, "zeta": 1, "N": -1, "t": -1, "tau": -1, "n_q": -1}
+    powers |= {"w": -2} if eq.number == 86 else {}
+    scaled = {x: value * 1e-4 ** powers.get(x, 0) for x, value in point.items()}
+    printed, right = (eq._value(scaled, printed=flag)[1] for flag in (True, False))
+    (entry,) = (x for x in misprints() if x.number == eq.number)
+    assert (abs(printed / right - 1) < 1e-4) == (entry.kind == "dropped factor")
+
+
+def test_every_free_symbol_is_exported_and_no_two_print_alike():
+    exported = {getattr(fw.symbols, name) for name in fw.symbols.__all__}
+    for eq in RECORDS:
+        assert sp.Tuple(eq.lhs, eq.expr, eq._form(printed=True)).free_symbols <= exported, eq
+    assert len({latex(x) for x in exported}) == len(exported)
+
+
+def test_every_formula_compiles_and_pickles():
+    for eq in RECORDS:
+        for module in (None, "mpmath"):
+            assert callable(sp.lambdify(sorted(eq.expr.free_symbols, key=str), eq.expr, module))
+        assert pickle.loads(pickle.dumps(eq)) is eq
+        assert pickle.loads(pickle.dumps(eq.expr)) == eq.expr
+    changed = pickle.loads(pickle.dumps(dataclasses.replace(fw.equations[15], lhs=fw.symbols.v)))
+    assert "left side" in changed.check().detail
+
+
+@pytest.mark.parametrize(
+    ("number", "point"),
+    [
+        (93, {"w": 0.15, "s": 0.01, "t": 170.0}),
+        (31, {"n_q": 3.0, "a": 1.5, "q": 2.5}),
+        (35, {"mu": 0.2, "a": 1.5, "q": 2.5}),
+    ],
+)
+def test_formulas_that_sympy_alone_cannot_compute_compile_to_their_values(number, point):
+    eq = fw.equations[number]
+    function = sp.lambdify([eq.symbol(name) for name in point], eq.expr)
+    assert function(*point.values()) == pytest.approx(eq.evaluate(**point))

@@ -7,6 +7,7 @@ from scipy import integrate, linalg, optimize, stats
 import fitwave as fw
 
 eq = fw.equations
+pytestmark = pytest.mark.filterwarnings("ignore::fitwave.ValidityWarning")
 
 
 def master_equation(s, t, start, supply=0.0, largest=250):
@@ -16,8 +17,9 @@ def master_equation(s, t, start, supply=0.0, largest=250):
     return sizes, linalg.expm((rates - np.diag(rates.sum(axis=0))) * t)[:, start]
 
 
-def test_a_single_mutant():
-    point = {"s": 0.1, "t": 5}
+@pytest.mark.parametrize("s", [0.1, 0, -0.3])
+def test_a_single_mutant(s):
+    point = {"s": s, "t": 5}
     sizes, law = master_equation(**point, start=1)
     assert eq[11].evaluate(z=0.7, **point) == pytest.approx(law @ 0.7**sizes)
     assert eq[12].evaluate(n=sizes[1:40], **point) == pytest.approx(law[1:40])
@@ -26,9 +28,22 @@ def test_a_single_mutant():
     assert eq[16].evaluate(**point) == pytest.approx(law @ sizes / (1 - law[0]))
 
 
-def test_the_first_class():
-    sizes, law = master_equation(0.1, 5, start=0, supply=0.5)
-    assert eq[50].evaluate(N=5e4, U=1e-5, s=0.1, t=5) == pytest.approx(law @ sizes)
+@pytest.mark.parametrize("s", [0.1, 0, -0.3])
+def test_the_weight_of_a_lineage(s):
+    def weighted(w):
+        return np.exp(-w) * eq[84].evaluate(s=s, w=w)
+
+    assert integrate.fixed_quad(weighted, 0, 25, n=60)[0] == pytest.approx(
+        eq[85].evaluate(s=s, z=1)
+    )
+    assert eq[85].evaluate(s=s, z=0) == pytest.approx(eq[13].evaluate(s=s, t=1e9))
+    assert eq[86].evaluate(s=s, w=1e3) == pytest.approx(eq[84].evaluate(s=s, w=1e3), 1e-3, abs=0)
+
+
+@pytest.mark.parametrize("s", [0.1, 0, -0.3])
+def test_the_first_class(s):
+    sizes, law = master_equation(s, 5, start=0, supply=0.5)
+    assert eq[50].evaluate(N=5e4, U=1e-5, s=s, t=5) == pytest.approx(law @ sizes)
 
 
 def test_the_establishment_time_has_mass_one_and_its_mean():

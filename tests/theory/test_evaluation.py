@@ -29,8 +29,8 @@ def test_a_float_means_its_shortest_decimal():
 
 def test_digits_survive_cancellation():
     q = 10**40
-    value = fw.equations[39].evaluate(q=q, s=1, digits=20)
-    assert float(value) == pytest.approx(math.pi**2 / 3 / q**3, rel=1e-14, abs=0)
+    value = fw.equations[39].evaluate(q=q, s=1e-50, digits=20)
+    assert float(value) == pytest.approx(math.pi**2 / 3 / q**3 * 1e100, rel=1e-14, abs=0)
 
 
 def test_floats_broadcast():

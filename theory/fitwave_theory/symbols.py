@@ -77,6 +77,14 @@ W = symbol("W", positive=True)
 q_hat = symbol("q_hat", r"\hat{q}", positive=True)
 
 # Later papers.
+T_2 = symbol("T_2", positive=True)
+p_merge = symbol("p_merge", r"p_{\mathrm{merge}}", positive=True)
+branch_length = symbol("branch_length", "B_m", positive=True)
+x_c = symbol("x_c", positive=True)
+p_fix = symbol("p_fix", r"p_{\mathrm{fix}}", positive=True)
+mean_p_fix = symbol("mean_p_fix", r"\langle p_{\mathrm{fix}}\rangle", positive=True)
+T_c = symbol("T_c", positive=True)
+b = symbol("b", positive=True)
 
 G = sp.Function("G")
 H = sp.Function("H")

@@ -28,6 +28,10 @@ _SMALLEST_FLOAT = float(np.finfo(float).smallest_normal)
 _FINEST_QUADRATURE = 10
 # exp(x) needs as many bits of x as its whole part has, and x may itself be an exponential.
 _EXPONENT_BITS = 3200
+# In bits. Rounding noise never gets this small, so such a value need not settle.
+_FAR_BEYOND_FLOATS = 10**6
+# Beyond these, a hypergeometric series takes minutes.
+_LARGEST_PARAMETER, _MOST_SPARE_IN_SERIES = 1e5, 100
 # Stands in for a signed symbol at zero when a condition is tested.
 _NEARLY_ZERO = 1e-150
 
@@ -136,6 +140,12 @@ def _checked_quad(integrand: Callable[..., Any], *ranges: Any) -> Any:
     raise mpmath.libmp.NoConvergence
 
 
+def _checked_hyper(above: Any, below: Any, argument: Any) -> Any:
+    if max(map(abs, (*above, *below))) > _LARGEST_PARAMETER:
+        raise mpmath.libmp.NoConvergence
+    return mpmath.hyper(above, below, argument)
+
+
 class _CappedExp:
     """exp, with an argument that would take hours cut down to one that is merely enormous."""
 
@@ -154,7 +164,7 @@ _EXP = _CappedExp()
 
 @cache
 def _guarded(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
-    guards = {"quad": _checked_quad, "exp": _EXP}
+    guards = {"quad": _checked_quad, "hyper": _checked_hyper, "exp": _EXP}
     return sp.lambdify(symbols, expr, [guards, "mpmath"], docstring_limit=0)
 
 
@@ -173,7 +183,10 @@ def _precisely(
     """If the value is to be `rounded` to a float, one far beyond their range need not be right."""
     undefined = ValueError(f"the formula has no finite real value at {_show(point)}")
     at_zero = [x for x in signed if x in point and point[x] == 0]
+    inaccurate = ValueError(f"the formula cannot be computed accurately at {_show(point)}")
     spare = _spare_digits(expr, point)
+    if spare > _MOST_SPARE_IN_SERIES and expr.has(sp.hyper):
+        raise inaccurate
 
     def compute() -> list[Any]:
         # The limit at zero is the value at a distance that shrinks as the precision rises.
@@ -183,16 +196,19 @@ def _precisely(
             try:
                 value = mpmath.mpmathify(function(*arguments.values()))
             except (mpmath.libmp.NoConvergence, OverflowError):
-                where = _show(point)
-                raise ValueError(f"the formula cannot be computed accurately at {where}") from None
+                raise inaccurate from None
             except (ZeroDivisionError, ValueError):
                 raise undefined from None
             except (NameError, TypeError) as error:
                 raise ValueError(f"mpmath cannot compute this formula: {error}") from None
         if not mpmath.isfinite(value) or abs(value.imag) > abs(value.real) * 1e-20:
             raise undefined
-        if _EXP.was_capped and not (rounded and abs(mpmath.mag(value)) > 2 ** (_EXPONENT_BITS - 8)):
+        bits = mpmath.mag(value) if value else 0
+        if _EXP.was_capped and not (rounded and abs(bits) > 2 ** (_EXPONENT_BITS - 8)):
             raise ValueError(f"the formula holds an exponent beyond 1e960 at {_show(point)}")
+        if rounded and abs(bits) > _FAR_BEYOND_FLOATS:
+            edge = _FAR_BEYOND_FLOATS if bits > 0 else -_FAR_BEYOND_FLOATS
+            return [mpmath.ldexp(mpmath.sign(value.real), edge)]
         return [value.real]
 
     with LOCK:

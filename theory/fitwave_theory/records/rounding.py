@@ -93,4 +93,11 @@ def _applied(function: type, arguments: list[Bounded]) -> Bounded:
             ends = (value - slack, value + slack)
             low, high = (compute(*values[:place], end, *values[place + 1 :]) for end in ends)
             error = error + np.maximum(abs(low - result), abs(high - result))
-    return result, error
+    # The ends of a wide range say nothing of a pole or a crest between them.
+    if function in (sp.sin, sp.cos):
+        return result, np.where(arguments[0][1] < 0.1, error, np.inf)
+    has_poles = values[1] < 0 if function is sp.Pow else function not in _ELEMENTARY
+    unsure = error > 0.1 * abs(result) + _UNDERFLOW
+    if function is sp.Pow:
+        unsure = unsure | (arguments[0][1] > 0.1 * abs(values[0]))
+    return result, np.where(has_poles & unsure, np.inf, error)

@@ -83,6 +83,9 @@ class Statement:
                 inputs.refuse(name, getattr(self, name), "text")
         if not isinstance(self.source, Source | None):
             inputs.refuse("source", self.source, "a Source, or None")
+        pair = isinstance(self.bounds, list | tuple) and len(self.bounds) == 2
+        if self.bounds is not None and not (pair and all(map(inputs.is_number, self.bounds))):
+            inputs.refuse("bounds", self.bounds, "two numbers, such as (0, 1)")
         checked = {name: text.expression(name, getattr(self, name)) for name in ("lhs", "expr")}
         checked["relation"] = text.relation(self.relation or RELATIONS[self.kind])
         for name in ("domain", "assumes"):

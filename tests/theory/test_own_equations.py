@@ -1,0 +1,102 @@
+"""An `Equation` that a user makes, and the methods that go by name."""
+
+import pickle
+
+import pytest
+import sympy as sp
+
+import fitwave as fw
+
+E, S = fw.equations, fw.symbols
+N, U, q, s, v = S.N, S.U, S.q, S.s, S.v
+chance = sp.Symbol("p")
+
+STEPS = [
+    fw.Step("A mutant survives with this chance.", chance, s / (1 + s)),
+    fw.Step("Each survivor adds s.", v, N * U * chance * s),
+    fw.Step("Put the chance in.", v, N * U * s**2 / (1 + s)),
+    fw.Step("Selection is weak.", v, N * U * s**2, "≈", limit=(s, 0)),
+]
+
+
+def mine(**changes):
+    parts = {"key": "mine", "kind": "asymptotic", "lhs": v, "expr": N * U * s**2, "steps": STEPS}
+    return fw.Equation(**parts | changes)
+
+
+def test_it_verifies_exports_and_pickles_like_ours():
+    eq = pickle.loads(pickle.dumps(mine()))
+    assert (eq.standing, eq.check().detail) == (
+        "symbolic",
+        "it follows line by line, given steps 1, 2",
+    )
+    assert fw.verify([eq, 13]).derived == 2
+    assert eq.evaluate(N=100, U=1e-3, s=0.1) == pytest.approx(1e-3)
+    exported = fw.latex(eq, derivation=True, standalone=True)
+    assert all(part in exported for part in ("eq:mine", "Selection is weak."))
+
+
+def replaced(place, *line, **options):
+    return {"steps": [*STEPS[:place], fw.Step("Wrong.", *line, **options), *STEPS[place + 1 :]]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"expr": 2 * N * U * s**2}, "the statement does not follow"),
+        ({"lhs": q}, "no step has the left side q"),
+        ({"kind": "exact"}, "has = where the steps give ≈"),
+        ({"relation": "<<"}, "has ≪ where the steps give ≈"),
+        (replaced(2, v, N * U * s**2 / (1 - s)), "step 3 does not follow"),
+        (replaced(3, v, N * U * s**2), "step 4 does not follow"),
+        (replaced(3, v, N * U * s**2, "≈", limit=(s, sp.oo)), "the ratio tends to oo"),
+    ],
+)
+def test_a_wrong_line_fails_and_is_named(changes, message):
+    found = fw.verify(mine(**changes))
+    assert not found
+    assert message in found.failures[0]
+
+
+@pytest.mark.parametrize(
+    "changes", [{"steps": []}, {"steps": STEPS[3:]}, replaced(3, v, N * U * s**2, "≈")]
+)
+def test_a_statement_that_is_only_repeated_is_not_derived(changes):
+    assert mine(**changes).standing == "restated"
+    assert fw.verify(mine(**changes)).derived == 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"expr": "N*U*s**2"}, "expr must be a sympy expression"),
+        ({"key": "a}b"}, "key must be"),
+        ({"relation": r"\input"}, "relation must be one of"),
+        ({"kind": "proved"}, "kind must be one of"),
+        ({"steps": ["so"]}, "steps must be a list of Step"),
+        ({"domain": ["q > 1"]}, "domain must be sympy conditions"),
+        ({"bounds": 1}, "bounds must be"),
+        ({"expr": N * U * sp.Symbol("s") ** 2}, "both named s"),
+    ],
+)
+def test_bad_input(changes, message):
+    with pytest.raises(ValueError, match=message):
+        mine(**changes)
+
+
+def test_symbols_go_by_name():
+    assert E[43].diff(sp.Symbol("N")) == E[43].diff("N") == E[43].expr.diff(N) != 0
+    assert E[38].subs({"q": 3}) == E[38].subs(lead=3) == E[38].expr.subs(q, 3)
+    assert E[2].subs(N=1 / sp.Symbol("U")) == s**2
+    assert E[13].limit("t", sp.oo) == 1 / (1 + s)
+    assert E[15].series("t", 0, 2).removeO() == 1 + s * S.t
+    assert sp.simplify(E[15].integrate("t", 0, 1) - (sp.exp(s) - 1) / s) == 0
+    assert E[97].expr.diff(q) != 0
+    assert E[19].symbol("tau") is S.tau
+
+
+def test_a_name_that_is_not_there_is_refused():
+    with pytest.raises(ValueError, match="has no symbol 'q'; it has N, U, s"):
+        E[43].diff("q")
+    with pytest.raises(ValueError, match="q must be a sympy expression or a number"):
+        E[38].subs(q="1 + 2")
