@@ -14,6 +14,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 lab: $(VENV)/.notebook  ## JupyterLab, on the notebooks
 	$(BIN)/jupyter lab $(LAB_OPTIONS) notebooks

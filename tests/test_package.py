@@ -1,29 +1,27 @@
-"""The shape of the whole: which way imports point, what loads when, and the public names."""
+"""The shape of the whole: what loads when, and what all public names have in common.
 
-import ast
+`make lint` holds the layers, with import-linter.
+"""
+
+import graphlib
 import inspect
 import subprocess
 import sys
-from pathlib import Path
+import typing
 
+import grimp
 import pytest
 
 import fitwave as fw
 
-ROOT = Path(__file__).parents[1]
-# All that the simulator may know of the theory: the population, and how to talk to the user.
-RECORDS = {"model"}
-MANNERS = {"inputs", "diagnostics", "progress"}
-
-
-def imports(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{path} has a relative import"
-                yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
-            elif isinstance(node, ast.Import):
-                yield from (alias.name.split(".") for alias in node.names)
+PUBLIC = {name: getattr(fw, name) for name in fw.__all__}
+PUBLIC |= {
+    f"{module}.{name}": getattr(thing, name)
+    for module, thing in PUBLIC.items()
+    if inspect.ismodule(thing) and module != "symbols"
+    for name in thing.__all__
+}
+HABITS = {"seed": "Generator", "threads": "int | None", "progress": "Callable"}
 
 
 def loaded_by(code):
@@ -32,14 +30,20 @@ def loaded_by(code):
     return set(result.stdout.decode().split())
 
 
-def test_the_theory_knows_nothing_of_the_other_packages():
-    assert not {name[0] for name in imports("theory")} & {"fitwave", "fitwave_sim", "numba"}
+def callables(thing):
+    """A function itself, or the constructor, methods and properties of a class that are ours."""
+    if not inspect.isclass(thing):
+        return [thing] if inspect.isfunction(thing) else []
+    names = (x for x in dir(thing) if not x.startswith("_") or x == "__init__")
+    found = (getattr(x := getattr(thing, name), "fget", x) for name in names)
+    ours = (x for x in found if inspect.isfunction(x) or inspect.ismethod(x))
+    return [thing, *(x for x in ours if x.__module__.startswith("fitwave"))]
 
 
-def test_the_simulator_takes_no_formula_from_the_theory():
-    names = list(imports("sim"))
-    assert not {name[0] for name in names} & {"fitwave", "sympy", "mpmath"}
-    assert {name[1] for name in names if name[0] == "fitwave_theory"} <= RECORDS | MANNERS
+def test_no_modules_import_each_other_in_a_circle():
+    graph = grimp.build_graph("fitwave", "fitwave_sim", "fitwave_theory", cache_dir=None)
+    imports = {x: graph.find_modules_directly_imported_by(x) for x in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports)
 
 
 def test_importing_fitwave_loads_nothing_heavy():
@@ -55,3 +59,27 @@ def test_simulating_loads_neither_formulas_nor_plots():
 @pytest.mark.parametrize("name", fw.__all__)
 def test_every_public_name_has_an_example(name):
     assert ">>>" in inspect.getdoc(getattr(fw, name))
+
+
+@pytest.mark.parametrize("name", [x for x in PUBLIC if callables(PUBLIC[x])])
+def test_public_signatures_have_real_types(name):
+    vague = []
+    for function in callables(PUBLIC[name]):
+        for argument, hint in typing.get_type_hints(function).items():
+            parts = (
+                typing.get_args(hint) if " | " in str(hint) or "Optional" in str(hint) else [hint]
+            )
+            if not argument.startswith("_") and typing.Any in parts:
+                vague.append(f"{function.__qualname__}: {argument}")
+    assert vague == []
+
+
+@pytest.mark.parametrize("name", [x for x in PUBLIC if inspect.isfunction(PUBLIC[x])])
+def test_results_are_exported_and_habits_are_shared(name):
+    hints = typing.get_type_hints(PUBLIC[name])
+    returned = hints["return"]
+    if inspect.isclass(returned) and hasattr(returned, "plot") and "fitwave" in returned.__module__:
+        assert issubclass(returned, fw.Result)
+        assert returned in PUBLIC.values()
+    for habit in HABITS.keys() & hints.keys():
+        assert HABITS[habit] in str(hints[habit])

@@ -25,7 +25,7 @@ def broken_calls(old, new):
     """The ways in which a call that suited the old parameters fails, or differs, with the new."""
     now = {name: (place, kind, default) for place, (name, kind, default) in enumerate(new)}
     for place, (name, kind, default) in enumerate(old):
-        if kind.startswith("VAR"):
+        if kind.startswith("VAR") or name.startswith("_"):
             continue
         if name not in now:
             yield f"{name} is gone"
