@@ -10,6 +10,7 @@ from fitwave_theory.model.population import Population
 from fitwave_theory.paper.effects import speeds
 from fitwave_theory.prediction import assumptions as assume
 from fitwave_theory.prediction import formulas
+from fitwave_theory.prediction.later_methods import LATER_METHODS
 from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import EVERY_FEATURE, REDUCIBLE, Method, Solver
 from fitwave_theory.prediction.solution import Setting, Solution, one_by_one
@@ -134,11 +135,10 @@ _OURS = (
         citations=[GOOD_DESAI_2014],
     ),
 )
-# Later papers, each built as a user would build it. `compare` shows them only on request.
-_LATER: tuple[Method, ...] = ()
 
+# `compare` shows those of later papers only on request.
 SHOWN_BY_DEFAULT = tuple(method.name for method in _OURS)
-REGISTRY = {method.name: method for method in (*_OURS, *_LATER)}
+REGISTRY = {method.name: method for method in (*_OURS, *LATER_METHODS)}
 METHODS = (*REGISTRY, "best")
 
 
