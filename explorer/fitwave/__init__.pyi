@@ -8,6 +8,7 @@ from fitwave._comparison.comparison import compare as compare
 from fitwave._design.design import design as design
 from fitwave._design.result import Design as Design
 from fitwave._explore.explore import explore as explore
+from fitwave._figures.figure import figure as figure
 from fitwave._fit.fit import fit as fit
 from fitwave._fluctuations.fluctuations import Fluctuations as Fluctuations
 from fitwave._fluctuations.fluctuations import fluctuations as fluctuations
