@@ -1,6 +1,7 @@
 """`fitwave latex`."""
 
 import json
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -19,7 +20,7 @@ def test_no_key_writes_the_sheet(tmp_path, monkeypatch):
     assert (result.exit_code, result.output) == (0, "")
     sheet = (tmp_path / "sheet.tex").read_text(encoding="utf-8")
     assert sheet.startswith(r"\documentclass")
-    assert sheet.count(r"\label") == len(fw.equations.records())
+    assert sheet.count(r"\label") == len(fw.equations.records(later=True))
 
 
 def test_the_options_are_those_of_the_function():
@@ -53,3 +54,18 @@ def test_bad_input_exits_2(line, message, tmp_path, monkeypatch):
     result = run(line)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_a_sweeps_file_is_never_replaced(tmp_path):
+    sweep = (Path(__file__).parent / "data/sweep_format_1.csv").read_bytes()
+    (out := tmp_path / "sweep.csv").write_bytes(sweep)
+    result = run(f"38 --out {out}")
+    assert (result.exit_code, out.read_bytes()) == (2, sweep)
+    assert "never replaced" in result.stderr
+
+
+def test_the_journals_numbers_on_the_command_line():
+    assert run("41 --journal").stdout == run("43").stdout
+    shown = CliRunner().invoke(main, ["equations", "36", "--journal"]).stdout
+    assert shown.startswith("Equation 38 (journal 36): mean-tau-q")
+    assert "The journal repeats it." in shown

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import random
 import re
 import shutil
 import subprocess
@@ -11,8 +12,10 @@ import sympy as sp
 
 import fitwave as fw
 from fitwave_theory.symbols import N, U, q, s, t
-from fitwave_theory.typeset.names import Names
-from fitwave_theory.typeset.printer import latex
+from fitwave_theory.typeset import glossary
+from fitwave_theory.typeset.lines import unmarked
+from fitwave_theory.typeset.names import Names, spelled
+from fitwave_theory.typeset.printer import Printer, latex
 from fitwave_theory.typeset.prose import prose
 
 POP = fw.Population(1e6, 1e-5, 0.01)
@@ -52,7 +55,7 @@ def faults(log):
 )
 def test_the_sheet_compiles_with_no_line_past_the_margin(options, tmp_path):
     source = fw.latex(**options)
-    assert source.count(r"\tag{") == len(fw.equations.records())
+    assert source.count(r"\tag{") == len(fw.equations.records(later=True))
     assert faults(compiled_log(source, tmp_path)) == []
 
 
@@ -183,7 +186,7 @@ def test_a_variable_of_differentiation_stays_a_symbol():
 
 
 def test_a_point_outside_the_domain_warns_and_gets_no_value():
-    with pytest.warns(fw.ValidityWarning, match="equation 38 is left without a value"):
+    with pytest.warns(fw.ValidityWarning, match=r"38 \(journal 36\) is left without a value"):
         source = fw.latex(38, values={"q": 0.5, "s": 0.01, "U": 1e-5})
     assert source.count(r"\approx") == 1
 
@@ -223,9 +226,109 @@ def test_mathematics_in_a_sentence(text, source):
         (38, {"values": {"q": "3"}}, "q must be"),
         (38, {"values": {"s": -1}}, "s must be"),
         (38, {"values": fw.Population([1e5, 1e6], 1e-5, 0.01)}, "single population"),
-        (38, {"values": fw.Population(1e6, 1e-5, 0.01, sites=9)}, "got one with sites"),
+        (38, {"values": fw.Population(1e6, 1e-5, 0.01, sites=9)}, "does not"),
     ],
 )
 def test_bad_input_is_refused(what, options, message):
     with pytest.raises(ValueError, match=message):
         fw.latex(what, **options)
+
+
+WF = fw.Population(1e6, 1e-5, 0.01, "wright-fisher")
+
+
+def test_a_head_count_is_not_doubled_and_another_models_law_is_refused():
+    assert r"\approx 1718" in fw.latex(50, values=[WF, {"t": 100}])
+    assert "N = 10^{6}" in fw.latex(46, values=[WF, {"t": 100}])
+    assert r"\approx 1718" in fw.latex(fw.equations[50].expr, values=[WF, {"t": 100}])
+    for what in (13, fw.equations[13].expr):
+        with pytest.raises(ValueError, match="wright-fisher"):
+            fw.latex(what, values=[WF, {"t": 1e4}])
+    with pytest.warns(fw.ValidityWarning, match="head count"):
+        fw.latex(N * s, values=WF)
+
+
+def test_the_printed_forms_get_their_own_numbers():
+    assert "q = 3.737" in fw.latex(41, values=POP, printed=True)
+    speed = fw.predict(POP, "transcendental-printed").v
+    assert rf"{speed * 1e5:.4g}\times" in fw.latex(40, values=POP, printed=True)
+    assert "q = 3.737" in fw.latex("transcendental-printed", values=POP)
+
+
+@pytest.mark.parametrize("what", [43, "leading-order", fw.Method("mine", v=s**2 * sp.log(N * U))])
+def test_a_negative_speed_warns(what):
+    with pytest.warns(fw.ValidityWarning) as caught:
+        fw.latex(what, values=fw.Population(1e3, 1e-6, 0.01))
+    assert any("cannot be below 0" in str(x.message) for x in caught)
+
+
+def test_a_harmful_mutant_takes_numbers():
+    assert r"\approx 0.9132" in fw.latex(13, values={"s": -0.01, "t": 10})
+
+
+def test_a_series_runs_from_its_leading_term_to_its_remainder():
+    assert latex(sp.series(sp.exp(-t), t, 0, 3)) == r"1 - t + \frac{t^{2}}{2} + O(t^{3})"
+    assert latex(sp.series(q / (q + 1), q, sp.oo, 2)) == r"1 - \frac{1}{q} + O(1/q^{2})"
+
+
+def test_a_decaying_exponent_shows_its_minus():
+    assert r"\exp\left[-\frac{" in fw.equations[14].latex() or "e^{-n s" in fw.equations[14].latex()
+    assert r"N^{-4 (1 - \beta)/(2 - \beta)}" in fw.equations[67].latex()
+
+
+def test_a_method_is_set_by_its_equations_or_its_formula():
+    assert fw.latex(43) in fw.latex("leading-order")
+    mine = fw.Method("my 100% rule", v=s**2 * sp.log(N * s) / 20)
+    assert r"\approx 4.952\times10^{-5}" in fw.latex(mine, values=WF)
+    for method in ("best", "calibrated", fw.Method("coded", v=lambda pop: 1.0)):
+        with pytest.raises(ValueError, match="no formula to set"):
+            fw.latex(method)
+
+
+def test_the_journals_numbers_are_read_and_shown():
+    assert fw.latex(41, journal=True) == fw.latex("journal:41") == fw.latex(43)
+    assert fw.latex("F4") == fw.latex(86)
+    sheet = fw.latex([38, 16], standalone=True).replace("~", " ")
+    for part in ("Equation 38 (journal 36)", "10.1534/genetics.106.067678", "the journal corrects"):
+        assert part in sheet
+
+
+def test_the_sheet_explains_every_symbol():
+    used = {
+        x for eq in fw.equations.records() for x in (eq.lhs.free_symbols | eq.expr.free_symbols)
+    }
+    explained = {x for x, _ in glossary.entries(used, (), False)}
+    assert set(map(str, used - explained)) <= {"dots"}
+
+
+@needs_tex
+def test_a_users_own_things_compile_and_their_text_stays_text(tmp_path):
+    words = r"50% of \input{x} & a_b_c, x^ $5 <b> #1 naïve 速度 x^2^3"
+    steps = [fw.Step(words, s, 2 * U)]
+    mine = fw.Equation(key="my_rule 1", lhs=s, expr=2 * U, meaning=words, steps=steps)
+    things = [
+        mine,
+        fw.Method(words[:40], v=N * U * s**2, citations=[words]),
+        sp.Matrix([[s / U, 1], [sp.exp(s * t), q]]),
+        sp.series(fw.equations[13].expr, t, 0, 3),
+        fw.FedClass(N * sp.Heaviside(t)).mean(),
+        sp.solve([q + s - 1, q - U], [q, s]),
+    ]
+    source = fw.latex(things, derivation=True, standalone=True)
+    assert r"\input" not in source
+    assert faults(compiled_log(source, tmp_path)) == []
+
+
+@needs_tex
+def test_every_name_that_is_accepted_compiles(tmp_path):
+    parts = [*"ab1_^'{}{}[", r"\hat", r"\mathrm", r"\text", r"\mu", r"\max", "{x}", "_a", "^*", " "]
+    rng = random.Random(1)
+    tried = {"".join(rng.choices(parts, k=rng.randint(1, 6))) for _ in range(8000)}
+    accepted = sorted(filter(spelled, tried | {r"\hat{x}_a", r"\text{a_b}", r"\bar{s}^*"}))
+    formula = q**2 * fw.symbols.n_q * fw.symbols.q_hat / fw.symbols.mean_tau_q
+    lines = (Printer(Names({"q": x, "n": x, "tau": x})).marked(formula) for x in accepted)
+    body = "\n\n".join(f"${unmarked(line)}$" for line in lines)
+    assert len(accepted) > 300
+    assert r"\text{a_b}" not in accepted
+    preamble = r"\documentclass{article}\usepackage{amsmath,amssymb}\begin{document}"
+    compiled_log(f"{preamble}\n{body}\n\\end{{document}}", tmp_path)

@@ -17,7 +17,6 @@ from fitwave_theory.paper.appendices import ripple
 from fitwave_theory.paper.appendices.changeover import (
     dimensionless_speed,
     speed_modulation,
-    whole_q,
 )
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf
@@ -174,8 +173,8 @@ def fractional_lead(q_hat: Points | None = None, *, ell: float, digits: int | No
     """
     abrupt, smooth = leads.speed_abrupt_mean.expr, leads.speed_smooth_mean.expr
     # At whole leads equation 97 is the result of the main text.
-    formulas = sp.Tuple(abrupt, smooth, abrupt.subs(whole_q, leads.q_hat))
-    function = compiled(formulas, (whole_q, leads.q_hat, symbols.ell), "mpmath")
+    formulas = sp.Tuple(abrupt, smooth, abrupt.subs(symbols.q, leads.q_hat))
+    function = compiled(formulas, (symbols.q, leads.q_hat, symbols.ell), "mpmath")
     logarithm = inputs.positive("ell", ell)
     q_hat = np.linspace(2, 5, 121) if q_hat is None else q_hat
     return curve(

@@ -58,7 +58,7 @@ class EstablishmentTime(ProbabilityLaw, fed_time.FedTime):
         return Table(table.title, table.header, table.rows, notes)
 
 
-class FedClass(Result, fed_class.FedClass):
+class FedClass(Result, fed_class.FedClassMoments):
     """A rare class of advantage s, which a population of size f(t) feeds with mutants at rate U.
 
     `H`, `mean`, `var` and `moment` give numbers for numeric arguments. For symbols, which are

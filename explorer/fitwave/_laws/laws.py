@@ -56,7 +56,7 @@ def _nose(q: Any, s: Any, U: Any, **_: Any) -> "Process":
     return process(q * s, lambda t: math.log(float(U) / (q * s)) + (q - 1) * s * t)
 
 
-class MutantSize(ProbabilityLaw, mutant_size.MutantSize):
+class MutantSize(ProbabilityLaw, mutant_size.MutantSizeLaw):
     """The number of descendants of one mutant of advantage s after a time t.
 
     It is given by equations 12 and 13 (journal 10 and 11).
@@ -113,7 +113,7 @@ class MutantSize(ProbabilityLaw, mutant_size.MutantSize):
         )
 
 
-class TauEst(ProbabilityLaw, gamma.TauEst):
+class TauEst(ProbabilityLaw, gamma.TauEstLaw):
     """The establishment time τ_est of a mutant of advantage s that survives.
 
     Its density is equation 19 (journal 17).
@@ -138,7 +138,7 @@ class TauEst(ProbabilityLaw, gamma.TauEst):
         )
 
 
-class Weight(ProbabilityLaw, weight.Weight):
+class Weight(ProbabilityLaw, weight.WeightLaw):
     """The weight W, or size summed over time, of a lineage that dies out.
 
     See equations 83 to 86 (journal F1 to F4).
@@ -162,7 +162,7 @@ class Weight(ProbabilityLaw, weight.Weight):
         return _only(np.isfinite, lambda batch: lineage.weights(rng, batch), count, meter)
 
 
-class Levy(ProbabilityLaw, stable.Levy):
+class Levy(ProbabilityLaw, stable.LevyLaw):
     """The one-sided Lévy law with the Laplace transform exp(−a ζ^(1 − 1/q)).
 
     Its density is equation 31 (journal 30).
@@ -186,7 +186,7 @@ class Levy(ProbabilityLaw, stable.Levy):
         raise ValueError("Levy has no s, U and t to simulate; NoseSize is the same law with them")
 
 
-class NoseSize(ProbabilityLaw, stable.NoseSize):
+class NoseSize(ProbabilityLaw, stable.NoseSizeLaw):
     """The size n_q of the fittest class at time t: `Levy` with the a of equation 36 (journal 34).
 
     Time counts from the establishment of the class that feeds it. The law holds for t well beyond
@@ -215,7 +215,7 @@ class NoseSize(ProbabilityLaw, stable.NoseSize):
         return _nose(**self._parameters).sizes(rng, count, time)[:, 0]
 
 
-class TauQ(ProbabilityLaw, stable.TauQ):
+class TauQ(ProbabilityLaw, stable.TauQLaw):
     """The time τ_q from the establishment of one class to that of the next, at lead q.
 
     Its mean and variance are equations 38 and 39 (journal 36 and 37).
@@ -241,7 +241,7 @@ class TauQ(ProbabilityLaw, stable.TauQ):
         return _nose(**self._parameters).establishment_times(rng, count)
 
 
-class Tau1(ProbabilityLaw, gamma.Tau1):
+class Tau1(ProbabilityLaw, gamma.Tau1Law):
     """The establishment time τ_1 of the mutants of N individuals, from t = 0 on.
 
     Its density is equation 45 (journal 43).

@@ -10,7 +10,7 @@ from fitwave._plotting import style
 from fitwave_theory import inputs
 from fitwave_theory.hints import pd
 from fitwave_theory.laws.law import Law, floats
-from fitwave_theory.laws.mutant_size import MutantSize
+from fitwave_theory.laws.mutant_size import MutantSizeLaw
 
 _BINS = 36
 
@@ -21,7 +21,7 @@ def plot_law(law: Law, ax: Axes | None, samples: Any) -> Axes:
         values = floats("samples", samples, "an array of numbers", -math.inf, math.inf).ravel()
         if not values.size:
             inputs.refuse("samples", samples, "at least one number")
-    discrete, logarithmic = isinstance(law, MutantSize), law.support()[0] >= 0
+    discrete, logarithmic = isinstance(law, MutantSizeLaw), law.support()[0] >= 0
     # Lineages that died out, and classes that never establish, have no place on the axis.
     extinct, never = law.cdf(0) if discrete else 0, law.sf(math.inf)
     shares = np.array([0.999, 0.5, 0.002])

@@ -65,7 +65,7 @@ def _lineage(order: int, neutral: bool) -> sp.Expr:
     return regular.subs({sym.s: 0, gain: sym.t})
 
 
-class FedClass:
+class FedClassMoments:
     """The mathematics of `fitwave.FedClass`.
 
     ln H is minus U times the integral of f against 1 − G. So the k-th cumulant of the class is

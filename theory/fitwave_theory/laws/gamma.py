@@ -109,14 +109,14 @@ class _GammaTime(TimeLaw):
         self._rate = Constant(sym.s, values)
 
 
-class TauEst(_GammaTime):
+class TauEstLaw(_GammaTime):
     _equation = tau_est_density
 
     def __init__(self, s: float) -> None:
         self._set({sym.s: advantage(s)})
 
 
-class Tau1(_GammaTime):
+class Tau1Law(_GammaTime):
     _equation = tau_1_density
 
     def __init__(self, N: float, U: float, s: float) -> None:

@@ -28,7 +28,7 @@ _EXTINCT, _RATIO = (
 )
 
 
-class MutantSize(Law):
+class MutantSizeLaw(Law):
     _quantity, _unit, _equation = "size n", "individuals", mutant_size
 
     def __init__(self, s: float, t: float, *, surviving: bool = False) -> None:

@@ -71,7 +71,7 @@ def _nose(q: Any, s: Any, U: Any) -> Values:
     return values
 
 
-class Levy(SizeLaw):
+class LevyLaw(SizeLaw):
     _quantity, _unit, _equation = "size n", "individuals", levy_density
 
     @lead_for_q
@@ -82,7 +82,7 @@ class Levy(SizeLaw):
         self._shift = Constant(sp.log(sym.a) / INDEX, values)
 
 
-class NoseSize(SizeLaw):
+class NoseSizeLaw(SizeLaw):
     _quantity, _unit, _equation = "size n", "individuals", levy_density
 
     @lead_for_q
@@ -93,7 +93,7 @@ class NoseSize(SizeLaw):
         self._shift = Constant(_LOG_SCALE, values)
 
 
-class TauQ(TimeLaw):
+class TauQLaw(TimeLaw):
     _quantity, _equation = "establishment time τ", tau_from_size
 
     @lead_for_q

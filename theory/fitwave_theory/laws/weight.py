@@ -98,7 +98,7 @@ class LogWeight(LogVariable):
         return np.log(rng.standard_exponential(count) / rates[:count])
 
 
-class Weight(SizeLaw):
+class WeightLaw(SizeLaw):
     _quantity, _unit, _equation = "weight W", "individuals × generations", weight_transform
 
     def __init__(self, s: float) -> None:

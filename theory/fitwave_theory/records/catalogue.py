@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 from fitwave_theory.hints import pd
 from fitwave_theory.records import registry, text
@@ -133,6 +134,11 @@ class Catalogue(Mapping[int | str, Equation]):
             + " or ".join(map(repr, close))
         )
 
+    def find(self, key: object, *, journal: bool = False) -> Equation:
+        """The equation with this key or number. With `journal`, a number is the journal's."""
+        name = key if isinstance(key, int) else str(key)
+        return self.journal[name] if journal and str(key).isdigit() else self[name]
+
     def __iter__(self) -> Iterator[int]:
         return iter(self._by_number)
 
@@ -148,10 +154,15 @@ class Catalogue(Mapping[int | str, Equation]):
 
         With `later`, the equations of later papers follow, with their keys in the index.
         """
-        rows = [eq._summary() | {"journal": journal_number(eq.number)} for eq in self._records]
+        rows = [
+            eq._summary() | {"journal": journal_number(eq.number)}
+            if eq.number in self._by_number
+            else eq._summary() | {"number": eq.key}
+            for eq in self._records
+        ]
         if later:
             rows += [eq._summary() | {"number": eq.key, "journal": None} for eq in self._later()]
-        frame = pd.DataFrame(rows)
+        frame = pd.DataFrame(rows, columns=None if rows else ["number"])
         frame["journal"] = pd.Series([row["journal"] for row in rows], dtype=object)
         return frame.set_index("number")
 
@@ -170,8 +181,8 @@ class Catalogue(Mapping[int | str, Equation]):
         rows = []
         for eq in self.records(later=True):
             own = eq in self._records
-            numbers = [x for x in (eq.number, *eq.restated_as) if own and x is not None]
-            meaning = eq.meaning if own else f"{eq.meaning} From {title(eq)}."
+            numbers = [x for x in (eq.number, *eq.restated_as) if own and x in self._by_number]
+            meaning = eq.meaning if numbers else f"{eq.meaning} From {title(eq)}."
             formula = text.inline(rf"\displaystyle {eq.latex()}")
             rows.append(
                 (
@@ -183,6 +194,23 @@ class Catalogue(Mapping[int | str, Equation]):
             )
         table = text.table(("no.", "journal", "key and kind", "equation"), rows)
         return f"{text.prose(self.model)}\n\n{table}".strip()
+
+
+class _Unnumbered(Catalogue):
+    """Equations whose numbers are their own papers'. Iterating gives their keys."""
+
+    @cached_property
+    def _by_number(self) -> dict[int, Equation]:
+        return {}
+
+    def __iter__(self) -> Iterator[Any]:
+        return (eq.key for eq in self._records)
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{eq.key}  {eq.kind}  {eq.meaning} ({title(eq)})" for eq in self._records)
 
 
 class _Published(Catalogue):
@@ -206,11 +234,16 @@ class _Published(Catalogue):
     def _later(self) -> list[Equation]:
         return registry.later_records()
 
+    @cached_property
+    def later(self) -> Catalogue:
+        """The equations of later papers, by key."""
+        return _Unnumbered(self._later(), "Later theory")
+
     def __reduce__(self) -> str:
         return "equations"
 
 
-equations: Catalogue = _Published()
+equations = _Published()
 
 
 def errata() -> list[Erratum]:

@@ -80,6 +80,16 @@ class Quotient:
         side[side.index(chosen)] = -chosen
         return Quotient(False, above, below)
 
+    def with_sign(self) -> "Quotient":
+        """The same fraction, with (β − 1)/(2 − β) as −(1 − β)/(2 − β), whose sign is plain."""
+        lines = [x for x in self.above + self.below if x.is_Add and len(x.args) == 2]
+        falling = {x.as_coeff_Add()[1] for x in lines if _negatives(x) and x.as_coeff_Add()[0] > 0}
+        for x in self.above:
+            if x in lines and x.as_coeff_Add()[0] < 0 and -x.as_coeff_Add()[1] in falling:
+                above = [-y if y is x else y for y in self.above]
+                return Quotient(not self.negative, above, self.below)
+        return self
+
 
 def _negatives(total: sp.Expr) -> float:
     """The share of the terms of a sum that carry a minus."""
@@ -130,6 +140,20 @@ def _with_log_ratio(terms: list[sp.Expr]) -> list[sp.Expr]:
     return terms
 
 
+def _series(known: sp.Expr, order: sp.Order) -> list[sp.Expr]:
+    """The terms of a series from the leading one on, and then its remainder."""
+    near = {
+        x: point + sp.Rational(1, 10**30) if point.is_finite else sp.sign(point) * 10**30
+        for x, point in zip(order.variables, order.point, strict=True)
+    }
+
+    def size(term: sp.Expr) -> Any:
+        value = abs(term.as_independent(*near, as_Add=False)[1].xreplace(near).evalf(5))
+        return value if value.is_comparable else 0
+
+    return [*sorted(terms(known), key=size, reverse=True), order]
+
+
 @lru_cache(maxsize=4096)
 def terms(total: sp.Expr) -> list[sp.Expr]:
     """Positive terms first and simple ones first, as in 1 + s, q − 1 and y + 1/2."""
@@ -143,7 +167,9 @@ def terms(total: sp.Expr) -> list[sp.Expr]:
         size = sp.count_ops(rest) + 2 * len(rest.atoms(AppliedUndef))
         return operator and any_plain_positive, negative, trailing, size, first, str(term)
 
-    joined = _with_log_ratio(list(total.args))
+    if order := total.getO():
+        return _series(total.removeO(), order)
+    joined = _with_log_ratio(list(sp.Add.make_args(total)))
     any_plain_positive = any(
         not x.has(sp.Integral, sp.Sum, sp.Derivative) and not quotient(x).negative for x in joined
     )

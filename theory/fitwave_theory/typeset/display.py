@@ -1,21 +1,26 @@
 """One displayed formula, with any numbers put in, in as many lines as the page needs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import FitwaveWarning, ValidityWarning, warn
-from fitwave_theory.records.equation import Equation
+from fitwave_theory.records import numbering, registry
+from fitwave_theory.records.precision import working_digits
+from fitwave_theory.records.statement import Statement
+from fitwave_theory.records.values import Value
 from fitwave_theory.symbols import N
 from fitwave_theory.typeset.lines import BEFORE_TERM, broken, unmarked, width
-from fitwave_theory.typeset.names import Names
+from fitwave_theory.typeset.names import Names, Renaming, escaped
 from fitwave_theory.typeset.printer import Printer
-from fitwave_theory.typeset.values import COMPUTED_DIGITS, Number, Values, numeral
+from fitwave_theory.typeset.values import COMPUTED_DIGITS, GivenValues, Values, numeral, written
+
+ARTICLE = 34.5
+"""The width of a line in LaTeX's article class, in em."""
 
 _EQUALITIES = ("=", r"\approx", r"\sim", r"\equiv", "")
 # In em: an equation's number with its gap, a relation, and what may precede an unbreakable part.
@@ -23,23 +28,40 @@ _TAG, _RELATION, _LEAD_IN = 3.0, 1.7, 3.5
 
 
 @dataclass(frozen=True)
-class Formula:
+class Line:
     """`lhs` `relation` `rhs`, or `rhs` alone. `record` is the equation that it states."""
 
     lhs: sp.Basic | None
     relation: str
     rhs: sp.Basic
-    record: Equation | None = None
-    misprinted: bool = False
+    record: Statement | None = None
+    printed: bool = False
 
     @classmethod
-    def of(cls, eq: Equation, printed: bool) -> "Formula":
-        """An equation of the paper, as derived or as printed."""
-        return cls(eq.lhs, eq.relation, eq._form(printed), eq, printed and bool(eq.misprint))
+    def of(cls, eq: Statement, printed: bool) -> "Line":
+        """An equation, as derived or as printed."""
+        return cls(eq.lhs, eq.relation, eq._form(printed), eq, printed)
+
+    @property
+    def misprinted(self) -> bool:
+        return bool(self.printed and self.record and self.record.misprint)
 
     @property
     def sides(self) -> list[sp.Basic]:
         return [self.rhs] if self.lhs is None else [self.lhs, self.rhs]
+
+
+def named_in(sides: Iterable[sp.Basic]) -> set[str]:
+    """The names of the symbols and functions in these formulas."""
+    return {x.name for side in sides for x in side.atoms(sp.Symbol, AppliedUndef)}
+
+
+def checked_names(names: Renaming | None, sides: Iterable[sp.Basic]) -> Names:
+    """The user's notation, which may rename any symbol of the paper or of these formulas."""
+    if not names:
+        return Names(names)
+    papers = (side for eq in registry.paper_records() for side in (eq.lhs, eq.expr))
+    return Names(names, named_in([*papers, *sides]))
 
 
 @dataclass(frozen=True)
@@ -59,23 +81,47 @@ def _variables(expr: sp.Basic) -> set[sp.Symbol]:
     return {x for operator in operators for x in operator.variables}
 
 
-def _value(formula: Formula, side: sp.Basic, found: Mapping[sp.Symbol, Number]) -> str:
+def _statement(formula: Line, values: Values) -> Statement:
+    """The equation whose rules decide a formula's numbers. A bare one may be the paper's."""
+    if formula.record:
+        return formula.record
+    if values.population is not None:
+        for eq in registry.paper_records():
+            if eq.expr == formula.rhs:
+                return eq
+        of_size = any(str(x) in ("N", "L") for x in sp.Tuple(*formula.sides).free_symbols)
+        if of_size and values.population.model != "branching":
+            doubt = (
+                f"under the {values.population.model} model N is doubled, which is wrong if it is "
+                "a head count in this formula; an Equation can say which it is, with n_means"
+            )
+            warn([doubt], ValidityWarning)
+    return Statement(key="formula", lhs=sp.Dummy(), expr=sp.S.Zero, n_means="drift")
+
+
+def _value(formula: Line, side: sp.Basic, found: Mapping[sp.Symbol, Value], eq: Statement) -> str:
     """The relation and the number that end a side. Nothing if some symbol is still unknown."""
-    if side.is_Atom or side.atoms(AppliedUndef) or not side.free_symbols <= found.keys():
+    if side.is_Atom or side.has(AppliedUndef, sp.Order) or not side.free_symbols <= found.keys():
         return ""
-    record = formula.record
+    if getattr(side, "is_Matrix", False) or not isinstance(side, sp.Expr | sp.Tuple):
+        return ""
     try:
-        if record and side is formula.rhs and isinstance(side, sp.Expr):
+        if side == eq._form(formula.printed) and isinstance(side, sp.Expr):
             given = {x.name: number.value for x, number in found.items()}
-            results = [record.evaluate(printed=formula.misprinted, **given)]
+            results = [float(eq.evaluate(printed=formula.printed, **given))]  # type: ignore[arg-type]
         else:
             exact = {x: sp.Rational(inputs.exact(number.value)) for x, number in found.items()}
-            parts = side if isinstance(side, sp.Tuple) else [side]
-            results = [float(part.evalf(subs=exact)) for part in parts]
+            with working_digits(15):
+                parts = side if isinstance(side, sp.Tuple) else [side]
+                results = [float(part.evalf(subs=exact)) for part in parts]
+            if formula.lhs is not None and formula.relation in _EQUALITIES:
+                impossible = getattr(formula.lhs, "is_nonnegative", False) and results[0] < 0
+                doubt = f"the formula gives {results[0]:.4g}, but {formula.lhs} cannot be below 0"
+                warn([doubt] * bool(impossible), ValidityWarning)
         if not all(map(math.isfinite, results)):
             raise ValueError("it is too large for a float")
     except (TypeError, ValueError) as error:
-        which = f"equation {record.number}" if record else "the formula"
+        which = numbering.title(formula.record) if formula.record else "the formula"
         warn([f"{which} is left without a value: {error}"], ValidityWarning)
         return ""
     # A result of 0 may be an underflow, so it is never called exact.
@@ -86,22 +132,28 @@ def _value(formula: Formula, side: sp.Basic, found: Mapping[sp.Symbol, Number]) 
     return f"{BEFORE_TERM} {relation} " + (text if len(results) == 1 else f"({text})")
 
 
-def _rows(formula: Formula, names: Names, found: Mapping[sp.Symbol, Number]) -> list[_Row]:
+def _rows(
+    formula: Line, names: Names, found: Mapping[sp.Symbol, Value], eq: Statement
+) -> list[_Row]:
     left = "" if formula.lhs is None else Printer(names).marked(formula.lhs)
     rows = [_Row(left, formula.relation, formula.rhs, {})]
     chained = formula.relation in _EQUALITIES
     for side in [formula.rhs] if chained else formula.sides:
         if side.free_symbols & found.keys():
-            numbers = {x: str(found[x]) for x in found.keys() - _variables(side)}
+            numbers = {x: written(found[x]) for x in found.keys() - _variables(side)}
             left = "" if chained else Printer(names).marked(side)
-            rows.append(_Row(left, "=", side, numbers, _value(formula, side, found)))
+            rows.append(_Row(left, "=", side, numbers, _value(formula, side, found, eq)))
     return rows
 
 
-def _legend(names: Names, found: Mapping[sp.Symbol, Number]) -> str:
+def _source(number: Value) -> str:
+    cited = numbering.with_journal(number.source).replace(" (", "; ").replace(")", "")
+    return rf"{BEFORE_TERM}\ \text{{({escaped(cited)})}}" if cited else ""
+
+
+def _legend(names: Names, found: Mapping[sp.Symbol, Value]) -> str:
     entries = (
-        f"{names.of(x)} = {number}" + rf"\ \text{{({number.source})}}" * bool(number.source)
-        for x, number in found.items()
+        f"{names.of(x)} = {written(number)}" + _source(number) for x, number in found.items()
     )
     legend = r"\text{for } " + rf",{BEFORE_TERM}\ ".join(entries)
     if any(number.doubled for number in found.values()):
@@ -126,18 +178,21 @@ def _aligned(rows: list[_Row], remarks: list[str], names: Names, room: float) ->
         lines.append(f"{start}{row.relation} {first}".strip())
         lines += [rf"&\quad {line}" for line in rest]
     lines += [rf"&\quad {line}" for remark in remarks for line in broken(remark, room)]
+    # TeX would take a bracket at the start of the first line for an option.
+    lines[0] = "{}" * lines[0].startswith("[") + lines[0]
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
 
-def display(formula: Formula, names: Names, values: Values, page: float) -> str:
+def display(formula: Line, names: Names, values: Values, page: float) -> str:
     """The formula for a page that many em wide, without delimiters."""
     record = formula.record
     for name in names.clashes(*formula.sides):
-        where = f" in equation {record.number}" if record else ""
+        where = f" in {numbering.title(record)}" if record else ""
         warn([f"names makes {name} stand for two different things{where}"], FitwaveWarning)
     wanted = formula.sides if formula.relation not in _EQUALITIES else [formula.rhs]
-    found = values.of(sp.Tuple(*wanted).free_symbols, record.number if record else None)
-    rows = _rows(formula, names, found)
+    eq = _statement(formula, values)
+    found = values.of(eq, sp.Tuple(*wanted).free_symbols, formula.printed)
+    rows = _rows(formula, names, found, eq)
     remarks = [r"\text{(as misprinted)}"] * formula.misprinted
     if found:
         remarks.append(_legend(names, found))
@@ -151,9 +206,13 @@ def display(formula: Formula, names: Names, values: Values, page: float) -> str:
 
 
 def equation_latex(
-    eq: Equation, *, printed: bool = False, names: Any = None, values: Any = None
+    eq: Statement,
+    *,
+    printed: bool = False,
+    names: Renaming | None = None,
+    values: GivenValues = None,
 ) -> str:
     """One equation as LaTeX, without delimiters. A misprinted form is marked as such."""
-    known = {x.name for side in (eq.lhs, eq.expr) for x in side.atoms(sp.Symbol, AppliedUndef)}
-    body = display(Formula.of(eq, printed), Names(names, known), Values(values), 34.5)
-    return body.replace("\n", " ")
+    line = Line.of(eq, inputs.flag("printed", printed))
+    numbers = Values(values, named_in(line.sides))
+    return display(line, checked_names(names, line.sides), numbers, ARTICLE).replace("\n", " ")

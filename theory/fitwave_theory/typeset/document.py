@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fitwave_theory.typeset.names import Names
+from fitwave_theory.records import text as markup
+from fitwave_theory.typeset.names import Names, escaped
 from fitwave_theory.typeset.prose import prose
 
 _PREAMBLE = r"""\documentclass{article}
@@ -29,24 +30,49 @@ class Heading:
         return f"\n\\{'sub' * (not self.top)}section*{{{prose(self.text, names)}}}"
 
     def markdown(self, names: Names) -> str:
-        return f"{'##' if self.top else '###'} {self.text}"
+        return f"{'##' if self.top else '###'} {prose(self.text, names, markdown=True)}"
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """Sentences of the records. One with a `lead`, which is set in bold, starts an entry."""
+    """Sentences of the records. One with a `lead`, which is set in bold, starts an entry.
+
+    A `literal` one, such as a reference with its initials, has no mathematics in it.
+    """
 
     text: str
     lead: str = ""
     small: bool = False
+    literal: bool = False
 
     def tex(self, names: Names) -> str:
-        lead = f"\n\\bigbreak\\noindent\\textbf{{{prose(self.lead, names)}}} " if self.lead else ""
-        text = lead + prose(self.text, names)
+        lead = f"\n\\bigbreak\\noindent\\textbf{{{escaped(self.lead)}}} " if self.lead else ""
+        text = lead + (escaped(self.text) if self.literal else prose(self.text, names))
         return f"{{\\small {text}\\par}}" if self.small else text
 
     def markdown(self, names: Names) -> str:
-        return f"**{self.lead}** " * bool(self.lead) + prose(self.text, names, markdown=True)
+        text = markup.prose(self.text) if self.literal else prose(self.text, names, markdown=True)
+        return f"**{markup.prose(self.lead)}** " * bool(self.lead) + text
+
+
+@dataclass(frozen=True)
+class Glossary:
+    """A table of symbols, as LaTeX, and their meanings."""
+
+    rows: Sequence[tuple[str, str]]
+
+    def tex(self, names: Names) -> str:
+        # A table for each row, so that a page can end between any two.
+        columns = r"{@{}p{0.2\linewidth}@{}p{0.8\linewidth}@{}}"
+        return "\n".join(
+            rf"\par\noindent\begin{{tabular}}[t]{columns}\raggedright ${symbol}$ & "
+            rf"{prose(meaning, names)}\end{{tabular}}\par"
+            for symbol, meaning in self.rows
+        )
+
+    def markdown(self, names: Names) -> str:
+        rows = ((markup.inline(x), prose(y, names, markdown=True)) for x, y in self.rows)
+        return markup.table(("symbol", "meaning"), rows)
 
 
 @dataclass(frozen=True)
@@ -68,11 +94,18 @@ class Display:
         return f"$$\n{self.body}" + (rf" \tag{{{self.tag}}}" if self.tag else "") + "\n$$"
 
 
-Block = Heading | Paragraph | Display
+Block = Heading | Paragraph | Glossary | Display
 
 
 class Latex(str):
-    """LaTeX source, which Jupyter shows typeset. `print` gives the source."""
+    """LaTeX source, which Jupyter shows typeset. `print` gives the source.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> isinstance(fw.latex(2), fw.Latex), isinstance(fw.latex(2), str)
+    (True, True)
+    """
 
     __slots__ = ("_markdown",)
     _markdown: str

@@ -1,141 +1,94 @@
 """Equations and derivations as LaTeX for a manuscript."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from fitwave_theory import inputs
-from fitwave_theory.records.catalogue import equations
+from fitwave_theory.prediction.method import Method
+from fitwave_theory.prediction.registry import METHODS, REGISTRY
+from fitwave_theory.records.catalogue import Catalogue, equations
 from fitwave_theory.records.derivation import Derivation
 from fitwave_theory.records.equation import Equation
-from fitwave_theory.records.pages import SECTIONS
-from fitwave_theory.typeset import printer
-from fitwave_theory.typeset.display import Formula, display
-from fitwave_theory.typeset.document import Block, Display, Heading, Latex, Paragraph, assembled
-from fitwave_theory.typeset.names import Names
-from fitwave_theory.typeset.values import Values
+from fitwave_theory.typeset.display import ARTICLE, Line, checked_names, named_in
+from fitwave_theory.typeset.document import Block, Heading, Latex, assembled
+from fitwave_theory.typeset.glossary import section_of
+from fitwave_theory.typeset.names import Renaming
+from fitwave_theory.typeset.sheet import Item, Typesetter, sides_of
+from fitwave_theory.typeset.values import GivenValues, Values
 
-# In em: the line of LaTeX's article class, and A4 paper with margins of 2.5 cm.
-_ARTICLE, _A4 = 34.5, 45.0
+_A4 = 45.0  # In em, with margins of 2.5 cm.
 _NARROWEST, _WIDEST = 24, 55
 _RELATIONS = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq"}
-_TITLE = "How fast asexual populations adapt"
-_SOURCE = (
-    "The theory of Desai & Fisher (2007), Genetics 176:1759, with the equation numbers of the "
-    "preprint. Where the preprint has a misprint, {}. The journal version was not compared."
-)
 
-Item = Equation | Derivation | Formula
+Settable = int | str | Equation | Derivation | Catalogue | Method | sp.Basic | sp.MatrixBase
 
 
-def equation_latex(
-    eq: Equation, *, printed: bool = False, names: Any = None, values: Any = None
-) -> str:
-    """One equation as LaTeX, without delimiters. A misprinted form is marked as such."""
-    body = display(Formula.of(eq, printed), _names(names, []), Values(values), _ARTICLE)
-    return body.replace("\n", " ")
+def _of_method(method: Method | str) -> Iterator[Item]:
+    found = REGISTRY.get(method) if isinstance(method, str) else method
+    if found and found.formula is not None:
+        yield found
+    elif found and found.equations:
+        records = [equations[key] for key in found.equations]
+        as_printed = found is REGISTRY["transcendental-printed"]
+        yield from (Line.of(eq, printed=True) if as_printed else eq for eq in records)
+    else:
+        how = "chooses among the others" if found is None else "is computed by a function"
+        raise ValueError(
+            f"method {getattr(method, 'name', method)!r} {how}, so it has no formula to set; name "
+            "one that has, such as 'leading-order', or give Method a sympy expression"
+        )
 
 
-def _items(what: Any) -> Iterator[Item]:
+def _items(what: object, journal: bool) -> Iterator[Item | Catalogue]:
     if isinstance(what, Equation | Derivation):
         yield what
+    elif isinstance(what, Catalogue):
+        yield what
+        yield from what.records()
+    elif isinstance(what, Method) or (isinstance(what, str) and what in METHODS):
+        yield from _of_method(what)
     elif isinstance(what, sp.Rel):
-        yield Formula(what.lhs, _RELATIONS.get(what.rel_op, what.rel_op), what.rhs)
-    elif isinstance(what, sp.Expr):
-        yield Formula(None, "", what)
+        yield Line(what.lhs, _RELATIONS.get(what.rel_op, what.rel_op), what.rhs)
+    elif isinstance(what, sp.MatrixBase):
+        yield Line(None, "", sp.ImmutableMatrix(what))
+    elif isinstance(what, sp.Basic) and not isinstance(what, sp.Tuple):
+        yield Line(None, "", what)
+    elif isinstance(what, Mapping):
+        for key, value in what.items():
+            if isinstance(key, sp.Expr) and isinstance(value, sp.Expr):  # As sympy.solve gives.
+                yield Line(key, "=", value)
+            else:
+                yield from _items(value if isinstance(value, Equation) else key, journal)
     elif isinstance(what, Iterable) and not isinstance(what, str | bytes):
         for part in what:
-            yield from _items(part)
+            yield from _items(part, journal)
     else:
-        yield equations[what]
+        yield equations.find(what, journal=journal)
 
 
-def _named_in(items: Iterable[Item]) -> set[str]:
-    """The names of the symbols and functions that these use."""
-    sides: list[sp.Basic] = []
+def _chosen(items: list[Item], derived: bool) -> list[tuple[Item, bool]]:
+    """Each item once, since a label may stand only once, and whether to show its derivation."""
+    chosen: dict[int, tuple[Item, bool]] = {}
     for item in items:
-        if isinstance(item, Derivation):
-            sides += [side for step in item.steps for side in (step.lhs, step.rhs)]
-        else:
-            sides += item.sides if isinstance(item, Formula) else [item.lhs, item.expr]
-    return {x.name for side in sides for x in side.atoms(sp.Symbol, AppliedUndef)}
-
-
-def _names(names: Any, items: list[Item]) -> Names:
-    return Names(names, _named_in([*equations.records(), *items]) if names else ())
-
-
-def _look_alike(first: sp.Basic, second: sp.Basic) -> bool:
-    return printer.latex(first) == printer.latex(second)
-
-
-@dataclass(frozen=True)
-class _Typesetter:
-    names: Names
-    values: Values
-    page: float
-    printed: bool
-    standalone: bool
-
-    def _display(self, formula: Formula) -> Display:
-        body = display(formula, self.names, self.values, self.page)
-        if not (eq := formula.record):
-            return Display(body)
-        label = eq.key + "-printed" * formula.misprinted
-        return Display(body, label, str(eq.number) if self.standalone else "")
-
-    def _steps(self, derivation: Derivation) -> Iterator[Block]:
-        for step in derivation.steps:
-            yield Paragraph(step.text)
-            line = Formula(step.lhs, step.relation, step.rhs)
-            yield Display(display(line, self.names, Values(None), self.page))
-
-    def _equation(self, eq: Equation, derived: bool) -> Iterator[Block]:
-        formula = Formula.of(eq, self.printed)
-        if self.standalone:
-            restated = " and ".join(map(str, eq.restated_as))
-            kind = eq.kind + (f"; restated as {restated}" if restated else "")
-            yield Paragraph(eq.meaning, f"{eq.key} ({kind}).")
-        if derived and (eq.kind != "definition" or eq.check().method != "none"):
-            steps, last = list(self._steps(eq.derivation)), eq.derivation.steps[-1]
-            if all(map(_look_alike, (last.lhs, last.rhs), formula.sides)):
-                yield from steps[:-1]
-            else:
-                yield from steps
-                yield Paragraph("The preprint has" if formula.misprinted else "This agrees with")
-        yield self._display(formula)
-        if self.standalone:
-            differs = f" Misprint in the preprint: {eq.misprint.note}" if eq.misprint else ""
-            yield Paragraph(f"Validity: {eq.validity}{differs}", small=True)
-
-    def blocks(self, item: Item, derived: bool) -> Iterable[Block]:
-        """The paragraphs and formulas of one item."""
-        if isinstance(item, Formula):
-            return [self._display(item)]
-        if isinstance(item, Derivation):
-            return self._steps(item)
-        return self._equation(item, derived)
-
-
-def _with_owner(item: Item, derived: bool) -> tuple[Item, bool]:
-    """The derivation of a record is set with that record, so that it ends in a labelled result."""
-    owners = (eq for eq in equations.records() if vars(eq).get("derivation") is item)
-    owner = next(owners, None)
-    return (owner, True) if owner else (item, derived)
+        # The derivation of a record is set with that record, so that it ends in a labelled result.
+        known = equations.records(later=True) if isinstance(item, Derivation) else ()
+        owner = next((eq for eq in known if vars(eq).get("derivation") is item), None)
+        key = id(owner or item)
+        chosen[key] = owner or item, derived or bool(owner) or chosen.get(key, (item, False))[1]
+    return list(chosen.values())
 
 
 def latex(
-    what: Any = None,
+    what: Settable | Iterable[Settable] | None = None,
     *,
     derivation: bool = False,
-    values: Any = None,
-    names: Mapping[Any, str] | None = None,
+    values: GivenValues = None,
+    names: Renaming | None = None,
     printed: bool = False,
     standalone: bool | None = None,
     width: float | None = None,
+    journal: bool = False,
 ) -> Latex:
     r"""LaTeX for one formula, a chosen set, a derivation or the whole formula sheet.
 
@@ -144,24 +97,43 @@ def latex(
     Parameters
     ----------
     what
-        The number or key of an equation, an `Equation`, its `derivation`, a sympy expression or
-        relation of your own, or a list of these. By default, every equation.
+        The number or key of an equation, an `Equation` or its `derivation`, a catalogue from
+        `derive`, a `Method` or its name, a sympy expression, relation, series or matrix, or a
+        list of these. By default, every equation, with those of later papers at the end.
     derivation
         Put the steps that lead to each equation before it.
     values
         Numbers to put in: a `Population`, a mapping such as ``{"q": 3}``, or a list of both. A
-        population gives N, U and s, their logarithms L and ℓ, and the lead q of equation 41.
+        population gives N, U and s, their logarithms L and ℓ, and the lead q of equation 41
+        (journal 39). Under the Wright-Fisher model N is doubled only where it stands for drift.
     names
         Your own symbols, such as ``{"U": "mu", "s": "s_b"}``, in plain words or in LaTeX.
     printed
         Show the preprint's misprints, marked as such, in place of the derived forms.
     standalone
-        Give a whole document, with the paper's numbers and each equation's meaning and range of
-        validity. Otherwise give a fragment whose equations are labelled ``eq:KEY``. By default
-        only the sheet of every equation is a document.
+        Give a whole document, with the model, a table of symbols, and each equation's numbers,
+        meaning and validity. Otherwise give a fragment whose equations are labelled ``eq:KEY``.
+        By default only the sheet of every equation is a document.
     width
         The width of a line of text in em, from 24 (one of two columns) to 55. Longer formulas
         are broken. By default 34.5, as in LaTeX's article class, or 45 for a document.
+    journal
+        Read the numbers in `what` as the journal's, not the preprint's.
+
+    Returns
+    -------
+    Latex
+
+    Raises
+    ------
+    ValueError
+        If a name would not compile, a method has no formula, or a chosen equation does not hold
+        for the population. On a whole sheet such an equation only goes without numbers.
+
+    Warns
+    -----
+    ValidityWarning
+        If the numbers lie outside an equation's range.
 
     Examples
     --------
@@ -171,32 +143,27 @@ def latex(
     q \approx \frac{2 \ln(N s)}{\ln(s/\mu)}
     \end{equation}
     """
-    standalone = what is None if standalone is None else standalone
-    for name, flag in (
-        ("derivation", derivation),
-        ("printed", printed),
-        ("standalone", standalone),
-    ):
-        if flag not in (True, False):
-            inputs.refuse(name, flag, "True or False")
-    default = _A4 if standalone else _ARTICLE
+    standalone = inputs.flag("standalone", what is None if standalone is None else standalone)
+    derivation, printed = inputs.flag("derivation", derivation), inputs.flag("printed", printed)
+    default = _A4 if standalone else ARTICLE
     page = default if width is None else inputs.within("width", width, "em", _NARROWEST, _WIDEST)
-    items = list(_items(equations.records() if what is None else what))
-    if not items:
+    everything = [equations, equations.records(later=True)] if what is None else what
+    found = list(_items(everything, inputs.flag("journal", journal)))
+    catalogues = [x for x in found if isinstance(x, Catalogue)]
+    chosen = _chosen([x for x in found if not isinstance(x, Catalogue)], derivation)
+    if not chosen:
         inputs.refuse("what", what, "at least one equation, or None for all")
-    chosen: dict[int, tuple[Item, bool]] = {}
-    for item, derived in (_with_owner(x, derivation) for x in items):
-        # A label may stand only once, so an equation that is named twice is set once.
-        chosen[id(item)] = item, derived or chosen.get(id(item), (item, False))[1]
-    typesetter = _Typesetter(
-        _names(names, items), Values(values, _named_in(items)), float(page), printed, standalone
-    )
-    blocks: list[Block] = []
-    if standalone and any(isinstance(item, Equation) for item, _ in chosen.values()):
-        shown = "it is shown and marked" if printed else "the derived form is shown"
-        blocks += [Heading(_TITLE, top=True), Paragraph(_SOURCE.format(shown))]
-    for item, derived in chosen.values():
-        if what is None and isinstance(item, Equation) and item.number in SECTIONS:
-            blocks.append(Heading(SECTIONS[item.number]))
+    items = [item for item, _ in chosen]
+    sides = [side for item in items for side in sides_of(item)]
+    notation, numbers = checked_names(names, sides), Values(values, named_in(sides))
+    typesetter = Typesetter(notation, numbers, float(page), printed, standalone, bool(catalogues))
+    blocks: list[Block] = list(typesetter.front_matter(items, catalogues)) if standalone else []
+    section = ""
+    for item, derived in chosen:
+        if isinstance(item, Equation) and (what is None or standalone):
+            heading = section_of(item) if what is None else "Equations"
+            blocks += [Heading(heading)] * (heading != section)
+            section = heading
         blocks += typesetter.blocks(item, derived)
-    return assembled(blocks, typesetter.names, float(page) if standalone else None)
+    typesetter.warn_of_gaps()
+    return assembled(blocks, notation, float(page) if standalone else None)

@@ -10,16 +10,17 @@ from functools import lru_cache
 BEFORE_TERM, BEFORE_FACTOR = "\x01", "\x02"
 TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
 
+_ARRAY = re.compile(r"\\begin\{array\}\{\w+\}(.*?)\\end\{array\}")
 _SCRIPT_SIZE = 0.8
 _OPERATOR_SPACE = 0.45
 _OPERATORS = {"+": 0.78, "-": 0.78, r"\times": 0.78, r"\cdot": 0.28}
 _TOKENS_OF_WIDTH = {
     0.0: rf"{BEFORE_TERM} {BEFORE_FACTOR} \mathrm \text \operatorname \bar \hat \tilde",
-    0.17: r"\, \mathopen \mathclose",
+    0.17: r"\displaystyle \, \mathopen \mathclose",
     0.33: r"' ! | . i j l \left \right \biggl \biggr",
     0.42: r"( ) [ ] , t \ell \langle \rangle",
     0.5: "0 1 2 3 4 5 6 7 8 9 / a c e q s z",
-    1.0: r"M N W m \ln \quad \infty \sqrt \int",
+    1.0: r"& M N W m \ln \quad \infty \sqrt \int",
     1.35: r"= < > \approx \sim \equiv \propto \leq \geq \gtrsim \lesssim \ldots \sin",
     1.65: r"\ll \gg \exp \cos \sum \prod",
 }
@@ -44,7 +45,11 @@ def _next_width(tokens: Iterator[str], token: str, script: bool = False) -> floa
 @lru_cache(maxsize=4096)
 def width(formula: str) -> float:
     """An estimate that errs on the wide side."""
-    return _next_width(iter(TOKEN.findall(formula)), "{")
+    return _next_width(iter(TOKEN.findall(_ARRAY.sub(_widest_row, formula))), "{")
+
+
+def _widest_row(array: re.Match[str]) -> str:
+    return max(array[1].split(r"\\[1ex]"), key=width)
 
 
 def unmarked(formula: str) -> str:

@@ -2,8 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
 
 import sympy as sp
 
@@ -11,30 +10,47 @@ from fitwave_theory import inputs
 from fitwave_theory.records.notation import ARGUMENT_NAMES, LATEX_NAMES
 from fitwave_theory.typeset.lines import TOKEN
 
+
+def _commands(names: str) -> frozenset[str]:
+    return frozenset(f"\\{name}" for name in names.split())
+
+
 _GREEK = (
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi "
     "pi rho varrho sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi "
     "Sigma Upsilon Phi Psi Omega ell"
 )
-_ACCENTS = (
-    "bar hat tilde dot vec overline widehat widetilde mathrm mathit mathbf mathsf mathcal mathbb "
-    "boldsymbol text"
-)
-_SIGNS = "langle rangle prime star ast dagger infty max min"
+_ACCENTS = _commands("bar hat tilde dot vec overline widehat widetilde")
+_FONTS = _commands("mathrm mathit mathbf mathsf mathcal mathbb boldsymbol")
 _LETTERS = frozenset(_GREEK.split())
-_COMMANDS = frozenset(f"\\{x}" for x in f"{_GREEK} {_ACCENTS} {_SIGNS}".split())
-_TAKES_ARGUMENT = frozenset(("_", "^", *(f"\\{x}" for x in _ACCENTS.split())))
+_SIGNS = _commands(f"{_GREEK} langle rangle prime star ast dagger infty")
+_OPERATORS = _commands("max min")
 _ALLOWED = r"a short symbol, such as 'mu', 'U_ben' or r'\tilde{s}_0', with no macro of your own"
 _LONGEST = 60
 _WORD = re.compile(r"([A-Za-z]+?)(bar|hat)?(?:_([A-Za-z0-9]+)|(\d+))?")
-_ESCAPES = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"} | {
-    sign: f"\\{sign}" for sign in "#$%&_{}"
-}
+_ESCAPES = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
+_ESCAPES |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+_ESCAPES |= {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\ldots{}"}
+_ESCAPES |= {sign: f"\\{sign}" for sign in "#$%&_{}"}
+_TEXT_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True)
+)
 
 
 def escaped(text: str) -> str:
-    """Text that TeX prints as it stands."""
-    return "".join(_ESCAPES.get(character, character) for character in text)
+    """Text that TeX prints as it stands. A character that it has no type for shows its code."""
+
+    def safe(character: str) -> str:
+        if character in _ESCAPES or " " <= character <= "~" or character in "ßøØæÆłŁ§":
+            return _ESCAPES.get(character, character)
+        base, *marks = unicodedata.normalize("NFD", character)
+        if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _TEXT_ACCENTS:
+            return f"\\{_TEXT_ACCENTS[marks[0]]}{{{base}}}"
+        if (command := letter(character)) != character:
+            return f"${command.strip()}$"
+        return " " if character.isspace() else f"(U+{ord(character):04X})"
+
+    return "".join(map(safe, text))
 
 
 def letter(character: str) -> str:
@@ -53,25 +69,35 @@ def _word(text: str) -> str:
     return text if len(text) == 1 or text.isdigit() else rf"\mathrm{{{text}}}"
 
 
-def _well_formed(tokens: list[str]) -> bool:
-    """Whether every brace is closed, every argument is there, and no script is doubled."""
-    scripts: list[set[str]] = [set()]
-    for token, following in zip(tokens, [*tokens[1:], "}"], strict=True):
-        if token in _TAKES_ARGUMENT and following in ("}", "_", "^", "'"):
-            return False
-        if token in ("_", "^"):
-            if token in scripts[-1]:
-                return False
-            scripts[-1].add(token)
-        elif token == "{":
-            scripts.append(set())
-        elif token == "}":
-            scripts.pop()
-            if not scripts:
-                return False
-        elif token not in _COMMANDS and not re.fullmatch(r"[A-Za-z0-9'*+\-,.()]", token):
-            return False
-    return len(scripts) == 1
+def _well_formed(name: str) -> bool:
+    """Whether a name is in a small part of LaTeX's grammar, all of which compiles.
+
+    Each token becomes a letter for its class, and groups are reduced from the inside out.
+    """
+    words = re.sub(r"\\text *(\{[A-Za-z0-9'*+\-,.() ]+\})", r"\\mathrm{x}", name)
+    classes = {"F": _FONTS, "A": _ACCENTS, "O": _OPERATORS, "c": _SIGNS}
+    shape = ""
+    for token in TOKEN.findall(words):
+        if token in ("{", "}", "_", "^", "'", " "):
+            shape += token.strip()
+        elif re.fullmatch(r"[A-Za-z0-9*+\-,.()]", token):
+            shape += "c"
+        else:
+            shape += next((kind for kind, tokens in classes.items() if token in tokens), "?")
+    script = "(?:[cG]|FG)"
+    raised = rf"(?:'*\^{script}|'+)"
+    sequence = rf"(?:(?:[cGO]|[AF][cG])(?:_{script}{raised}?|{raised}(?:_{script})?)?)+"
+    # TeX drops the braces around a lone accented letter, which would double its scripts.
+    pattern = re.compile(rf"\{{(?!A[cG][_^'][^{{}}]*\}}[_^'])(?:{sequence})\}}")
+    while (shorter := pattern.sub("G", shape)) != shape:
+        shape = shorter
+    return bool(re.fullmatch(sequence, shape)) and "{{" not in name.replace(" ", "")
+
+
+def grouped(symbol: str) -> str:
+    """A symbol in braces, so that it can take a script of its own."""
+    accented = any(x in _ACCENTS for x in TOKEN.findall(symbol)) and re.search("[_^']", symbol)
+    return f"{{{symbol}{{}}}}" if accented else f"{{{symbol}}}"
 
 
 def spelled(name: str) -> str | None:
@@ -83,8 +109,7 @@ def spelled(name: str) -> str | None:
             return stem
         return f"{stem}_{index}" if len(index) == 1 else f"{stem}_{{{_word(index)}}}"
     text = "".join(map(letter, name)).strip()
-    tokens = [token for token in TOKEN.findall(text) if token != " "]
-    return text if tokens and len(name) <= _LONGEST and _well_formed(tokens) else None
+    return text if len(name) <= _LONGEST and _well_formed(text) else None
 
 
 def _declared(symbol: sp.Symbol | str) -> str:
@@ -99,13 +124,16 @@ def _papers_form(name: str) -> str:
     return next((form for x, form in LATEX_NAMES.items() if x.name == name), _declared(name))
 
 
+Renaming = Mapping[str, str] | Mapping[sp.Symbol | str, str]
+
+
 class Names:
     """The paper's notation with some symbols renamed.
 
     A new name carries into the symbols built on the old one: with k for q, τ_q becomes τ_k.
     """
 
-    def __init__(self, names: Mapping[Any, str] | None = None, known: Any = ()) -> None:
+    def __init__(self, names: Renaming | None = None, known: Collection[str] = ()) -> None:
         if not isinstance(names, Mapping | None):
             inputs.refuse("names", names, "a mapping such as {'U': 'mu'}")
         self._new: dict[str, str] = {}
@@ -130,7 +158,7 @@ class Names:
                 return match[0]
             new = self._new[match[0]]
             if match[0] != formula and len(new) > 1:
-                return f"{{{new}}}"
+                return grouped(new)
             # A letter must not run into the command before it.
             return " " * bool(re.search(r"\\[A-Za-z]+$", formula[: match.start()])) + new
 

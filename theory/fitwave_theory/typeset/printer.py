@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -11,7 +11,7 @@ from sympy.printing.latex import LatexPrinter
 from fitwave_theory.symbols import U, s
 from fitwave_theory.typeset import arrangement
 from fitwave_theory.typeset.lines import BEFORE_FACTOR, BEFORE_TERM, unmarked, width
-from fitwave_theory.typeset.names import Names
+from fitwave_theory.typeset.names import Names, grouped
 
 # Where a fraction stands decides its form: built up, with a slash if short, always with a slash.
 _DISPLAYED, _NESTED, _RAISED = range(3)
@@ -74,14 +74,17 @@ class Printer(LatexPrinter):
         number = self._numbers[expr]
         return f"({number})" if number.startswith("-") else number
 
-    _print_Dummy = _print_Symbol
+    _print_Dummy = _print_MatrixSymbol = _print_Symbol
+
+    def _print_IndexedBase(self, expr: sp.IndexedBase) -> str:
+        return str(self._print(expr.label))
 
     def _print_Float(self, expr: sp.Float) -> str:
         return str(super()._print_Float(expr)).replace(r"\cdot", r"\times")
 
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
         whole = arrangement.quotient(expr)
-        if whole.below and self._level != _RAISED:
+        if whole.below and self._level != _RAISED and not expr.getO():
             return self._print_Mul(expr)
         text = ""
         for term in arrangement.terms(expr):
@@ -92,8 +95,10 @@ class Printer(LatexPrinter):
         return text
 
     def _print_Mul(self, expr: sp.Expr) -> str:
+        if not expr.is_commutative:  # The order of its factors matters.
+            return str(super()._print_Mul(expr))
         parts = arrangement.quotient(expr, lower_decay=self._in_logarithm)
-        parts = parts if self._level == _RAISED else parts.without_sign()
+        parts = parts.with_sign() if self._level == _RAISED else parts.without_sign()
         return "-" * parts.negative + self._quotient(parts.above, parts.below)
 
     _print_Rational = _print_Mul
@@ -166,7 +171,7 @@ class Printer(LatexPrinter):
             closed = base.is_Function and base.func not in (*_FUNCTIONS, sp.exp, sp.factorial)
             closed |= base.is_Atom and (text.isdigit() or not base.is_Number)
             if base.is_Symbol and re.search(r"['^]", text):
-                text = f"{{{text}}}"
+                text = grouped(text)
         return f"{text if closed else self._bracketed(text)}^{self._script(power)}"
 
     def _print_exp(self, expr: sp.Expr, exp: str | None = None) -> str:
@@ -174,7 +179,11 @@ class Printer(LatexPrinter):
         nested = expr.exp.has(sp.exp, sp.Integral, sp.Sum)
         if not nested and width(raised) <= min(_WIDEST_EXPONENT, self._room):
             return f"e^{raised}"
-        return r"\exp" + self._bracketed(self._inner(expr.exp, _DISPLAYED))
+        # The sign of an exponent tells growth from decay, so it stays in front.
+        parts = arrangement.quotient(expr.exp)
+        if expr.exp.is_Add or not parts.negative:
+            return r"\exp" + self._bracketed(self._inner(expr.exp, _DISPLAYED))
+        return r"\exp" + self._bracketed("-" + self._displayed(parts.above, parts.below))
 
     def _named(self, expr: sp.Expr, power: str = "") -> str:
         (argument,) = expr.args
@@ -194,6 +203,23 @@ class Printer(LatexPrinter):
 
     def _print_Heaviside(self, expr: sp.Expr, exp: str | None = None) -> str:
         return self._call(r"\Theta", expr.args[0])
+
+    def _print_Order(self, expr: sp.Order) -> str:
+        return self._call("O", expr.expr)
+
+    def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
+        cells = ([unmarked(self._inner(x, _NESTED)) for x in row] for row in expr.tolist())
+        return _array(cells, "c" * expr.cols, "()")
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        cells = (
+            [
+                unmarked(self._print(x)),
+                r"\text{otherwise}" if case == sp.true else self._print(case),
+            ]
+            for x, case in expr.args
+        )
+        return _array(cells, "ll", (r"\{", "."))
 
     def _print_Var(self, expr: sp.Expr) -> str:
         return self._call(r"\operatorname{Var}", *expr.args)
@@ -250,6 +276,12 @@ class Printer(LatexPrinter):
         if simple:
             return rf"\frac{{{top}{self._print(function)}}}{{{bottom}}}"
         return rf"\frac{{{top}}}{{{bottom}}} {self._operand(function)}"
+
+
+def _array(rows: Iterable[list[str]], columns: str, fences: Sequence[str]) -> str:
+    body = r" \\[1ex] ".join(" & ".join(rf"\displaystyle {x}" for x in row) for row in rows)
+    array = rf"\begin{{array}}{{{columns or 'c'}}} {body} \end{{array}}"
+    return rf"\left{fences[0]}{array}\right{fences[1]}"
 
 
 def _between(left: str, right: str) -> str:

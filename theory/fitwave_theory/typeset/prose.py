@@ -2,7 +2,9 @@
 
 import itertools
 import re
+from collections.abc import Callable
 
+from fitwave_theory.records import text as markup
 from fitwave_theory.typeset.names import Names, escaped, letter, spelled
 
 _SIGNS = {
@@ -35,6 +37,21 @@ def _formula(text: str, names: Names) -> str:
     return names.renamed("".join(_SIGNS.get(x, letter(x)) for x in text).strip())
 
 
+def _compiles(formula: str) -> bool:
+    """Whether text that looked like mathematics is: a user's may have "a_b_c" or "x^"."""
+    bare = re.sub(r"\\(?:mathrm|sqrt|hat|tilde|bar)(?=\{)", "", formula)
+    script = r"(?:[A-Za-z0-9]|\\(?!ln|exp|sin|cos|max|min|int)[A-Za-z]+ ?|G)"
+    while True:
+        doubled = re.search(
+            rf"([_^]){script}(?:[_^]{script})?\1|\^{script}(?:_{script})?'|'_{script}[\^']", bare
+        )
+        if doubled or re.search(rf"[_^](?!{script}|\{{)", bare) or not bare.isascii():
+            return False
+        if (shorter := re.sub(r"\{[^{}]*\}", "G", bare)) == bare:
+            return not re.search("[{}]", bare)
+        bare = shorter
+
+
 def _is_mathematics(word: str, following: str) -> bool:
     core = word.rstrip(".,;:")
     if core in ("a", "A"):
@@ -42,14 +59,15 @@ def _is_mathematics(word: str, following: str) -> bool:
     return bool(_MATHEMATICS.fullmatch(core))
 
 
-def _run(text: str, names: Names) -> str:
+def _run(text: str, names: Names, plain: Callable[[str], str]) -> str:
     """Adjacent words of mathematics. Punctuation, and a bracket of the sentence, stay outside."""
     core = text.rstrip(".,;:")
     if core.endswith(")") and core.count(")") > core.count("("):
         core = core[:-1]
     if not re.search(r"[^\d.,()]", core):
         return text
-    return f"${_formula(core, names)}${text[len(core) :]}"
+    formula = _formula(core, names)
+    return f"${formula}${text[len(core) :]}" if _compiles(formula) else plain(text)
 
 
 def prose(text: str, names: Names, *, markdown: bool = False) -> str:
@@ -57,13 +75,17 @@ def prose(text: str, names: Names, *, markdown: bool = False) -> str:
 
     def plain(word: str) -> str:
         if markdown:
-            return word
-        odd = (f"${_formula(x, names)}$" if x in _SIGNS or letter(x) != x else escaped(x)
-               for x in word)  # fmt: skip
-        return "".join(odd)
+            return markup.prose(word)
+        return "".join(x if x == _TIE else sign(x) or escaped(x) for x in word)
+
+    def sign(character: str) -> str:
+        known = _SIGNS.get(character) or letter(character) != character
+        return f"${_formula(character, names)}$" if known else ""
 
     # A reference is one word, so that its number joins neither a formula nor the next line.
-    words = re.sub(r"(?<=[Ee]quation) (?=\d)", _TIE, text).split(" ")
+    words = re.sub(
+        r"([Ee]quation|journal) (?=[A-H]?\d)", rf"\1{_TIE}", " ".join(text.split())
+    ).split(" ")
     kinds = list(map(_is_mathematics, words, [*words[1:], ""]))
     pieces, run, depth = [], [], 0
     for word, (kind, next_kind) in zip(words, itertools.pairwise([*kinds, False]), strict=True):
@@ -73,6 +95,6 @@ def prose(text: str, names: Names, *, markdown: bool = False) -> str:
         run.append(word)
         depth += word.count("(") - word.count(")")
         if not next_kind or (word[-1] in ".,;:" and depth <= 0):
-            pieces.append(_run(" ".join(run), names))
+            pieces.append(_run(" ".join(run), names, plain))
             run, depth = [], 0
     return " ".join(pieces).replace(_TIE, " " if markdown else "~")

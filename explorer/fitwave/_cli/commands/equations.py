@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fitwave._cli.options import json_option
+from fitwave_theory.records import numbering
+from fitwave_theory.records.journal_errata import in_journal, journal_sentence
 
 if TYPE_CHECKING:
     from fitwave_theory.records.equation import Equation
@@ -12,30 +14,43 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("key", required=False)
+@click.option("--journal", is_flag=True, help="Read the number as the journal's, or list by it.")
+@click.option("--later", is_flag=True, help="List the equations of later papers instead.")
 @json_option
-def command(key: str | None, as_json: bool) -> None:
+def command(key: str | None, journal: bool, later: bool, as_json: bool) -> None:
     """List the paper's equations, or show one with its derivation.
 
-    KEY is a number from 1 to 98, or a key such as mean-tau-q.
+    KEY is a number from 1 to 98, or a key such as mean-tau-q. Numbers are the preprint's unless
+    --journal is given: the journal's 41 is the preprint's 43.
     """
     from fitwave_theory.records.catalogue import equations
 
     if key is not None:
-        eq = equations[key]
+        eq = equations.find(key, journal=journal)
         click.echo(json.dumps(_details(eq)) if as_json else _described(eq))
-    elif as_json:
-        click.echo(json.dumps({"equations": [eq._summary() for eq in equations.records()]}))
+        return
+    records = equations.later.records() if later else equations.records()
+    if as_json:
+        records = list(dict.fromkeys(equations.journal.values())) if journal else records
+        click.echo(json.dumps({"equations": [eq._summary() for eq in records]}))
     else:
-        click.echo(repr(equations))
+        click.echo(repr(equations.later if later else equations.journal if journal else equations))
 
 
 def _details(eq: "Equation") -> dict[str, Any]:
     steps = [
-        vars(step) | {"lhs": str(step.lhs), "rhs": str(step.rhs)} for step in eq.derivation.steps
+        {"text": x.text, "lhs": str(x.lhs), "rhs": str(x.rhs), "relation": x.relation}
+        for x in eq.derivation.steps
     ]
+    misprint = eq.misprint and vars(eq.misprint) | {
+        "expr": str(eq.misprint.expr),
+        "in_journal": in_journal(eq.misprint.errata),
+    }
     return eq._summary() | {
         "latex": eq.latex(),
-        "misprint": eq.misprint and vars(eq.misprint) | {"expr": str(eq.misprint.expr)},
+        "misprint": misprint,
+        "reference": eq.source and str(eq.source),
+        "standing": eq.standing,
         "derivation": steps,
         "check": vars(eq.check()),
     }
@@ -45,21 +60,25 @@ def _described(eq: "Equation") -> str:
     from fitwave_theory.records.text import plain
 
     check = eq.check()
-    restated = "".join(f", restated as {number}" for number in eq.restated_as)
+    restated = "".join(f", restated as {numbering.both(number)}" for number in eq.restated_as)
     sections = {
-        f"Equation {eq.number}: {eq.key} ({eq.kind}{restated})": (
+        f"E{numbering.title(eq)[1:]}: {eq.key} ({eq.kind}{restated})": (
             f"{eq.meaning}\n{plain(eq.lhs, eq.relation, eq.expr)}"
         ),
         "Validity": eq.validity,
         "LaTeX": eq.latex(),
         "Derivation": repr(eq.derivation),
         "Check": f"{'Passed' if check else 'FAILED'}: {check.detail}.",
+        "Source": str(eq.source),
     }
     if eq.misprint:
         point = ", ".join(f"{name} = {value:g}" for name, value in eq.misprint.witness.items())
         printed, right = eq._witnessed
-        sections["Misprint in the preprint"] = (
-            f"{eq.misprint.note}\n{plain(eq.lhs, eq.relation, eq.misprint.expr)}\n"
+        ours = numbering.of_paper(eq)
+        fate = f" {journal_sentence(eq.misprint.errata)}" * ours
+        sections[f"Misprint in the {'preprint' if ours else 'source'}"] = (
+            f"{eq.misprint.note}{fate}\n{plain(eq.lhs, eq.relation, eq.misprint.expr)}\n"
             f"At {point} that gives {printed:.6g} for {right:.6g}."
         )
-    return "\n\n".join(f"{title}\n{textwrap.indent(x, '  ')}" for title, x in sections.items())
+    text = "\n\n".join(f"{title}\n{textwrap.indent(x, '  ')}" for title, x in sections.items())
+    return numbering.with_journal(text) if numbering.of_paper(eq) else text

@@ -4,7 +4,9 @@ from typing import Any
 
 import click
 
-from fitwave._cli.options import POPULATION_HELP, json_option
+from fitwave._cli.options import json_option
+from fitwave_theory import files
+from fitwave_theory.model.population import Population, options
 
 
 def _assignments(option: str, texts: tuple[str, ...]) -> dict[str, str]:
@@ -26,10 +28,7 @@ def _number(name: str, text: str) -> float:
 
 def _values(rates: dict[str, str | None], model: str | None, others: dict[str, str]) -> list[Any]:
     """A population if N, U and s are all given, and any other numbers."""
-    from fitwave._cli.parsing import parse
-    from fitwave_theory.model.population import Population
-
-    given = {name: parse(name, text) for name, text in rates.items() if text is not None}
+    given = {name: options()[name].read(text) for name, text in rates.items() if text is not None}
     numbers = {name: _number(name, text) for name, text in others.items()}
     if len(given) == len(rates):
         return [Population(**given, model=model or "branching"), numbers]
@@ -40,7 +39,7 @@ def _values(rates: dict[str, str | None], model: str | None, others: dict[str, s
 
 @click.command()
 @click.argument("keys", metavar="[KEY]...", nargs=-1)
-@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="Write this file.")
+@click.option("--out", type=click.Path(path_type=Path), help="Write this file.")
 @click.option("--derivation", is_flag=True, help="Put the steps before each equation.")
 @click.option(
     "--standalone/--fragment",
@@ -53,9 +52,10 @@ def _values(rates: dict[str, str | None], model: str | None, others: dict[str, s
 @click.option("-N", "--N", "N", metavar="VALUE", help="Put in this population size.")
 @click.option("-U", "--U", "U", metavar="VALUE", help="Put in this mutation rate.")
 @click.option("-s", "--s", "s", metavar="VALUE", help="Put in this effect, or distribution.")
-@click.option("--model", metavar="VALUE", help=POPULATION_HELP["model"])
+@click.option("--model", metavar="VALUE", help=options()["model"].help)
 @click.option("--values", "--value", multiple=True, metavar="SYMBOL=NUMBER", help="Put in, as q=3.")
 @click.option("--width", type=float, help="The width of a line in em, from 24 to 55.")
+@click.option("--journal", is_flag=True, help="Read the numbers as the journal's.")
 @json_option
 def command(
     keys: tuple[str, ...],
@@ -64,26 +64,28 @@ def command(
     values: tuple[str, ...],
     model: str | None,
     as_json: bool,
-    **options: Any,
+    **settings: Any,
 ) -> None:
     """Write equations as LaTeX. With no KEY, the sheet of all formulas as a document.
 
-    KEY is a number from 1 to 98, or a key such as mean-tau-q. --names and --values may be
-    repeated.
+    KEY is a number from 1 to 98, a key such as mean-tau-q, or a method such as leading-order.
+    Numbers are the preprint's unless --journal is given. --names and --values may be repeated.
     """
     from fitwave_theory.typeset.export import latex
 
     if out and out.suffix.lower() == ".pdf":
         raise ValueError(f"--out must name a LaTeX file, which pdflatex compiles; got {out}")
-    rates = {name: options.pop(name) for name in "NUs"}
+    if out:
+        files.checked_output("out", out)
+    rates = {name: settings.pop(name) for name in "NUs"}
     source = latex(
         keys or None,
         names=_assignments("--names", names),
         values=_values(rates, model, _assignments("--values", values)),
-        **options,
+        **settings,
     )
     if out:
-        out.write_text(source, encoding="utf-8")
+        files.write_text(out, source, "out")
     if as_json:
         click.echo(json.dumps({"latex": source}))
     elif not out:

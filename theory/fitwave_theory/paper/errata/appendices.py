@@ -3,7 +3,7 @@
 import mpmath
 import sympy as sp
 
-from fitwave_theory.laws.stable import TauQ
+from fitwave_theory.laws.stable import TauQLaw
 from fitwave_theory.paper.appendices.finite_time import NOSE_RATES
 from fitwave_theory.paper.appendices.fluctuations import establishment_offset
 from fitwave_theory.paper.appendices.weight import DENSITY, weight_tail, weight_transform
@@ -32,7 +32,7 @@ mean_t_s = symbol("mean_t_s", r"\langle t_s\rangle", positive=True)
 def offset_negative(q: float, s: float, U: float) -> float:
     ell = float(mpmath.log(s / U))
     at_zero = establishment_offset.evaluate(q=q, s=s, ell=ell, Delta=0)
-    return float(TauQ(q, s, U).sf(at_zero))
+    return float(TauQLaw(q, s, U).sf(at_zero))
 
 
 @erratum(
@@ -48,7 +48,7 @@ def offset_negative(q: float, s: float, U: float) -> float:
     tolerance=0.01,
 )
 def sweep_spread(q: float, s: float, U: float) -> float:
-    law = TauQ(q, s, U)
+    law = TauQLaw(q, s, U)
     return float((q * law.var()) ** 0.5 / (q * law.mean()))
 
 

@@ -1,0 +1,222 @@
+"""Equations, derivations and methods as the paragraphs and formulas of a manuscript."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from fitwave_theory import symbols
+from fitwave_theory.diagnostics import NoSolutionError, ValidityWarning, warn
+from fitwave_theory.prediction.method import Method
+from fitwave_theory.records import numbering
+from fitwave_theory.records.catalogue import Catalogue, equations
+from fitwave_theory.records.derivation import Derivation
+from fitwave_theory.records.equation import Equation
+from fitwave_theory.records.journal_errata import REPEATED, in_journal
+from fitwave_theory.records.sources import PAPER
+from fitwave_theory.records.statement import Statement
+from fitwave_theory.typeset import glossary, printer
+from fitwave_theory.typeset.display import Line, display
+from fitwave_theory.typeset.document import Block, Display, Glossary, Heading, Paragraph
+from fitwave_theory.typeset.names import Names, escaped
+from fitwave_theory.typeset.values import Values
+
+Item = Equation | Derivation | Method | Line
+
+
+def _lines_of(method: Method) -> list[Line]:
+    stated = {"speed": (symbols.v, method.formula), "lead": (symbols.q, method.lead_formula)}
+    name = re.sub(r"[^A-Za-z0-9]+", "-", method.name).strip("-") or "method"
+    return [
+        Line.of(
+            Statement(
+                key=f"{name}-{quantity}", lhs=lhs, expr=x, relation=r"\approx", n_means="drift"
+            ),
+            printed=False,
+        )
+        for quantity, (lhs, x) in stated.items()
+        if x is not None
+    ]
+
+
+def sides_of(item: Item) -> list[sp.Basic]:
+    """The formulas that an item states."""
+    if isinstance(item, Derivation):
+        return [side for step in item.steps for side in (step.lhs, step.rhs)]
+    if isinstance(item, Method):
+        return [side for line in _lines_of(item) for side in line.sides]
+    return item.sides if isinstance(item, Line) else [item.lhs, item.expr]
+
+
+def _look_alike(first: sp.Basic, second: sp.Basic) -> bool:
+    return printer.latex(first) == printer.latex(second)
+
+
+def _follows_paper(eq: Equation) -> bool:
+    """Whether its numbers are the preprint's, as those of a derived catalogue are too."""
+    return numbering.of_paper(eq) or "_neighbours" in vars(eq)
+
+
+def _cited(eq: Equation, text: str) -> str:
+    return numbering.with_journal(text) if _follows_paper(eq) else text
+
+
+def _provenance(eq: Equation) -> str:
+    if numbering.of_paper(eq):
+        numbers = (numbering.both(x) for x in (eq.number, *eq.restated_as) if isinstance(x, int))
+        return f"Equation {', restated as '.join(numbers)}; {eq.kind}."
+    if _follows_paper(eq) and isinstance(eq.number, int):
+        return f"The counterpart of {numbering.cite(eq.number)}; {eq.kind}."
+    if eq.source is None:
+        return f"{eq.kind.capitalize()}."
+    name = numbering.title(eq) if eq.number is not None else f"from {eq.source.short}"
+    return f"{name[0].upper()}{name[1:]}; {eq.kind}."
+
+
+def _about_misprint(eq: Equation, printed: bool) -> str:
+    if not eq.misprint:
+        return ""
+    note = eq.misprint.note
+    if not numbering.of_paper(eq):
+        where = "the source prints"
+    elif in_journal(eq.misprint.errata) == REPEATED:
+        where = "the preprint and the journal print"
+    else:
+        where = "the preprint prints, and the journal corrects"
+    if printed:
+        return f"This is the form that {where}. {note}"
+    return f"The form above is corrected. In the one that {where}, {note[:1].lower()}{note[1:]}"
+
+
+@dataclass(frozen=True)
+class Typesetter:
+    """Sets items in one notation, with one set of numbers.
+
+    On a `whole` sheet, an equation that does not hold for the population only goes without them.
+    """
+
+    names: Names
+    values: Values
+    page: float
+    printed: bool
+    standalone: bool
+    whole: bool
+    _labels: Counter[str] = field(default_factory=Counter)
+    _without_numbers: list[str] = field(default_factory=list)
+
+    def _display(self, line: Line) -> Iterator[Block]:
+        eq, remarks = line.record, []
+        try:
+            body = display(line, self.names, self.values, self.page)
+        except NoSolutionError:
+            if not (self.whole and eq):
+                raise
+            body = display(line, self.names, Values(), self.page)
+            self._without_numbers.append(str(eq.number or eq.key))
+            remarks.append("No numbers are put in, as it does not hold for this model.")
+        if eq is None:
+            yield Display(body)
+            return
+        label = re.sub(r"[^A-Za-z0-9.:-]", "-", eq.key) + "-printed" * line.misprinted
+        self._labels[label] += 1
+        # The same key may stand in the paper's catalogue and in a derived one.
+        label += f"-{self._labels[label]}" * (self._labels[label] > 1)
+        yield Display(body, label, self._tag(eq) if self.standalone else "")
+        yield from (Paragraph(x, small=True) for x in remarks if self.standalone)
+
+    def _tag(self, eq: Statement) -> str:
+        """The paper's number. Any other is marked, so that it is not taken for one."""
+        if numbering.of_paper(eq):
+            return str(eq.number)
+        self._labels[""] += 1
+        return f"*{self._labels['']}" if eq.number is None else f"{escaped(str(eq.number))}*"
+
+    def _steps(self, derivation: Derivation, eq: Equation | None = None) -> Iterator[Block]:
+        for step in derivation.steps:
+            yield Paragraph(_cited(eq, step.text) if eq else step.text)
+            line = Line(step.lhs, step.relation, step.rhs)
+            yield Display(display(line, self.names, Values(), self.page))
+
+    def _equation(self, eq: Equation, derived: bool) -> Iterator[Block]:
+        line = Line.of(eq, self.printed)
+        if self.standalone:
+            yield Paragraph(_cited(eq, eq.meaning), f"{glossary.heading(eq.key)}.")
+        if derived and (eq.steps or eq.check().method != "none"):
+            steps, last = list(self._steps(eq.derivation, eq)), eq.derivation.steps[-1]
+            if all(map(_look_alike, (last.lhs, last.rhs), line.sides)):
+                yield from steps[:-1]
+            else:
+                yield from steps
+                agreement = "This agrees with" if eq.check() else "This does not agree with"
+                yield Paragraph("It is printed as" if line.misprinted else agreement)
+        yield from self._display(line)
+        if self.standalone:
+            validity = f"Validity: {eq.validity}" * bool(eq.validity)
+            notes = _cited(eq, f"{validity} {_about_misprint(eq, self.printed)}")
+            yield Paragraph(f"{_provenance(eq)} {notes}", small=True)
+
+    def _method(self, method: Method) -> Iterator[Block]:
+        if self.values.population is not None:
+            method.supports.require(self.values.population, f"method {method.name!r}")
+        if self.standalone:
+            fit = "A fit to simulations. " * method.is_fit
+            yield Paragraph(
+                fit + "; ".join(method.citations), f"Method {method.label}.", literal=True
+            )
+        for line in _lines_of(method):
+            yield from self._display(line)
+
+    def blocks(self, item: Item, derived: bool) -> Iterator[Block]:
+        """The paragraphs and formulas of one item."""
+        if isinstance(item, Line):
+            return self._display(item)
+        if isinstance(item, Method):
+            return self._method(item)
+        return self._steps(item) if isinstance(item, Derivation) else self._equation(item, derived)
+
+    def warn_of_gaps(self) -> None:
+        """Name the equations of a whole sheet that went without numbers."""
+        if self._without_numbers and self.values.population is not None:
+            numbers = ", ".join(self._without_numbers)
+            model = self.values.population.model
+            message = (
+                f"equations {numbers} get no numbers, as they do not hold for the {model} model"
+            )
+            warn([numbering.with_journal(message)], ValidityWarning)
+
+    def front_matter(
+        self, items: Sequence[Item], catalogues: Sequence[Catalogue]
+    ) -> Iterator[Block]:
+        """The title, the sources, the model and the table of symbols."""
+        stated = [x for x in items if isinstance(x, Equation)]
+        if not stated:
+            return
+        cites_paper = any(map(numbering.of_paper, stated))
+        catalogues = list({id(x): x for x in [*catalogues, *[equations] * cites_paper]}.values())
+        yield Heading(next((x.title for x in catalogues if x.title), "Formulas"), top=True)
+        if cites_paper:
+            shown = "it is shown and marked" if self.printed else "the corrected form is shown"
+            yield Paragraph(
+                f"The theory of {PAPER}. Equations carry the numbers of the preprint, and the "
+                f"journal's are given below them. Where the paper has a misprint, {shown}.",
+                literal=True,
+            )
+        if sources := dict.fromkeys(str(x.source) for x in stated if x.source not in (None, PAPER)):
+            yield Paragraph(
+                f"Starred numbers mark the equations from: {'; '.join(sources)}.", literal=True
+            )
+        if models := [x.model for x in catalogues if x.model]:
+            yield Heading("The model")
+            yield from map(Paragraph, models)
+        sides = sp.Tuple(*(side for item in items for side in sides_of(item)))
+        free = {x for side in sides for x in side.free_symbols if isinstance(x, sp.Symbol)}
+        functions = {x.name for x in sides.atoms(AppliedUndef)}
+        # A user's own symbol may mean anything, whatever its name.
+        ours = any(x.source is not None for x in stated)
+        rows = glossary.entries(free, functions if ours else (), sides.has(sp.EulerGamma))
+        if rows:
+            yield Heading("Symbols")
+            yield Glossary([(self.names.of(x), meaning) for x, meaning in rows])
