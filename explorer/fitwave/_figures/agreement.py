@@ -1,6 +1,7 @@
 """Figures 6 and 7: the paper's formulas for v and q against simulation."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,17 @@ from matplotlib.figure import Figure
 
 from fitwave._beside.plots import SIMULATED, drawn_as
 from fitwave._figures.panels import heading, panels, parameters
+from fitwave._figures.request import MAX_EFFECT, MIN_NS, STANDARD, Request, values_of
 from fitwave._plotting import style
 from fitwave._results.display import Table
-from fitwave_sim.simulation import simulation
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.registry import look_of
 from fitwave_theory.records.numbering import with_journal
 
-_BASE = {"N": 1e6, "U": 1e-5, "s": 0.01}
-# The captions give no ranges. These run from the moderate regime to where the theory is strained.
-_DECADES = {"N": (3.5, 10), "U": (-7.5, -3.5), "s": (-3, -1.25)}
+# The captions give no ranges. Around the standard case, these run from the moderate regime to
+# where the theory is strained.
+_DECADES = {"N": (-2.5, 4), "U": (-2.5, 1.5), "s": (-1, 0.75)}
 _POINTS = {"N": 14, "U": 9, "s": 8}
 _AXES = {
     "N": style.SIZE,
@@ -35,9 +36,22 @@ _METHODS = {
 _LARGE_N = tuple(_METHODS)[1:]
 
 
-def _population(varied: str, value: float | np.ndarray) -> Population:
-    values: dict[str, Any] = _BASE | {varied: value}
-    return Population(**values)
+def _range(base: Population, varied: str, points: int) -> np.ndarray:
+    """Values on both sides of the base, as far as the paper's theory has a meaning."""
+    values = values_of(base)
+    N, U, s = values.values()
+    limits = {"N": (MIN_NS / s, np.inf), "U": (0, s / 3), "s": (max(MIN_NS / N, 3 * U), MAX_EFFECT)}
+    low, high = np.clip(
+        np.log10(values[varied]) + _DECADES[varied], *np.log10(np.maximum(limits[varied], 1e-99))
+    )
+    return np.logspace(
+        min(low, np.log10(values[varied])), max(high, np.log10(values[varied])), points
+    )
+
+
+def _population(base: Population, varied: str, value: float | np.ndarray) -> Population:
+    changed: dict[str, Any] = {varied: value}
+    return replace(base, **changed)
 
 
 def _predicted(population: Population, method: str, quantity: str) -> np.ndarray:
@@ -47,24 +61,26 @@ def _predicted(population: Population, method: str, quantity: str) -> np.ndarray
     return np.where(valid, getattr(forecast(population, method), quantity), np.nan)
 
 
-def measurements(seed: int, precision: float, done: Callable[[], object]) -> pd.DataFrame:
+def measurements(request: Request, done: Callable[[], object]) -> pd.DataFrame:
     """One row for each simulated population, with each formula's v and q beside it."""
 
     def rows() -> Iterator[dict[str, object]]:
-        rng = np.random.default_rng(seed)
-        for varied, decades in _DECADES.items():
-            values = np.logspace(*decades, _POINTS[varied])
+        base, rng = request.population(STANDARD), np.random.default_rng(request.seed)
+        for varied, points in _POINTS.items():
+            values = _range(base, varied, points)
             formulas = {
-                f"{quantity}_{method}": _predicted(_population(varied, values), method, quantity)
+                f"{quantity}_{method}": _predicted(
+                    _population(base, varied, values), method, quantity
+                )
                 for quantity in "vq"
                 for method in _METHODS
             }
             for index, value in enumerate(values):
-                population, own_seed = _population(varied, value), int(rng.integers(2**32))
-                run = simulation(population, seed=own_seed, precision=precision, progress=False)
+                population, own_seed = _population(base, varied, value), int(rng.integers(2**32))
+                run = request.simulated(population, seed=own_seed, precision=request.precision)
                 measured = {"v": run.v, "v_se": run.v_se, "q": run.lead, "q_se": run.lead_se}
                 predicted = {name: column[index] for name, column in formulas.items()}
-                yield {"varied": varied, **_BASE, varied: value, **measured, **predicted}
+                yield {"varied": varied, **values_of(population), **measured, **predicted}
                 done()
 
     return pd.DataFrame(rows())
@@ -75,50 +91,47 @@ def count() -> int:
     return sum(_POINTS.values())
 
 
-def comparison(data: pd.DataFrame, quantity: str) -> Figure:
+def comparison(figure: Figure, request: Request, data: pd.DataFrame, quantity: str) -> None:
     """Figure 6 for v, and Figure 7 for q. Below each panel is the ratio to the simulation."""
-    figure, axes = panels(2, 3, (12.5, 6.4))
+    axes, base = panels(figure, 2, 3, (12.5, 6.4)), request.population(STANDARD)
+    values = values_of(base)
     axes[0].get_gridspec().set_height_ratios([2.2, 1])  # type: ignore[union-attr]
-    scale, label = (
-        (1e5, "speed $v$ ($10^{-5}$ per generation)") if quantity == "v" else (1, style.LEAD)
-    )
+    label = "speed $v$ (per generation)" if quantity == "v" else style.LEAD
     for letter, varied, ax, below in zip("abc", _DECADES, axes[:3], axes[3:], strict=True):
-        rows, x = (
-            data[data.varied == varied],
-            np.logspace(*_DECADES[varied], 32 * (_POINTS[varied] - 1) + 1),
-        )
+        rows, x = data[data.varied == varied], _range(base, varied, 32 * (_POINTS[varied] - 1) + 1)
         measured, error = rows[quantity], rows[f"{quantity}_se"]
         ax.errorbar(
-            rows[varied], scale * measured, scale * error, zorder=3,
+            rows[varied], measured, error, zorder=3,
             **SIMULATED | {"label": "simulation ± 1 SE"},
         )  # fmt: skip
         for method in _METHODS if quantity == "v" else _LARGE_N:
             line = drawn_as(look_of(method))
-            curve = _predicted(_population(varied, x), method, quantity)
-            ax.plot(x, scale * curve, label=with_journal(_METHODS[method]), **line)
+            curve = _predicted(_population(base, varied, x), method, quantity)
+            ax.plot(x, curve, label=with_journal(_METHODS[method]), **line)
             ratio = rows[f"{quantity}_{method}"] / measured
             below.errorbar(rows[varied], ratio, ratio * error / measured, marker=".", **line)
         below.axhline(1, color="black", linewidth=0.8)
         below.sharex(ax)
-        if varied != "s":
-            crossover = _BASE[varied] / (_BASE["N"] * _BASE["U"])
+        crossover = values[varied] / (values["N"] * values["U"])
+        if varied != "s" and x[0] < crossover < x[-1]:
             ax.axvline(crossover, color=style.GREY, linewidth=0.8)
             ax.text(crossover, 0.97, " $NU_b = 1$", transform=ax.get_xaxis_transform(), va="top")
-        elif quantity == "v":
+        if quantity == "v" and (varied == "s" or measured.max() > 300 * measured.min()):
             ax.set_yscale("log")
+        else:
+            ax.ticklabel_format(axis="y", scilimits=(-2, 3), useMathText=True)
         ax.set(xscale="log", ylabel=label)
         below.set(xlabel=_AXES[varied], ylabel="formula / simulation")
-        heading(ax, letter, parameters(_population(varied, _BASE[varied]), without=varied))
+        heading(ax, letter, parameters(base, without=varied))
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
     )
-    return figure
 
 
 def verdict(data: pd.DataFrame) -> list[dict[str, object]]:
     """For each large-N formula: where it lies against the simulations with NU > 1."""
     rows, found = data[data.N * data.U > 1 + 1e-9], []
-    for quantity in "vq":
+    for quantity in "vq" if len(rows) else "":
         for method in _LARGE_N:
             predicted = rows[f"{quantity}_{method}"]
             excess = predicted / rows[quantity] - 1

@@ -5,48 +5,58 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitwave._figures.panels import heading, panels, power
+from fitwave._figures.request import STANDARD, Request, values_of
 from fitwave._laws.fed_class import FedClass
 from fitwave._laws.laws import MutantSize
 from fitwave._plotting import style
 from fitwave_theory import symbols
+from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.records.catalogue import equations
 
-_Q, _S, _U = 3, 0.01, 1e-5
-_END = 900
+# A panel shows this much growth after a typical establishment, in e-folds.
+_SHOWN = 9
 
 
-def _trace_back(ax: Axes, times: np.ndarray, sizes: np.ndarray, q: int, name: str) -> None:
+def _trace_back(
+    ax: Axes, times: np.ndarray, sizes: np.ndarray, q: int, s: float, name: str
+) -> None:
     """Draw a class of advantage qs, and the steady growth that leads to its last size."""
-    tau = equations[34].evaluate(t=times[-1], n_q=sizes[-1], q=q, s=_S)
+    tau = equations[34].evaluate(t=times[-1], n_q=sizes[-1], q=q, s=s)
     ax.plot(times, np.maximum(sizes, 0.1), color=style.BLUE, label="simulated class")
     ends = np.array([tau, times[-1]])
-    steady = equations[32].evaluate(t=ends, tau=tau, q=q, s=_S)
+    steady = equations[32].evaluate(t=ends, tau=tau, q=q, s=s)
     ax.plot(ends, steady, "--", color=style.VERMILION, label="its late growth, traced back")
-    threshold = 1 / (q * _S)
+    threshold = 1 / (q * s)
     ax.axhline(threshold, color=style.GREY, linestyle=":", label="$1/s$" if q == 1 else "$1/qs$")
     label = f"${name} = {tau:.0f}$"
     ax.plot([tau, tau], [0.1, threshold], "k-o", linewidth=0.8, markersize=4, label=label)
-    ax.set(yscale="log", ylim=(0.7, 1e6), xlim=(min(0, tau - 30), _END))
+    ax.set(yscale="log", ylim=(0.7, 1e4 / s), xlim=(min(0, tau - 0.3 / s), times[-2]))
     ax.set(xlabel=style.TIME, ylabel="individuals $n$")
-    ax.legend(loc="lower right", framealpha=1, fontsize=9)
+    ax.legend(loc="best", framealpha=0.9, fontsize=9)
 
 
-def figure_5(seed: int) -> Figure:
-    figure, (single, nose) = panels(1, 2, (10, 4.3))
-    rng = np.random.default_rng(seed)
-    times = np.append(np.arange(0.0, _END + 1, 3), 2 * _END)
+def _times(end: float) -> np.ndarray:
+    """The times on show, and a late one from which the growth is traced back."""
+    return np.append(np.linspace(0, end, 301), 2 * end)
 
-    doomed = MutantSize(_S, _END).paths(times[:-1], 60, seed=rng)
+
+def figure_5(figure: Figure, request: Request) -> None:
+    single, nose = panels(figure, 1, 2, (10, 4.3))
+    population, rng = request.population(STANDARD), np.random.default_rng(request.seed)
+    _, U, s = values_of(population).values()
+    q, times = max(2, round(forecast(population).q)), _times(_SHOWN / s)
+
+    doomed = MutantSize(s, times[-2]).paths(times[:-1], 60, seed=rng, progress=False)
     lines = single.plot(times[:-1], np.maximum(doomed[doomed[:, -1] == 0].T, 0.1), color="0.75")
     lines[0].set_label("lineages that die out")
-    survivor = MutantSize(_S, times[-1], surviving=True).paths(times, seed=rng)
-    _trace_back(single, times, survivor, 1, r"\tau_\mathrm{est}")
-    heading(single, "a", f"One mutant\n$s = {_S}$")
+    survivor = MutantSize(s, times[-1], surviving=True).paths(times, seed=rng, progress=False)
+    _trace_back(single, times, survivor, 1, s, r"\tau_\mathrm{est}")
+    heading(single, "a", f"One mutant\n$s = {power(s)}$")
 
-    feeding = equations[26]
-    feeder = feeding.evaluate(q=_Q, s=_S, t=times)
+    typical = equations[38].evaluate(q=q, s=s, U=U)
+    feeding, times = equations[26], _times(max(typical, 0) + 2 * _SHOWN / (q * s))
+    feeder = feeding.evaluate(q=q, s=s, t=times)
     nose.plot(times, feeder, color=style.GREEN, label="feeding class $n_{q-1}$")
-    fed = FedClass(feeding.expr, symbols.q * symbols.s).subs(q=_Q, s=_S, U=_U)
-    _trace_back(nose, times, fed.simulate(times, seed=rng), _Q, r"\tau_q")
-    heading(nose, "b", f"The class at the nose\n$q = {_Q}$, $U_b = {power(_U)}$, $s = {_S}$")
-    return figure
+    fed = FedClass(feeding.expr, symbols.q * symbols.s).subs(q=q, s=s, U=U)
+    _trace_back(nose, times, fed.simulate(times, seed=rng, progress=False), q, s, r"\tau_q")
+    heading(nose, "b", f"The class at the nose\n$q = {q}$, $U_b = {power(U)}$, $s = {power(s)}$")

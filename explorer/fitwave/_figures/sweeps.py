@@ -1,5 +1,6 @@
 """Figure 1: mutations sweep one at a time in small populations, and together in large ones."""
 
+import math
 import string
 from typing import NamedTuple
 
@@ -8,15 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitwave._figures.panels import heading, panels, parameters
+from fitwave._figures.request import Request, time_for, values_of
 from fitwave._lineages.genealogy import Genealogy
 from fitwave._lineages.muller import bands
 from fitwave_sim.engines.lineages.clades import depths
-from fitwave_sim.simulation import simulation
+from fitwave_theory import inputs
 from fitwave_theory.model.effects import Exponential
 from fitwave_theory.model.population import Population
 
 _NAMED_FROM = 0.15
 _RECORDS = 1500
+_MAX_SUPPLY = 1e5
 
 
 class _Regime(NamedTuple):
@@ -27,26 +30,58 @@ class _Regime(NamedTuple):
     """The panel ends when the average individual has this many."""
     lines: int = 1
     """Of this many lines, the one with the most rivalry among single mutants is shown."""
+    general_title: str = ""
+    """For a user's values, if they may leave the regime. Without one, the panel keeps its NU."""
 
 
 _PANELS = {
     "a": _Regime("Successional mutations", Population(1e4, 1e-6, 0.02), 60_000, 2.95),
-    "b": _Regime("Concurrent mutations", Population(1e6, 1e-5, Exponential(0.005)), 6000, 2.9, 4),
+    "b": _Regime(
+        "Concurrent mutations",
+        Population(1e6, 1e-5, Exponential(0.005)),
+        6000,
+        2.9,
+        4,
+        "Effects of many sizes",
+    ),
     # Here double mutants come late, but only some lines have rivals that lead in turn.
     "c": _Regime("Clonal interference", Population(1e8, 3e-9, Exponential(0.01)), 6000, 1.01, 30),
-    "d": _Regime("Multiple mutations of one effect", Population(1e5, 1e-5, 0.02), 3000, 2.9),
+    "d": _Regime(
+        "Multiple mutations of one effect",
+        Population(1e5, 1e-5, 0.02),
+        3000,
+        2.9,
+        1,
+        "Mutations of one effect",
+    ),
 }
 
 
-def _history(panel: _Regime, seed: int) -> Genealogy:
-    run = simulation(
+def _as_requested(panel: _Regime, request: Request) -> _Regime:
+    if not request.given:
+        return panel
+    own = values_of(panel.population)
+    N, U, s = values_of(request.population(Population(**own))).values()
+    if not panel.general_title:
+        U = own["N"] * own["U"] / N
+    if N * U > _MAX_SUPPLY:
+        inputs.refuse("NU", N * U, f"at most {_MAX_SUPPLY:g} for Figure 1 to follow every mutation")
+    effect = Exponential(s) if panel.population.beneficial.varied else s
+    population = Population(N, U, effect)
+    return panel._replace(
+        title=panel.general_title or panel.title,
+        population=population,
+        generations=time_for(population, math.ceil(panel.mutations)),
+    )
+
+
+def _history(panel: _Regime, request: Request) -> Genealogy:
+    run = request.simulated(
         panel.population,
-        panel.generations,
-        panel.lines,
-        seed,
-        record_every=panel.generations // _RECORDS,
+        generations=panel.generations,
+        replicates=panel.lines,
+        record_every=max(panel.generations // _RECORDS, 1),
         lineages=True,
-        progress=False,
     )
     trees = []
     for record in run.lineages or ():
@@ -80,11 +115,10 @@ def _name_lineages(ax: Axes, tree: Genealogy) -> None:
             ax.text(tree.times[inner][at], middle, genotypes[node], ha="center", va="center")
 
 
-def figure_1(seed: int) -> Figure:
-    figure, axes = panels(2, 2, (10, 6.6))
-    for ax, (letter, panel) in zip(axes, _PANELS.items(), strict=True):
-        tree = _history(panel, seed)
+def figure_1(figure: Figure, request: Request) -> None:
+    asked = {letter: _as_requested(panel, request) for letter, panel in _PANELS.items()}
+    for ax, (letter, panel) in zip(panels(figure, 2, 2, (10, 6.6)), asked.items(), strict=True):
+        tree = _history(panel, request)
         tree.plot(ax)
         _name_lineages(ax, tree)
         heading(ax, letter, f"{panel.title}\n{parameters(tree.population)}")
-    return figure

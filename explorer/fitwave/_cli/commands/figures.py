@@ -1,9 +1,10 @@
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
-from fitwave._cli.options import COUNT, json_option
+from fitwave._cli.options import COUNT, json_option, progress_option, threads_option
 
 
 @click.command("figures")
@@ -14,6 +15,9 @@ from fitwave._cli.options import COUNT, json_option
     type=click.Path(file_okay=False, path_type=Path),
     help="The folder to write to. It is made if need be.",
 )
+@click.option("-N", "--N", "N", type=float, help="Your own population size.")
+@click.option("-U", "--U", "U", type=float, help="Your own beneficial mutation rate.")
+@click.option("-s", "--s", "s", type=float, help="Your own effect of a mutation.")
 @click.option("--seed", type=COUNT, default=1, show_default=True, help="Of the simulations.")
 @click.option(
     "--precision",
@@ -22,9 +26,11 @@ from fitwave._cli.options import COUNT, json_option
     show_default=True,
     help="The relative error of each simulated v in Figures 6 and 7.",
 )
+@threads_option
+@progress_option
 @json_option
 def command(
-    numbers: tuple[int, ...], out: Path, seed: int, precision: float, as_json: bool
+    numbers: tuple[int, ...], out: Path, progress: bool | None, as_json: bool, **asked: Any
 ) -> None:
     """Redraw the paper's Figures 1 to 7, or the numbered ones, as PDF and PNG.
 
@@ -35,10 +41,11 @@ def command(
     fitwave figures --out figures
     """
     from fitwave._figures.agreement import verdict_table
-    from fitwave._figures.saving import save_figures
+    from fitwave._figures.drawing import save_figures
+    from fitwave._figures.request import Request
     from fitwave._results.display import plain
 
-    saved = save_figures(out, numbers, seed, precision)
+    saved: dict[str, Any] = save_figures(out, numbers, Request.checked(**asked), progress)
     if as_json:
         click.echo(json.dumps(plain(saved), allow_nan=False))
         return
