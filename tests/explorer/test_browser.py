@@ -1,4 +1,7 @@
-"""The explorer in JupyterLab, in a real browser, all on loopback."""
+"""The explorer in JupyterLab, in a real browser, all on loopback.
+
+The test leaves screenshots in its temporary folder, which pytest's --basetemp chooses.
+"""
 
 import os
 import re
@@ -18,6 +21,14 @@ from playwright.sync_api import expect, sync_playwright
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 NOTEBOOK = Path(__file__).parents[2] / "notebooks" / "00_explorer.ipynb"
 PATIENCE_MS = 120_000
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+LAPTOP = {"width": 1366, "height": 768}
 
 
 @contextmanager
@@ -52,7 +63,7 @@ def jupyter_lab(folder):
 @contextmanager
 def browser_page(**options):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
         page = browser.new_page(**options)
         page.set_default_timeout(PATIENCE_MS)
         yield page
@@ -72,18 +83,31 @@ def run_all_cells(page):
     pytest.fail("JupyterLab did not run the notebook")
 
 
+def type_in(page, name, text):
+    field = page.locator(f".fitwave-{name} input")
+    field.fill(text)
+    field.press("Enter")
+
+
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH (Debian: apt install chromium)")
-def test_a_user_moves_a_slider_types_a_bad_value_and_simulates(tmp_path):
+def test_a_user_explores_on_a_laptop(tmp_path):
     expect.set_options(timeout=PATIENCE_MS)
     shutil.copy(NOTEBOOK, tmp_path)
-    viewport = {"width": 1280, "height": 1500}
-    with jupyter_lab(tmp_path) as address, browser_page(viewport=viewport) as page:
-        page.goto(address(f"doc/tree/{NOTEBOOK.name}"))
+    with jupyter_lab(tmp_path) as address, browser_page(viewport=LAPTOP) as page:
+        page.goto(address(f"lab/tree/{NOTEBOOK.name}"))
         run_all_cells(page)
-        numbers = page.locator(".fitwave-numbers")
+        numbers, code = page.locator(".fitwave-numbers"), page.locator(".fitwave-code")
+        preset = page.locator(".fitwave-preset select")
+        chosen = preset.locator("option:checked")
         expect(numbers).to_contain_text("2.413e-05")
-        expect(page.locator(".fitwave-formula mjx-container").first).to_be_visible()
+        expect(page.locator(".fitwave-formula mjx-container").first).to_be_attached()
         expect(page.locator("img.widget-image")).to_have_count(4)
+        expect(page.get_by_text("harmful mutations", exact=True)).to_be_hidden()
+
+        page.locator(".jp-MarkdownCell").first.scroll_into_view_if_needed()
+        for name in ("N", "U", "s", "speed"):
+            expect(page.locator(f".fitwave-{name}")).to_be_in_viewport(ratio=0.99)
+        page.screenshot(path=tmp_path / "opened.png")
 
         page.locator(".fitwave-N .noUi-handle").hover()
         page.mouse.down()
@@ -91,15 +115,34 @@ def test_a_user_moves_a_slider_types_a_bad_value_and_simulates(tmp_path):
         page.mouse.up()
         expect(page.locator(".fitwave-N input")).to_have_value("1e14")
         expect(numbers).to_contain_text("1.013e-04")
+        expect(chosen).to_have_text("custom")
+        expect(code).to_contain_text("fw.Population(N=1e14, U=1e-05")
 
-        field, message = page.locator(".fitwave-U input"), page.locator(".fitwave-message")
-        field.fill("often")
-        field.press("Enter")
+        message = page.locator(".fitwave-message")
+        type_in(page, "U", "often")
         expect(message).to_contain_text("U must be")
-        field.fill("1e-6")
-        field.press("Enter")
+        type_in(page, "N", "1e6")
+        type_in(page, "U", "0.01")
         expect(message).not_to_contain_text("U must be")
-
+        expect(numbers).to_contain_text("mutation-dominated")
+        expect(numbers).to_contain_text("best: ")
         page.get_by_role("button", name="Simulate").click()
         expect(numbers).to_contain_text("simulated")
+        page.set_viewport_size(LAPTOP | {"height": 1800})
+        page.screenshot(path=tmp_path / "U-near-s.png")
+
+        type_in(page, "U", "1e-10")
+        type_in(page, "N", "100")
+        expect(code).to_contain_text("N=100.0, U=1e-10")
+        expect(numbers).to_contain_text("best: ")
+        page.screenshot(path=tmp_path / "hardly-a-mutation.png")
+
+        preset.select_option(label="The long-term E. coli experiment")
+        expect(page.locator(".fitwave-g input")).to_be_visible()
+        expect(code).to_contain_text("fw.transient(pop)")
+        expect(page.locator("img.widget-image")).to_have_count(5)
+        page.screenshot(path=tmp_path / "e-coli.png")
+        page.get_by_text("harmful mutations", exact=True).click()
+        expect(code).to_contain_text("fw.Deleterious(U=0.001, s=0.02)")
+        expect(chosen).to_have_text("custom")
         expect(page.locator("mjx-merror")).to_have_count(0)

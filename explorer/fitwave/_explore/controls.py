@@ -2,23 +2,39 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
 
+from fitwave._explore.presets import PRESETS
+from fitwave_theory.model.demography import SerialDilution
+from fitwave_theory.model.effects import Effects, Exponential, checked_effect
+from fitwave_theory.model.mutations import Deleterious, DiminishingReturns, MutationClass
 from fitwave_theory.model.population import MODELS, Population
 
-PRESETS = {
-    "Figures 6 and 7: the paper's standard case": Population(1e6, 1e-5, 0.01),
-    "Figure 1a: one sweep at a time": Population(1e4, 1e-6, 0.02),
-    "Figure 4: a large population, a long lead": Population(1e12, 1e-5, 0.01),
-    "Yeast in low glucose": Population(1e7, 3.2e-6, 0.02, "wright-fisher"),
-    "Yeast mutators": Population(1e7, 3.2e-5, 0.02, "wright-fisher"),
+WIDTH = 410
+# Each number's label, the decades that its slider spans, and its value until it is set. Any legal
+# value can be typed.
+_SLIDERS = {
+    "N": ("size N", 2, 14, 1e6),
+    "U": ("mutation rate U", -10, -1, 1e-5),
+    "s": ("effect s", -4, -0.7, 0.01),
+    "rate": ("their rate", -5, -0.5, 1e-3),
+    "cost": ("their cost", -4, -0.7, 0.02),
+    "factor": ("dilution factor", 0.3, 4, 100),
+    "g": ("strength g", -0.5, 1.7, 5),
 }
-# What each parameter is, and the decades that its slider spans. Any legal value can be typed.
-_SLIDERS = {"N": ("size", 2, 14), "U": ("mutation rate", -10, -2), "s": ("effect", -4, -0.7)}
-_LABEL = {"description_width": "110px"}
+_SWITCHES = {
+    "harmful": "harmful mutations",
+    "dilution": "serial dilution (N is the bottleneck)",
+    "epistasis": "diminishing returns",
+}
+_EQUAL, _EXPONENTIAL, _GIVEN = "all equal", "exponential, with that mean", "yours, with that mean"
+# A menu whose value is None shows no text at all.
+_CUSTOM = "custom"
+_LABEL = {"description_width": "105px"}
 
 
 def _typed(value: float) -> str:
@@ -26,53 +42,115 @@ def _typed(value: float) -> str:
     return re.sub(r"e\+?(-?)0?", r"e\1", short if float(short) == value else repr(value))
 
 
+def _menu(description: str, options: Any) -> Any:
+    layout = {"width": f"{WIDTH - 6}px", "max_width": "98%"}
+    return widgets.Dropdown(options=options, description=description, style=_LABEL, layout=layout)
+
+
+class _Shape:
+    """The menu that turns a mean effect into a distribution."""
+
+    def __init__(self, description: str) -> None:
+        self.menu = _menu(description, [_EQUAL, _EXPONENTIAL])
+        self._given: Effects | None = None
+
+    def with_mean(self, name: str, mean: Any) -> Any:
+        if self.menu.value == _EQUAL:
+            return mean
+        mean = checked_effect(name, mean)
+        if self.menu.value == _EXPONENTIAL or self._given is None:
+            return Exponential(mean)
+        return (
+            self._given if mean == self._given.mean else self._given.scaled(mean / self._given.mean)
+        )
+
+    def show(self, mutations: MutationClass) -> float:
+        """Choose the shape of these mutations' effects, and return their mean."""
+        effects = mutations.effects
+        if not mutations.varied:
+            self.menu.value = _EQUAL
+        elif effects == Exponential(min(effects.mean, 1)):
+            self.menu.value = _EXPONENTIAL
+        else:
+            self._given, self.menu.options = effects, [_EQUAL, _EXPONENTIAL, _GIVEN]
+            self.menu.value = _GIVEN
+        return effects.mean
+
+
 class Controls:
     """Calls `changed` once for each change that the user makes."""
 
     def __init__(self, changed: Callable[[], None]) -> None:
         self._changed, self._quiet = changed, False
-        self.preset = self._menu("preset", {"your own": None} | PRESETS)
-        self.model = self._menu("model", MODELS)
-        self.sliders, self.fields, rows = {}, {}, []
-        for name, (meaning, low, high) in _SLIDERS.items():
-            self.sliders[name] = slider = widgets.FloatLogSlider(
-                min=low,
-                max=high,
-                step=0.05,
-                readout=False,
-                description=f"{meaning} {name}",
-                style=_LABEL,
-                layout={"width": "330px"},
-            )
-            self.fields[name] = field = widgets.Text(
-                continuous_update=False, tooltip=f"Type {name}", layout={"width": "100px"}
-            )
-            slider.observe(partial(self._on, partial(self._slid, name)), "value")
-            field.observe(partial(self._on, partial(self._typed_in, name)), "value")
-            rows.append(widgets.HBox([slider, field]).add_class(f"fitwave-{name}"))
-        self.preset.observe(partial(self._on, self._chose_preset), "value")
-        self.model.observe(partial(self._on, lambda model: None), "value")
-        self.box = widgets.VBox([self.preset, *rows, self.model], layout={"flex": "none"})
-
-    @staticmethod
-    def _menu(description: str, options: Any) -> Any:
-        return widgets.Dropdown(
-            options=options, description=description, style=_LABEL, layout={"width": "434px"}
+        self.preset = _menu("preset", {_CUSTOM: _CUSTOM} | PRESETS).add_class("fitwave-preset")
+        self.model = _menu("model", MODELS)
+        self.effects, self.costs = _Shape("effects"), _Shape("costs")
+        self.switches = {
+            name: widgets.Checkbox(description=text, indent=False)
+            for name, text in _SWITCHES.items()
+        }
+        self.sliders: dict[str, Any] = {}
+        self.fields: dict[str, Any] = {}
+        rows = {name: self._row(name) for name in _SLIDERS}
+        self._details = {
+            "harmful": widgets.VBox([rows["rate"], rows["cost"], self.costs.menu]),
+            "dilution": rows["factor"],
+            "epistasis": rows["g"],
+        }
+        self.preset.observe(partial(self._on, self._show), "value")
+        for choice in (self.model, self.effects.menu, self.costs.menu, *self.switches.values()):
+            choice.observe(partial(self._on, lambda value: None), "value")
+        groups = [x for name in _SWITCHES for x in (self.switches[name], self._details[name])]
+        self.more = widgets.Accordion(
+            [widgets.VBox([self.effects.menu, *groups])],
+            titles=["Varied effects, harm, dilution, diminishing returns"],
         )
+        self.box = widgets.VBox([self.preset, rows["N"], rows["U"], rows["s"], self.model])
+
+    def _row(self, name: str) -> Any:
+        label, low, high, value = _SLIDERS[name]
+        self.sliders[name] = slider = widgets.FloatLogSlider(
+            value,
+            min=low,
+            max=high,
+            step=0.05,
+            readout=False,
+            description=label,
+            style=_LABEL,
+            layout={"width": "auto", "flex": "1"},
+        )
+        self.fields[name] = field = widgets.Text(
+            _typed(value), continuous_update=False, tooltip=label, layout={"width": "84px"}
+        )
+        slider.observe(partial(self._on, partial(self._slid, name)), "value")
+        field.observe(partial(self._on, partial(self._typed_in, name)), "value")
+        return widgets.HBox([slider, field]).add_class(f"fitwave-{name}")
+
+    def _value(self, name: str) -> Any:
+        """A field's number, or its text, which the population then refuses by name."""
+        try:
+            return float(self.fields[name].value)
+        except ValueError:
+            return self.fields[name].value
 
     def population(self) -> Population:
         """The population that is set. Text that makes none raises a `ValueError`."""
-        values: dict[str, Any] = {}
-        for name, field in self.fields.items():
-            try:
-                values[name] = float(field.value)
-            except ValueError:
-                values[name] = field.value
-        return Population(**values, model=self.model.value)
+        value, on = self._value, {name: switch.value for name, switch in self.switches.items()}
+        harm = None
+        if on["harmful"]:
+            harm = Deleterious(value("rate"), self.costs.with_mean("the cost", value("cost")))
+        return Population(
+            SerialDilution(value("N"), value("factor")) if on["dilution"] else value("N"),
+            value("U"),
+            self.effects.with_mean("s", value("s")),
+            self.model.value,
+            deleterious=harm,
+            epistasis=DiminishingReturns(value("g")) if on["epistasis"] else None,
+        )
 
     def set(self, population: Population) -> None:
         """Show this population, as if the user had set it."""
-        self._on(self._chose_preset, {"new": population})
+        self._on(self._show, {"new": population})
 
     def _on(self, follow: Callable[[Any], None], change: Any) -> None:
         """Bring the other controls into line with one that changed, without an echo."""
@@ -82,28 +160,49 @@ class Controls:
         try:
             follow(change["new"])
             self.preset.value = self._matching_preset()
+            for name, details in self._details.items():
+                details.layout.display = None if self.switches[name].value else "none"
         finally:
             self._quiet = False
         self._changed()
 
-    def _matching_preset(self) -> Population | None:
+    def _matching_preset(self) -> Population | str:
         try:
-            return next((x for x in PRESETS.values() if x == self.population()), None)
+            return next((x for x in PRESETS.values() if x == self.population()), _CUSTOM)
         except ValueError:
-            return None
+            return _CUSTOM
 
     def _slid(self, name: str, value: float) -> None:
         self.fields[name].value = _typed(float(f"{value:.2g}"))
 
     def _typed_in(self, name: str, text: str) -> None:
-        try:
-            self.sliders[name].value = float(getattr(self.population(), name))
-        except ValueError:
-            return  # The explorer shows the message.
+        with suppress(ValueError):  # The explorer shows the message.
+            self.population()
+            self._move_slider(name, float(text))
 
-    def _chose_preset(self, population: Population | None) -> None:
-        if population is not None:
-            self.model.value = population.model
-            for name in _SLIDERS:
-                self.sliders[name].value = value = float(getattr(population, name))
-                self.fields[name].value = _typed(value)
+    def _move_slider(self, name: str, value: float) -> None:
+        self.sliders[name].value = max(value, 10 ** self.sliders[name].min)
+
+    def _show(self, population: Population | str) -> None:
+        if isinstance(population, str):
+            return
+        demography, good, harm = population.demography, population.beneficial, population.harmful
+        values = {"N": demography.final, "U": good.rate, "s": self.effects.show(good)}
+        if harm:
+            values |= {"rate": harm.rate, "cost": self.costs.show(harm)}
+        if demography.cycle:
+            values["factor"] = getattr(demography, "factor")  # noqa: B009
+        if good.g:
+            values["g"] = good.g
+        self.model.value = population.model
+        for name, is_on in {
+            "harmful": harm,
+            "dilution": demography.cycle,
+            "epistasis": good.g,
+        }.items():
+            self.switches[name].value = bool(is_on)
+        for name, value in values.items():
+            self._move_slider(name, value)
+            self.fields[name].value = _typed(value)
+        if population.features:
+            self.more.selected_index = 0

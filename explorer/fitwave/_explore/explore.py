@@ -6,7 +6,7 @@ from typing import Protocol
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
 
-_SUPPORT = Support()
+_SUPPORT = Support({"effects", "deleterious", "costs", "dilution", "epistasis", "U = 0"})
 
 
 class Explorer(Protocol):
@@ -16,16 +16,37 @@ class Explorer(Protocol):
     def population(self) -> Population:
         """The population on show, for use in other cells."""
 
+    @property
+    def code(self) -> str:
+        """The Python that repeats the present view."""
+
     def close(self) -> None:
         """Remove the widget, and stop its simulation."""
 
 
 def explore(population: Population | None = None) -> Explorer:
-    """Open a live explorer of N, U and s in Jupyter. It needs the extra ``notebook``.
+    """Open a live explorer of a population in Jupyter. It needs the extra ``notebook``.
 
-    It shows the regime, the wave, the speed and the lead against N, and the paper's formula with
-    the numbers put in. Its button lays a simulation over them. It starts from `population`, or
-    from the paper's standard case, and its own `population` follows the controls.
+    It shows the speed and the lead against N, the wave, the regime, the paper's formula with the
+    numbers put in, and the Python that repeats the view. Its button lays a simulation over them.
+
+    Parameters
+    ----------
+    population
+        Where to start; by default, the paper's standard case. It may have distributions of
+        effects, harmful mutations, serial dilution and diminishing returns.
+
+    Returns
+    -------
+    widget
+        Its `population` and its `code` follow the controls.
+
+    Raises
+    ------
+    NoSolutionError
+        If the population has any other option.
+    ModuleNotFoundError
+        If ipywidgets is not installed.
 
     Examples
     --------
@@ -35,7 +56,7 @@ def explore(population: Population | None = None) -> Explorer:
     N = 1e+08, U = 1e-06, s = 0.02, branching model
     """
     population = Population(1e6, 1e-5, 0.01) if population is None else population
-    _SUPPORT.require(checked_population(population), "the explorer", "use compare")
+    _SUPPORT.require(checked_population(population), "the explorer", "use transient or compare")
     if find_spec("ipywidgets") is None:
         raise ModuleNotFoundError(
             "the explorer needs ipywidgets: in fitwave's folder, run pip install '.[notebook]'",

@@ -2,37 +2,32 @@
 
 import html
 import threading
+import time
 from collections.abc import Iterable
-from dataclasses import replace
+from typing import Any
 
 import ipywidgets as widgets
 
-from fitwave._explore import panels
-from fitwave._explore.controls import Controls
-from fitwave._explore.theory import LABELS, Theory, theory
-from fitwave._results.display import Table, with_error
+from fitwave._explore import controls, panels, picture, text
+from fitwave._explore.theory import Theory, completed, resized, theory
 from fitwave_sim.simulation import Simulation, simulation
 from fitwave_theory.model.population import Population
 
-_PRECISION = 0.01
 _WRAPPING = {"flex_flow": "row wrap"}
 _BUTTON = "Simulate"
+_KEPT_RUNS = 30
+# The slow parts wait until a slider has rested this long, and are shown at most this often.
+_REST_SECONDS, _REDRAW_SECONDS = 0.2, 1.0
+_STYLE = """<style>
+.fitwave-numbers :is(td, th) {padding-right: 1.5em; line-height: 1.5}
+.fitwave-numbers small {display: block; line-height: 1.4; margin-top: 0.3em}
+.fitwave pre {user-select: all; white-space: pre-wrap; line-height: 1.4}
+.fitwave .jupyter-widget-Collapse-contents {padding: 4px}
+</style>"""
 
 
 class _StoppedError(Exception):
     """The user stopped the simulation, or moved on to another population."""
-
-
-def _numbers(shown: Theory, run: Simulation | None) -> str:
-    rows = [(LABELS[name], f"{x.v:.3e}", f"{x.q:.2f}") for name, x in shown.here.items()]
-    if run:
-        rows.append(("simulated", with_error(run.v, run.v_se), with_error(run.lead, run.lead_se)))
-    paper = shown.here.get(shown.paper)
-    notes = paper.warnings if paper else ("The paper's formulas have no answer here.",)
-    notes += run.warnings if run else ()
-    table = Table(f"Regime: {shown.regime}", ("", "speed v", "lead q"), rows, notes)
-    padded = "<style>.fitwave-numbers :is(td, th) {padding-right: 1.5em}</style>"
-    return f'{padded}<div style="line-height:1.6">{table.html()}</div>'
 
 
 def _side_by_side(parts: Iterable[str]) -> str:
@@ -45,35 +40,49 @@ class Page(widgets.VBox):
 
     def __init__(self, population: Population) -> None:
         self._panels = [
-            panels.RegimeMap(),
-            panels.WavePanel(),
             panels.AgainstSize(of_speed=True),
+            panels.WaveShape(),
             panels.AgainstSize(of_speed=False),
+            panels.RegimeMap(),
+            panels.FitnessCourse(),
         ]
-        frame = {"width": f"{panels.WIDTH}px", "margin": "2px"}
+        frame = {"width": f"{picture.WIDTH}px", "margin": "2px", "align_self": "flex-start"}
         self._pictures = [widgets.Image(layout=frame) for _ in self._panels]
-        self._controls = Controls(self._follow_controls)
-        self._button = widgets.Button(description=_BUTTON, layout={"margin": "4px 8px 4px 120px"})
+        self._controls = controls.Controls(self._follow_controls)
+        self._button = widgets.Button(description=_BUTTON, layout={"margin": "4px 8px 4px 115px"})
         self._button.on_click(lambda button: self._start_or_stop())
-        self._bar = widgets.FloatProgress(max=1, layout={"width": "150px", "visibility": "hidden"})
-        self._message = widgets.HTML(layout={"max_width": "434px"}).add_class("fitwave-message")
-        self._numbers = widgets.HTML(layout={"flex": "1 1 330px", "margin": "0 0 0 16px"})
+        self._bar = widgets.FloatProgress(max=1, layout={"width": "120px", "visibility": "hidden"})
+        self._message = widgets.HTML().add_class("fitwave-message")
+        self._numbers = widgets.HTML().add_class("fitwave-numbers")
         self._formula = widgets.HTMLMath().add_class("fitwave-formula")
-        self._source = widgets.HTML()
-        # The simulation's thread draws too.
-        self._drawing, self._stop = threading.Lock(), threading.Event()
+        self._source, self._code = widgets.HTML(), widgets.HTML().add_class("fitwave-code")
+        self._gallery = widgets.HBox(layout=_WRAPPING)
+        # Two threads draw too: the simulation's, and that of the slow parts of the theory.
+        self._drawing, self._stop = threading.RLock(), threading.Event()
+        self._moved_on = threading.Event()
         self._worker: threading.Thread | None = None
+        self._completer: threading.Thread | None = None
         self._runs: list[Simulation] = []
-        left = [self._controls.box, widgets.HBox([self._button, self._bar]), self._message]
-        top = [widgets.VBox(left), self._numbers.add_class("fitwave-numbers")]
+        button = widgets.HBox([self._button, self._bar])
+        left = widgets.VBox(
+            [self._controls.box, button, self._message, self._controls.more],
+            layout={"width": f"{controls.WIDTH}px", "flex": "none"},
+        )
+        right = widgets.VBox(
+            [self._pictures[0].add_class("fitwave-speed"), self._numbers],
+            layout={"flex": f"1 1 {picture.WIDTH}px"},
+        )
         super().__init__(
             [
-                widgets.HBox(top, layout=_WRAPPING),
-                widgets.HBox(self._pictures, layout=_WRAPPING),
+                widgets.HBox([left, right], layout=_WRAPPING),
+                self._gallery,
                 self._formula,
                 widgets.Accordion([self._source], titles=["LaTeX (click it to select, then copy)"]),
+                self._code,
             ]
         )
+        self.add_class("fitwave")
+        self._theory = theory(population)
         self._controls.set(population)
 
     @property
@@ -81,18 +90,28 @@ class Page(widgets.VBox):
         """The population on show, for use in other cells."""
         return self._theory.population
 
+    @property
+    def code(self) -> str:
+        """The Python that repeats the present view."""
+        return text.python(self._theory, self._own_run())
+
     def close(self) -> None:
-        if hasattr(self, "_stop"):
+        if hasattr(self, "_moved_on"):
             self._stop.set()
+            self._moved_on.set()
         super().close()
+
+    def _own_run(self) -> Simulation | None:
+        return next((run for run in self._runs if run.population == self.population), None)
 
     def _say(self, problem: object) -> None:
         colour = "color:var(--jp-error-color1, firebrick);line-height:1.4"
-        text = html.escape(str(problem))
-        self._message.value = f'<div role="alert" style="{colour}">{text}</div>' if problem else ""
+        words = html.escape(str(problem))
+        self._message.value = f'<div role="alert" style="{colour}">{words}</div>' if problem else ""
 
     def _follow_controls(self) -> None:
         self._stop.set()
+        self._moved_on.set()
         try:
             found = theory(self._controls.population())
             formulas = found.formulas()
@@ -101,23 +120,43 @@ class Page(widgets.VBox):
             self._button.disabled = True
             return
         self._say("")
-        self._theory, self._button.disabled = found, False
-        self._draw()
+        self._button.disabled, self._moved_on = False, threading.Event()
+        self._draw(found)
         self._formula.value = _side_by_side(f"\\[{html.escape(line)}\\]" for line in formulas)
-        look = "user-select:all;white-space:pre-wrap;line-height:1.4"
-        self._source.value = "".join(
-            f'<pre style="{look}">{html.escape(x)}</pre>' for x in formulas
+        self._source.value = "".join(f"<pre>{html.escape(x)}</pre>" for x in formulas)
+        self._completer = threading.Thread(
+            target=self._complete, args=[found, self._moved_on], daemon=True
         )
+        self._completer.start()
 
-    def _draw(self) -> None:
+    def _complete(self, shown: Theory, moved_on: threading.Event) -> None:
+        def draw(latest: Theory) -> None:
+            with self._drawing:
+                if not moved_on.is_set():
+                    self._draw(latest)
+
+        if moved_on.wait(_REST_SECONDS):
+            return
+        latest, drawn_at = shown, time.monotonic()
+        for latest in completed(shown):
+            if moved_on.is_set():
+                return
+            if time.monotonic() - drawn_at > _REDRAW_SECONDS:
+                draw(latest)
+                drawn_at = time.monotonic()
+        if latest is not shown:
+            draw(latest)
+
+    def _draw(self, shown: Theory | None = None) -> None:
         with self._drawing:
-            shown, here = self._theory, self.population
-            runs = [x for x in self._runs if replace(x.population, N=here.N) == here]
-            runs.sort(key=lambda run: run.population == here)
-            run = runs[-1] if runs and runs[-1].population == here else None
-            self._numbers.value = _numbers(shown, run)
-            for panel, picture in zip(self._panels, self._pictures, strict=True):
-                picture.value = panel.show(shown, runs)
+            self._theory = shown = shown or self._theory
+            runs = [x for x in self._runs if resized(x.population, shown.size) == shown.population]
+            self._numbers.value = _STYLE + text.numbers(shown, self._own_run()).html()
+            self._code.value = f"<b>This view in Python</b><pre>{html.escape(self.code)}</pre>"
+            order = [1, 2, 3] if shown.population.steady else [4, 1, 2, 3]
+            for place in (0, *order):
+                self._pictures[place].value = self._panels[place].show(shown, runs)
+            self._gallery.children = [self._pictures[place] for place in order]
 
     def _start_or_stop(self) -> None:
         if self._worker and self._worker.is_alive():
@@ -133,10 +172,19 @@ class Page(widgets.VBox):
             raise _StoppedError
         self._bar.value = share
 
+    def _length(self, population: Population) -> dict[str, Any]:
+        """To a precision; or, if the speed is not steady, as far as the predicted course."""
+        if population.steady:
+            return {"precision": text.PRECISION}
+        while self._theory.pending and not self._stop.wait(_REST_SECONDS):
+            pass
+        return {"generations": self._theory.course[0][-1]} if self._theory.course else {}
+
     def _simulate(self, population: Population) -> None:
         try:
-            run = simulation(population, precision=_PRECISION, waves=True, progress=self._report)
-            self._runs = [*(x for x in self._runs[-30:] if x.population != population), run]
+            length = self._length(population)
+            run = simulation(population, waves=True, progress=self._report, **length)
+            self._runs = [*(x for x in self._runs[-_KEPT_RUNS:] if x.population != population), run]
             self._draw()
         except _StoppedError:
             pass

@@ -1,25 +1,23 @@
-"""The explorer's four pictures. Each keeps its artists and only moves them, to follow a slider."""
+"""The explorer's pictures: the speed, the lead, the wave, the regime and the course."""
 
-import io
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import ListedColormap, to_rgba
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
-from PIL import Image
 
 from fitwave._beside.plots import drawn_as
-from fitwave._explore.theory import LABELS, Theory
+from fitwave._beside.simulated import mean_and_error
+from fitwave._explore.picture import Limits, Picture, as_decades, decades, rounded_up
+from fitwave._explore.theory import Theory
 from fitwave._plotting import style
+from fitwave._transient.plots import LOOKS
+from fitwave._wave.wave import MIN_GAUSSIAN_W
 from fitwave_sim.simulation import Simulation
 from fitwave_theory.prediction.regimes import regime
 from fitwave_theory.prediction.registry import look_of
 from fitwave_theory.prediction.solution import Setting
 
-WIDTH = 400
 # Each regime's colour, and where its name goes, in decades of Ns and s/U.
 _REGIMES = {
     "nearly-neutral": (style.GREY, -0.75, 4.0),
@@ -28,56 +26,17 @@ _REGIMES = {
     "moderate": (style.ORANGE, 5.6, 6.6),
     "successional": (style.GREEN, 2.2, 7.2),
 }
-_SUPERSCRIPTS = str.maketrans("-0123456789.", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹·")
+_SIMULATE = "No method answers here.\nSimulate measures it."
 
 
-def _as_decades(axis: Any) -> None:
-    """Label an axis that holds log₁₀. Log scales and mathtext would treble the time to draw."""
-    axis.set_major_locator(MaxNLocator(6, integer=True))
-    axis.set_major_formatter(
-        FuncFormatter(lambda x, _: "10" + f"{x + 0:g}".translate(_SUPERSCRIPTS))
-    )
+def _own_run(theory: Theory, runs: Sequence[Simulation]) -> Simulation | None:
+    return next((run for run in runs if run.population == theory.population), None)
 
 
-def _decades(values: Any) -> Any:
-    return np.log10(np.where(np.asarray(values, float) > 0, values, np.nan))
-
-
-class Picture:
-    """One picture. Its axes are drawn again only when their limits change."""
-
-    def __init__(self, title: str, xlabel: str, ylabel: str) -> None:
-        figure = Figure(figsize=(4.6, 3.3), dpi=130, facecolor="white")
-        self._canvas = FigureCanvasAgg(figure)
-        self.ax = figure.add_axes((0.16, 0.16, 0.8, 0.74))
-        self.ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
-        self._limits: Any = None
-        self._background: Any = None
-
-    def line(self, *look: Any, **more: Any) -> Any:
-        """A line that moves."""
-        return self.ax.plot([], [], *look, animated=True, **more)[0]
-
-    def show(self, theory: Theory, runs: Sequence[Simulation]) -> bytes:
-        """The picture as a PNG file. `runs` differ from the population in N at most."""
-        limits = self._place(theory, runs)
-        if limits != self._limits:
-            self._limits = limits
-            self.ax.set(xlim=limits[:2], ylim=limits[2:])
-            self._canvas.draw()
-            self._background = self._canvas.copy_from_bbox(self.ax.figure.bbox)
-        self._canvas.restore_region(self._background)
-        for line in self.ax.lines:
-            if line.get_animated():
-                self.ax.draw_artist(line)
-        file = io.BytesIO()
-        picture = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
-        picture.save(file, "png", compress_level=1)
-        return file.getvalue()
-
-    def _place(self, theory: Theory, runs: Sequence[Simulation]) -> tuple[float, ...]:
-        """Move the lines, and return the limits of x and of y."""
-        raise NotImplementedError
+def _points_with_bars(picture: Picture, x: np.ndarray, y: np.ndarray, *ends: np.ndarray) -> None:
+    bars = np.column_stack([*ends, x * np.nan]).ravel()
+    picture.line("_bars", np.repeat(x, 3), bars, color=style.BLUE)
+    picture.line("simulated ± 2 SE", x, y, color=style.BLUE, marker="s", ms=5, ls="")
 
 
 class RegimeMap(Picture):
@@ -95,46 +54,77 @@ class RegimeMap(Picture):
             turn = {"nearly-neutral": 90, "moderate": 43}.get(name, 0)
             self.ax.text(place[0], place[1], name, ha="center", va="center", size=9, rotation=turn)
         for axis in (self.ax.xaxis, self.ax.yaxis):
-            _as_decades(axis)
-        self._point = self.line("o", color="black", markersize=8, clip_on=False)
+            as_decades(axis)
 
-    def _place(self, theory: Theory, runs: Sequence[Simulation]) -> tuple[float, ...]:
-        at = Setting.of(theory.population)
-        point = np.log10([at.N * at.s, at.s / at.U])
+    def _place(self, theory: Theory, runs: Sequence[Simulation]) -> Limits:
+        at = theory.at
+        point = np.log10([at.N * at.s, at.s / max(at.U, 1e-100)])
         shown = np.clip(point, self._extent[::2], self._extent[1::2])
-        self._point.set_data(*shown[:, None])
-        self._point.set_fillstyle("full" if (shown == point).all() else "none")
+        fill = "full" if (shown == point).all() else "none"
+        look: dict[str, Any] = {"color": "black", "marker": "o", "ms": 8, "clip_on": False}
+        self.line("_point", shown[:1], shown[1:], fillstyle=fill, **look)
         return self._extent
 
 
-class WavePanel(Picture):
-    """The Gaussian bulk out to the nose, and the classes of the simulated lines."""
+class WaveShape(Picture):
+    """The bulk out to the nose, and the classes of the simulated lines."""
 
     def __init__(self) -> None:
         super().__init__("The wave", "fitness above the mean (mutations)", "frequency of the class")
-        _as_decades(self.ax.yaxis)
-        self._bulk = self.line(color=style.GREEN, label="variance v")
-        self._nose = self.line(":", color=style.VERMILION, label="lead q")
-        self._classes = self.line(".", color=style.BLUE, alpha=0.4, label="simulated")
-        self.ax.legend(frameon=False, loc="upper left", fontsize=8)
+        as_decades(self.ax.yaxis)
 
-    def _place(self, theory: Theory, runs: Sequence[Simulation]) -> tuple[float, ...]:
-        population, best = theory.population, theory.best
-        floor = -2 * np.ceil(np.log10(population.N) / 2)
-        reach = 2 * np.ceil(best.q * 0.6) + 2 if best else 4
-        for line in (self._bulk, self._nose, self._classes):
-            line.set_data([], [])
-        if best:
-            x, w = np.linspace(-reach, best.q, 200), max(best.v / population.s**2, 1e-9)
-            height = -(x**2) / (2 * w) - max(0, np.log(2 * np.pi * w) / 2)
-            self._bulk.set_data(x, np.maximum(height / np.log(10), floor - 1))
-            self._nose.set_data([best.q] * 2, [floor, 0.3])
-        if runs and (run := runs[-1]).waves and run.population == population:
-            late = slice(-1, len(run.times) // 2, -max(1, len(run.times) // 16))
-            offsets = run.waves.fitness[:, late] - run.mean_fitness[:, late, None]
-            shares = _decades(run.waves.frequency[:, late])
-            self._classes.set_data(offsets.ravel() / population.s, shares.ravel())
-        return -reach, reach, floor, 0.3
+    def _place(self, theory: Theory, runs: Sequence[Simulation]) -> Limits:
+        lowest, reach = -np.log10(theory.population.demography.bounds[1]), 1.5
+        w = theory.variance / theory.effect**2
+        if theory.best is None:
+            self.note.set_text("" if _own_run(theory, runs) else _SIMULATE)
+        elif w < MIN_GAUSSIAN_W:
+            # The rarer of two classes is ahead of the other in a sweep's first half, then behind.
+            heights = decades([w / 2, 1 - max(w, 0), w / 2])
+            lowest = np.fmin(lowest, heights[0] - 0.5)
+            stems = np.column_stack([heights, heights * 0 + lowest - 9, heights * np.nan]).ravel()
+            look: dict[str, Any] = {"color": theory.best.looks[0].colour, "marker": "o", "lw": 3}
+            self.line("mostly one class (mean over time)", np.repeat([-1, 0, 1], 3), stems, **look)
+        else:
+            peak = -max(0, np.log(2 * np.pi * w) / 2)
+            edge = np.sqrt(2 * w * max(peak - lowest * np.log(10), 2))
+            lead = float(theory.best.q)
+            reach = float(np.fmax(edge, lead))
+            x = np.linspace(-1.5 * reach, lead if lead > 0 else 1.5 * reach, 200)
+            heights = np.maximum((peak - x**2 / (2 * w)) / np.log(10), 2 * lowest - 9)
+            self.line("Gaussian bulk", x, heights, **drawn_as(theory.best.looks[0]))
+            if lead > 0:
+                self.line("lead q", [lead] * 2, [2 * lowest - 9, 0], color=style.GREY, ls="--")
+        if (run := _own_run(theory, runs)) and run.population.steady:
+            offsets, shares = _classes(run, theory.effect)
+            self.line(
+                "simulated",
+                offsets,
+                decades(shares),
+                color=style.BLUE,
+                marker=".",
+                ls="",
+                alpha=0.4,
+            )
+            reach = max(reach, np.abs(offsets).max())
+        reach, floor = rounded_up(1.05 * reach), np.floor(lowest)
+        return -reach, reach, floor, -0.25 * floor
+
+
+def _classes(run: Simulation, effect: float) -> tuple[np.ndarray, np.ndarray]:
+    """Fitness above the mean and frequency at late records, gathered in steps of one effect."""
+    assert run.waves is not None
+    points = []
+    for line in range(run.replicates):
+        for record in np.linspace(0.5, 1, 8) * (len(run.times) - 1) // 1:
+            at = line, int(record)
+            shares = run.waves.frequency[at]
+            offsets = (run.waves.fitness[at] - run.mean_fitness[at])[shares > 0] / effect
+            step = np.rint(offsets - offsets.min()).astype(int)
+            totals, moments = (np.bincount(step, shares[shares > 0] * x) for x in (1, offsets))
+            points.append([moments[totals > 0] / totals[totals > 0], totals[totals > 0]])
+    offsets, shares = np.concatenate(points, axis=1)
+    return offsets, shares
 
 
 class AgainstSize(Picture):
@@ -145,34 +135,74 @@ class AgainstSize(Picture):
             ("Speed", "v (log fitness per generation)") if of_speed else ("Lead", "q (mutations)")
         )
         super().__init__(title, "population size N (individuals)", label)
-        self._of_speed = of_speed
-        for axis in (self.ax.xaxis, self.ax.yaxis)[: 1 + of_speed]:
-            _as_decades(axis)
-        self._marker = self.line(color="black", lw=4, alpha=0.12)
-        self._curves = {
-            method: self.line(label=label, **drawn_as(look_of(method)))
-            for method, label in LABELS.items()
-        }
-        self._bars = self.line(color=style.BLUE)
-        self._points = self.line("s", color=style.BLUE, markersize=5, label="simulated (± 2 SE)")
-        self.ax.legend(frameon=False, loc="lower right" if of_speed else "upper left", fontsize=8)
+        self._of_speed, self.legend_place = of_speed, "lower right" if of_speed else "upper left"
+        as_decades(self.ax.xaxis)
 
-    def _place(self, theory: Theory, runs: Sequence[Simulation]) -> tuple[float, ...]:
-        scaled = _decades if self._of_speed else np.asarray
-        heights = []
-        for method, (sizes, speeds, leads) in theory.curves.items():
-            heights.append(scaled(speeds if self._of_speed else leads))
-            self._curves[method].set_data(np.log10(sizes), heights[-1])
-        found = [(x.v, x.v_se) if self._of_speed else (x.lead, x.lead_se) for x in runs]
+    def _place(self, theory: Theory, runs: Sequence[Simulation]) -> Limits:
+        column = 1 if self._of_speed else 2
+        points = sorted(theory.best_by_size.items())
+        sizes, best = (
+            np.array(x) for x in ([N for N, _ in points], [p[column] for _, p in points])
+        )
+        steady = [run for run in runs if run.population.steady]
+        found = [(x.v, x.v_se) if self._of_speed else (x.lead, x.lead_se) for x in steady]
         values, errors = np.reshape(found, (-1, 2)).T
-        places = np.log10([run.population.N for run in runs])
-        self._points.set_data(places, scaled(values))
-        ends = np.column_stack([values - 2 * errors, values + 2 * errors, values * np.nan])
-        self._bars.set_data(np.repeat(places, 3), scaled(ends.ravel()))
-        seen = np.concatenate([*heights, scaled(values)])
+        # A population that declines needs a scale that has negative speeds.
+        logarithmic = self._of_speed and not (np.append(best, values) <= 0).any()
+        scaled: Any = decades if logarithmic else np.asarray
+        as_decades(self.ax.yaxis, logarithmic)
+        here = np.log10(theory.size)
+        self.line("_here", [here] * 2, [-1e3, 1e3], color="black", lw=4, alpha=0.12)
+        names = np.array([point[0] for _, point in points])
+        for name in dict.fromkeys(names[np.isfinite(best)]):
+            joined = (names == name) | np.append(False, names[:-1] == name)
+            look, heights = look_of(str(name)), np.where(joined, scaled(best), np.nan)
+            self.line(f"best: {look.legend}", np.log10(sizes), heights, color=look.colour, lw=2.5)
+        for name, curve in theory.curves.items():
+            self.line(name, np.log10(curve[0]), scaled(curve[column]), **drawn_as(look_of(name)))
+        if theory.best:
+            mine = scaled(best[sizes == theory.size])
+            self.line("_best", [here], mine, color=theory.best.looks[0].colour, marker="o")
+        elif not _own_run(theory, runs):
+            self.note.set_text(_SIMULATE)
+        places = np.log10([run.population.demography.final for run in steady])
+        _points_with_bars(self, places, *(scaled(values + k * errors) for k in (0, -2, 2)))
+        # The paper's curves may run off the frame where they fail.
+        seen = scaled(np.concatenate([best, values]))
+        if np.isfinite(seen).sum() < 3:
+            seen = np.concatenate([seen, *(scaled(x[column]) for x in theory.curves.values())])
         seen = seen[np.isfinite(seen)] if np.isfinite(seen).any() else np.ones(1)
-        low, high = np.floor(seen.min()), np.floor(seen.max() + 1.1)
-        if not self._of_speed:
-            low, high = 0, 5 * 2 ** np.ceil(np.log2(high / 5))
-        self._marker.set_data([np.log10(theory.population.N)] * 2, [low, high])
-        return *np.log10(theory.sizes[[0, -1]]), low, high
+        if logarithmic:
+            low, high = np.floor(seen.min() - 0.2), np.ceil(seen.max() + 0.2)
+        else:
+            span = np.abs(seen).max() or 1
+            low = -rounded_up(-1.1 * seen.min()) if seen.min() < 0 else 0
+            high = rounded_up(max(1.25 * seen.max(), span / 5))
+        left, right = np.log10(theory.sizes[[0, -1]])
+        return left, right, low, high
+
+
+class FitnessCourse(Picture):
+    """The mean fitness over time, which is where diminishing returns show."""
+
+    legend_place = "lower right"
+
+    def __init__(self) -> None:
+        super().__init__("Diminishing returns", style.TIME, style.FITNESS)
+        self.ax.ticklabel_format(scilimits=(-2, 5))
+
+    def _place(self, theory: Theory, runs: Sequence[Simulation]) -> Limits:
+        end, seen = 1.0, [np.zeros(1)]
+        if theory.course:
+            self.line("predicted", *theory.course, **LOOKS["delayed"])
+            end, seen = theory.course[0][-1], [theory.course[1]]
+        if run := _own_run(theory, runs):
+            shown = slice(None, None, max(1, len(run.times) // 12))
+            mean, error = mean_and_error(run.mean_fitness[:, shown])
+            _points_with_bars(self, run.times[shown], mean, mean - 2 * error, mean + 2 * error)
+            end, seen = run.times[-1], [*seen, mean]
+        if not (theory.course or run):
+            self.note.set_text("Computing the course..." if theory.pending else _SIMULATE)
+        low, high = np.concatenate(seen).min(), np.concatenate(seen).max()
+        margin = 0.1 * (high - low) or 1
+        return 0, end, low - margin * (low < 0), high + margin

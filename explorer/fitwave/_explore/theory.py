@@ -1,33 +1,39 @@
-"""All that the explorer shows of the theory, from the methods that answer at once."""
+"""All that the explorer shows of the theory: first what answers at once, then what takes longer."""
 
+import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
+from fitwave._wave.wave import variance_at
 from fitwave_theory.calibrated.estimate import covers
-from fitwave_theory.diagnostics import NoSolutionError
+from fitwave_theory.diagnostics import FitwaveWarning, NoSolutionError
+from fitwave_theory.inputs import Numbers
+from fitwave_theory.model.demography import MAX_SIZE
 from fitwave_theory.model.population import Population
+from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.prediction.predict import Forecast, forecast
+from fitwave_theory.prediction.regimes import regime, typical
+from fitwave_theory.prediction.solution import Setting
 from fitwave_theory.records.catalogue import equations
+from fitwave_theory.transient.choice import default_generations
+from fitwave_theory.transient.quasi_steady import delayed
+from fitwave_theory.transient.steady_states import SteadyStates
 
-LABELS = {
-    "calibrated": "fit to simulations",
-    "leading-order": "equations 42, 43",
-    "transcendental": "equations 38 to 41",
-    "moderate": "equation 49",
-    "successional": "equation 2",
-}
-# The paper's method for each regime, and the equations that it comes to.
-_FORMULAS = {"successional": (2,), "moderate": (49,), "leading-order": (43, 42)}
-# The supply NU over which each method's curve is drawn, a little past the range where it holds.
+# The paper's methods, and the supply NU over which each is shown: a little past where it holds.
 _SUPPLY = {
     "leading-order": (0.5, np.inf),
     "transcendental": (0.5, np.inf),
     "moderate": (0, 2),
     "successional": (0, 0.3),
 }
+# The paper's method for each regime, and the equations that it comes to.
+_FORMULAS = {"successional": (2,), "moderate": (49,), "leading-order": (43, 42)}
+_POINTS_PER_DECADE = 5
+_TIMES = 101
 
 Curve = tuple[np.ndarray, np.ndarray, np.ndarray]
 """N, v and q."""
@@ -35,52 +41,149 @@ Curve = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 @dataclass(frozen=True)
 class Theory:
-    """The predictions for one population, and for other sizes of it."""
+    """The predictions for one population, and for other sizes of it.
+
+    Attributes
+    ----------
+    steady
+        The population at the ancestor's fitness, whose steady state is shown.
+    at
+        Its N, U and s as the regimes take them.
+    best, refusal
+        The best prediction, or why there is none.
+    here, curves
+        The paper's methods that suit this population, and each of them against N.
+    paper
+        The paper's method for this regime.
+    best_by_size
+        The name, v and q of the best prediction at each size. `completed` adds the slow ones.
+    course
+        Under diminishing returns, times and mean fitness, once `completed` has found them.
+    pending
+        Whether `completed` has yet to try.
+    """
 
     population: Population
+    steady: Population
+    at: Setting
     regime: str
+    best: Forecast | None
+    refusal: str
     here: dict[str, Forecast]
     paper: str
-    """The paper's method for this regime."""
     sizes: np.ndarray
     curves: dict[str, Curve]
+    best_by_size: dict[float, tuple[str, float, float]]
+    course: tuple[np.ndarray, np.ndarray] | None = None
+    pending: bool = True
 
     @property
-    def best(self) -> Forecast | None:
-        return self.here.get("calibrated") or self.here.get(self.paper)
+    def size(self) -> float:
+        """What the slider N sets."""
+        return self.population.demography.final
+
+    @property
+    def effect(self) -> float:
+        """The effect in which the lead is counted."""
+        return float((self.best and self.best.s_effective) or self.steady.beneficial.effects.mean)
+
+    @property
+    def variance(self) -> float:
+        """The variance in fitness that the best speed implies, or NaN."""
+        return variance_at(self.steady, float(self.best.v)) if self.best else np.nan
+
+    @property
+    def has_wave(self) -> bool:
+        """Whether `wave` answers."""
+        advances = self.best and self.steady.U and self.best.v > 0 and self.best.q > 0
+        return bool(advances and self.variance > 0)
 
     def formulas(self) -> list[str]:
         """The LaTeX of the paper's formulas, with the numbers put in where they have a value."""
-        values = self.population if self.paper in self.here else None
-        return [equations[number].latex(values=values) for number in _FORMULAS[self.paper]]
+        values = self.steady if self.paper in self.here and not self.steady.features else None
+        with warnings.catch_warnings(action="ignore", category=FitwaveWarning):
+            return [equations[number].latex(values=values) for number in _FORMULAS[self.paper]]
 
 
-def _suits(population: Population, method: str, sizes: Any) -> Any:
-    if method == "calibrated":  # Outside its range it would fall back on a slower method.
-        return covers(sizes, population.U, population.s, population.model)
+def resized(population: Population, size: float) -> Population:
+    """The same population with another size, or another bottleneck."""
+    demography = population.demography
+    return replace(population, N=replace(demography, bottleneck=size) if demography.cycle else size)  # type: ignore[type-var]
+
+
+def _suits(method: str, supply: Numbers) -> Numbers:
     low, high = _SUPPLY[method]
-    return (low <= sizes * population.U) & (sizes * population.U <= high)
+    return (low <= supply) & (supply <= high)
 
 
 def _curve(population: Population, method: str, sizes: np.ndarray) -> Curve:
-    sizes = sizes[_suits(population, method, sizes) & (sizes * population.s > 3)]
     if not len(sizes):
         return sizes, sizes, sizes
     found = forecast(replace(population, N=sizes), method)
-    return sizes, found.v, found.q
+    return sizes, np.asarray(found.v), np.asarray(found.q)
+
+
+@lru_cache(maxsize=512)
+def _best(population: Population) -> Forecast | str:
+    """The best prediction, or the reason why there is none."""
+    try:
+        return forecast(population)
+    except NoSolutionError as refusal:
+        return str(refusal)
+
+
+def _point(found: Forecast) -> tuple[str, float, float]:
+    return str(found.method), float(found.v), float(found.q)
 
 
 def theory(population: Population) -> Theory:
-    """Predict with every method that suits this population's supply of mutations."""
-    regime, here = forecast(population, "successional").regime, {}
-    for method in LABELS:
-        if _suits(population, method, population.N):
+    """The best prediction, and all else that takes no time."""
+    steady, size = replace(population, epistasis=None), population.demography.final
+    at, best, here = typical(setting_for(steady)), _best(steady), {}
+    for method in _SUPPLY:
+        if _suits(method, at.own_size * at.U):
             with suppress(NoSolutionError):
-                here[method] = forecast(population, method)
-    paper = "leading-order" if population.N * population.U >= 1 else "moderate"
-    exponent = np.log10(population.N)
-    sizes = np.logspace(min(2, exponent), min(100, max(14, np.ceil(exponent))), 61)
-    curves = {method: _curve(population, method, sizes) for method in LABELS}
+                here[method] = forecast(steady, method)
+    low, high = min(2, np.floor(np.log10(size))), max(14, np.ceil(np.log10(size)))
+    sizes = np.logspace(low, high, 12 * _POINTS_PER_DECADE + 1).clip(2, MAX_SIZE)
+    curves, points = {}, {}
+    if not steady.features:
+        for method in _SUPPLY:
+            suited = _suits(method, sizes * at.U) & (sizes * at.s > 3)
+            curves[method] = _curve(steady, method, sizes[suited])
+        fitted = _curve(steady, "calibrated", sizes[covers(sizes, at.U, at.s, at.model)])
+        points = {N: ("calibrated", v, q) for N, v, q in zip(*fitted, strict=True)}
+    if not isinstance(best, str):
+        points[size] = _point(best)
+    name = regime(at)
+    paper = "leading-order" if at.own_size * at.U >= 1 else "moderate"
     return Theory(
-        population, regime, here, regime if regime == "successional" else paper, sizes, curves
+        population=population,
+        steady=steady,
+        at=at,
+        regime=name,
+        best=None if isinstance(best, str) else best,
+        refusal=best if isinstance(best, str) else "",
+        here=here,
+        paper=name if name == "successional" else paper,
+        sizes=sizes,
+        curves=curves,
+        best_by_size=points,
     )
+
+
+def completed(shown: Theory) -> Iterator[Theory]:
+    """The theory with more and more of its slow parts: the course, and `best` at every decade."""
+    if not shown.population.steady:
+        shown = replace(shown, pending=False)
+        with suppress(ValueError):
+            states = SteadyStates(shown.population)
+            times = np.linspace(0, default_generations(states), _TIMES)
+            shown = replace(shown, course=(times, delayed(states, times).mean_fitness))
+        yield shown
+    missing = set(shown.sizes[::_POINTS_PER_DECADE]) - set(shown.best_by_size)
+    for size in sorted(missing, key=lambda x: abs(np.log(x / shown.size))):
+        found = _best(resized(shown.steady, float(size)))
+        point = ("none", np.nan, np.nan) if isinstance(found, str) else _point(found)
+        shown = replace(shown, best_by_size=shown.best_by_size | {size: point})
+        yield shown

@@ -11,7 +11,7 @@ from fitwave_theory.model.population import Population
 
 Columns = Mapping[str, np.ndarray]
 
-_LOOKS: dict[str, dict[str, str]] = {
+LOOKS: dict[str, dict[str, str]] = {
     "stepwise": {"color": "black"},
     "delayed": {"color": "#882255"},
     "quasi-steady": {"color": "black", "linestyle": "--"},
@@ -32,7 +32,7 @@ def _simulation(ax: Axes, columns: Columns, name: str) -> np.ndarray:
 
 def _theory(ax: Axes, times: np.ndarray, values: np.ndarray, method: str, speeds: str) -> None:
     label = method if method == "stepwise" else f"{method}: {speeds}"
-    ax.plot(times, values, label=label, **_LOOKS[method])
+    ax.plot(times, values, label=label, **LOOKS[method])
 
 
 def plot_fitness(
@@ -49,7 +49,7 @@ def plot_fitness(
     margin = 0.05 * (high - low) or 1e-3
     infinite = np.minimum(columns["deterministic"], high + 100 * margin)
     if np.isfinite(infinite).any():
-        ax.plot(times, infinite, label="deterministic (infinite $N$)", **_LOOKS["deterministic"])
+        ax.plot(times, infinite, label="deterministic (infinite $N$)", **LOOKS["deterministic"])
     ax.set(xlabel=style.TIME, ylabel=style.FITNESS, ylim=(low - margin, high + margin))
     return finished(ax, population)
 

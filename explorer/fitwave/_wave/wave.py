@@ -27,7 +27,7 @@ _BINS = 61
 _PULSE_BINS = 11
 _SWEEPS = 60
 _PICTURES = 1500
-_MIN_GAUSSIAN_W = 0.1
+MIN_GAUSSIAN_W = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -152,7 +152,7 @@ class Wave(Result):
         return Table(f"The wave of {self.population}", header, rows, notes)
 
 
-def _variance(population: Population, speed: float) -> float:
+def variance_at(population: Population, speed: float) -> float:
     """By Fisher's theorem, the variance in fitness is the speed less what mutation adds."""
     kinds = filter(None, (population.beneficial, population.harmful))
     return speed - sum(kind.sign * kind.rate * kind.effects.mean for kind in kinds)
@@ -199,7 +199,7 @@ def wave(
     _SUPPORT.require(checked_population(population), "the theory of a steady wave", MEASURE_IT)
     lines = Lines.checked(replicates, seed, threads, progress)
     found = forecast(population, method)
-    effect, variance = float(found.s_effective or population.s), _variance(population, found.v)
+    effect, variance = float(found.s_effective or population.s), variance_at(population, found.v)
     if found.v <= 0:
         raise NoSolutionError(
             f"the theory is that of an advancing wave, and {found.method!r} gives "
@@ -216,7 +216,7 @@ def wave(
     fitness = np.linspace(-1.25, 1.25, _BINS) * max(nose, 3 * np.sqrt(variance))
     gaussian = np.exp(-(fitness**2) / variance / 2) / np.sqrt(2 * np.pi * variance)
     why = "one or two classes hold nearly the whole population, which is far from Gaussian"
-    messages = (*found.warnings, *below("w = v/s²", pace, _MIN_GAUSSIAN_W, why))
+    messages = (*found.warnings, *below("w = v/s²", pace, MIN_GAUSSIAN_W, why))
     warn(messages, ValidityWarning)
     run = None
     if lines.replicates:
