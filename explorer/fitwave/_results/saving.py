@@ -9,7 +9,6 @@ import json
 import os
 import zipfile
 import zlib
-from typing import Any
 
 import numpy as np
 
@@ -83,7 +82,7 @@ def save(result: Population | Result, path: FilePath) -> None:
             file.write(target.getbuffer())
 
 
-def load(path: FilePath) -> Any:
+def load(path: FilePath) -> Population | Result:
     """Read what `save` wrote. Nothing in the file is run, so it may come from anyone.
 
     Parameters
