@@ -1,3 +1,4 @@
+from fitwave import testing as testing
 from fitwave._advantages.advantages import Advantage as Advantage
 from fitwave._advantages.advantages import mutator_gain as mutator_gain
 from fitwave._advantages.advantages import sex_advantage as sex_advantage
