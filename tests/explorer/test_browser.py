@@ -36,6 +36,10 @@ def jupyter_lab(folder):
     """Serve a folder with settings of its own, and yield a function from path to address."""
     token, private = secrets.token_hex(16), folder / ".jupyter"
     places = {f"JUPYTER_{name}_DIR": str(private / name) for name in ("CONFIG", "DATA", "RUNTIME")}
+    settings = private / "CONFIG/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    # Or a question about news would cover a corner of the page.
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [
@@ -128,6 +132,7 @@ def test_a_user_explores_on_a_laptop(tmp_path):
         expect(numbers).to_contain_text("best: ")
         page.get_by_role("button", name="Simulate").click()
         expect(numbers).to_contain_text("simulated")
+        expect(page.get_by_role("button", name="Simulate")).to_be_visible()
         page.set_viewport_size(LAPTOP | {"height": 1800})
         page.screenshot(path=tmp_path / "U-near-s.png")
 
@@ -141,6 +146,10 @@ def test_a_user_explores_on_a_laptop(tmp_path):
         expect(page.locator(".fitwave-g input")).to_be_visible()
         expect(code).to_contain_text("fw.transient(pop)")
         expect(page.locator("img.widget-image")).to_have_count(5)
+        page.get_by_role("button", name="Simulate").click()
+        expect(numbers).to_contain_text("The simulated lines gained")
+        expect(chosen).to_have_text("The long-term E. coli experiment")
+        expect(code).to_contain_text("U=1.7e-06")
         page.screenshot(path=tmp_path / "e-coli.png")
         page.get_by_text("harmful mutations", exact=True).click()
         expect(code).to_contain_text("fw.Deleterious(U=0.001, s=0.02)")

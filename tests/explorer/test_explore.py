@@ -62,6 +62,12 @@ def test_each_preset_sets_the_controls_and_is_left_by_a_change(page):
     assert page._controls.preset.label == "custom"
 
 
+def test_the_browsers_rounding_of_a_slider_leaves_a_typed_value_alone(page):
+    page._controls.fields["U"].value = "1.7e-6"
+    page._controls.sliders["U"].value *= 1 + 1e-12
+    assert page.population.U == 1.7e-6
+
+
 @pytest.mark.parametrize("text", ["", "-3", "nan", "1e999", "<b>many</b>"])
 def test_a_bad_value_shows_a_message_until_it_is_mended(page, text):
     page._controls.fields["N"].value = text

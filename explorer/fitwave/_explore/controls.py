@@ -1,8 +1,8 @@
 """The sliders, typed fields and menus that set the explorer's population."""
 
+import math
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from fitwave_theory.model.mutations import Deleterious, DiminishingReturns, Muta
 from fitwave_theory.model.population import MODELS, Population
 
 WIDTH = 410
+_STEP = 0.05
 # Each number's label, the decades that its slider spans, and its value until it is set. Any legal
 # value can be typed.
 _SLIDERS = {
@@ -103,7 +104,7 @@ class Controls:
         groups = [x for name in _SWITCHES for x in (self.switches[name], self._details[name])]
         self.more = widgets.Accordion(
             [widgets.VBox([self.effects.menu, *groups])],
-            titles=["Varied effects, harm, dilution, diminishing returns"],
+            titles=["More options, for a real experiment"],
         )
         self.box = widgets.VBox([self.preset, rows["N"], rows["U"], rows["s"], self.model])
 
@@ -113,7 +114,7 @@ class Controls:
             value,
             min=low,
             max=high,
-            step=0.05,
+            step=_STEP,
             readout=False,
             description=label,
             style=_LABEL,
@@ -122,7 +123,7 @@ class Controls:
         self.fields[name] = field = widgets.Text(
             _typed(value), continuous_update=False, tooltip=label, layout={"width": "84px"}
         )
-        slider.observe(partial(self._on, partial(self._slid, name)), "value")
+        slider.observe(partial(self._slid, name), "value")
         field.observe(partial(self._on, partial(self._typed_in, name)), "value")
         return widgets.HBox([slider, field]).add_class(f"fitwave-{name}")
 
@@ -172,16 +173,24 @@ class Controls:
         except ValueError:
             return _CUSTOM
 
-    def _slid(self, name: str, value: float) -> None:
-        self.fields[name].value = _typed(float(f"{value:.2g}"))
+    def _slid(self, name: str, change: Any) -> None:
+        # The browser answers a value that was set for it with its own rounding of that value.
+        if self._notch(name, change["new"]) != self._notch(name, self._value(name)):
+            self._on(partial(self._write, name), {"new": float(f"{change['new']:.2g}")})
 
-    def _typed_in(self, name: str, text: str) -> None:
-        with suppress(ValueError):  # The explorer shows the message.
-            self.population()
-            self._move_slider(name, float(text))
+    def _write(self, name: str, value: float) -> None:
+        self.fields[name].value = _typed(value)
 
-    def _move_slider(self, name: str, value: float) -> None:
-        self.sliders[name].value = max(value, 10 ** self.sliders[name].min)
+    def _notch(self, name: str, value: float | str) -> int | None:
+        """The slider's position that is nearest to a value, or None if that is no number."""
+        if isinstance(value, str) or not 0 <= value < math.inf:
+            return None
+        slider = self.sliders[name]
+        return round(min(max(math.log10(value or 1e-300), slider.min), slider.max) / _STEP)
+
+    def _typed_in(self, name: str, text: str = "") -> None:
+        if (notch := self._notch(name, self._value(name))) is not None:
+            self.sliders[name].value = 10 ** (notch * _STEP)
 
     def _show(self, population: Population | str) -> None:
         if isinstance(population, str):
@@ -202,7 +211,7 @@ class Controls:
         }.items():
             self.switches[name].value = bool(is_on)
         for name, value in values.items():
-            self._move_slider(name, value)
-            self.fields[name].value = _typed(value)
+            self._write(name, value)
+            self._typed_in(name)
         if population.features:
             self.more.selected_index = 0

@@ -19,7 +19,8 @@ _KEPT_RUNS = 30
 # The slow parts wait until a slider has rested this long, and are shown at most this often.
 _REST_SECONDS, _REDRAW_SECONDS = 0.2, 1.0
 _STYLE = """<style>
-.fitwave-numbers :is(td, th) {padding-right: 1.5em; line-height: 1.5}
+.fitwave-numbers :is(td, th) {padding-right: 1em; line-height: 1.5}
+.fitwave-numbers :is(td, th):not(:first-child) {white-space: nowrap}
 .fitwave-numbers small {display: block; line-height: 1.4; margin-top: 0.3em}
 .fitwave pre {user-select: all; white-space: pre-wrap; line-height: 1.4}
 .fitwave .jupyter-widget-Collapse-contents {padding: 4px}

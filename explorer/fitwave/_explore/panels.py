@@ -72,13 +72,16 @@ class WaveShape(Picture):
     def __init__(self) -> None:
         super().__init__("The wave", "fitness above the mean (mutations)", "frequency of the class")
         as_decades(self.ax.yaxis)
+        self.ax.locator_params(axis="x", integer=True)
 
     def _place(self, theory: Theory, runs: Sequence[Simulation]) -> Limits:
         lowest, reach = -np.log10(theory.population.demography.bounds[1]), 1.5
         w = theory.variance / theory.effect**2
         if theory.best is None:
             self.note.set_text("" if _own_run(theory, runs) else _SIMULATE)
-        elif w < MIN_GAUSSIAN_W:
+        elif w < MIN_GAUSSIAN_W and not (
+            theory.at.N * theory.at.U > 1 and theory.steady.beneficial.varied
+        ):
             # The rarer of two classes is ahead of the other in a sweep's first half, then behind.
             heights = decades([w / 2, 1 - max(w, 0), w / 2])
             lowest = np.fmin(lowest, heights[0] - 0.5)
@@ -108,7 +111,7 @@ class WaveShape(Picture):
             )
             reach = max(reach, np.abs(offsets).max())
         reach, floor = rounded_up(1.05 * reach), np.floor(lowest)
-        return -reach, reach, floor, -0.25 * floor
+        return -reach, reach, floor, -0.16 * floor
 
 
 def _classes(run: Simulation, effect: float) -> tuple[np.ndarray, np.ndarray]:
@@ -179,7 +182,7 @@ class AgainstSize(Picture):
             low = -rounded_up(-1.1 * seen.min()) if seen.min() < 0 else 0
             high = rounded_up(max(1.25 * seen.max(), span / 5))
         left, right = np.log10(theory.sizes[[0, -1]])
-        return left, right, low, high
+        return left - 0.3, right + 0.3, low, high
 
 
 class FitnessCourse(Picture):

@@ -25,7 +25,7 @@ Limits = tuple[float, float, float, float]
 
 def as_decades(axis: Axis, logarithmic: bool = True) -> None:
     """Label an axis that holds log₁₀. Log scales and mathtext would treble the time to draw."""
-    axis.set_major_locator(MaxNLocator(6, integer=logarithmic))
+    axis.set_major_locator(MaxNLocator(7, integer=logarithmic, steps=[1, 2, 5, 10]))
     powers = FuncFormatter(lambda x, _: "10" + f"{x + 0:g}".translate(_SUPERSCRIPTS))
     axis.set_major_formatter(powers if logarithmic else ScalarFormatter())
 

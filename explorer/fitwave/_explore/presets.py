@@ -6,9 +6,9 @@ from fitwave_theory.model.mutations import DiminishingReturns
 from fitwave_theory.model.population import Population
 
 PRESETS = {
-    "The paper: its standard case (Figures 6 and 7)": Population(1e6, 1e-5, 0.01),
-    "The paper: one sweep at a time (Figure 1a)": Population(1e4, 1e-6, 0.02),
-    "The paper: a long lead (Figure 4)": Population(1e12, 1e-5, 0.01),
+    "The paper: its standard case": Population(1e6, 1e-5, 0.01),
+    "The paper: one sweep at a time": Population(1e4, 1e-6, 0.02),
+    "The paper: a long lead": Population(1e12, 1e-5, 0.01),
     "The paper: yeast in low glucose": Population(1e7, 3.2e-6, 0.02, "wright-fisher"),
     "The paper: yeast mutators": Population(1e7, 3.2e-5, 0.02, "wright-fisher"),
     # The two experiments have their real transfers. Their rates and effects are round figures

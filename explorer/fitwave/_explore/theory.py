@@ -181,8 +181,11 @@ def completed(shown: Theory) -> Iterator[Theory]:
             times = np.linspace(0, default_generations(states), _TIMES)
             shown = replace(shown, course=(times, delayed(states, times).mean_fitness))
         yield shown
-    missing = set(shown.sizes[::_POINTS_PER_DECADE]) - set(shown.best_by_size)
-    for size in sorted(missing, key=lambda x: abs(np.log(x / shown.size))):
+    # An outline of the whole curve comes first, and then its detail.
+    strides = (_POINTS_PER_DECADE * decades for decades in (6, 3, 1))
+    for size in dict.fromkeys(x for stride in strides for x in shown.sizes[::stride]):
+        if size in shown.best_by_size:
+            continue
         found = _best(resized(shown.steady, float(size)))
         point = ("none", np.nan, np.nan) if isinstance(found, str) else _point(found)
         shown = replace(shown, best_by_size=shown.best_by_size | {size: point})
