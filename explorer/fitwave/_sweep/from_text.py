@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from fitwave._sweep.grid import MAX_POINTS, PARAMETERS, REQUIRED
-from fitwave._tables.records import read_records
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import FitwaveWarning, warn
 from fitwave_theory.model.population import Population, options
@@ -39,6 +38,8 @@ def _range(name: str, text: str) -> list[float]:
 
 def populations_in(path: Path) -> list[Population]:
     """One population for each row of a table whose columns are parameters."""
+    from fitwave._tables.records import read_records
+
     numeric = [name for name, option in options().items() if option.numeric]
     try:
         records = read_records(path, PARAMETERS, REQUIRED, numeric)

@@ -1,0 +1,1 @@
+"""Methods of prediction measured against tables of simulated speeds."""

@@ -1,0 +1,192 @@
+"""`score` and its result."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fitwave._results.base import Result
+from fitwave._results.display import Table
+from fitwave._score.speeds import FREQUENT, Simulated, predicted
+from fitwave_theory import inputs
+from fitwave_theory.diagnostics import FitwaveWarning, warn
+from fitwave_theory.hints import mpl_axes, mpl_figure
+from fitwave_theory.prediction.look import Look
+from fitwave_theory.prediction.method import Method
+from fitwave_theory.prediction.registry import checked_methods, look_of
+from fitwave_theory.progress import Meter, Progress
+
+_FOR_ONE_EFFECT = ("successional", "moderate", "leading-order", "transcendental", "calibrated")
+_FOR_DISTRIBUTIONS = ("successional", "clonal-interference", "predominant-s")
+_REGIME_ORDER = ("nearly-neutral", "successional", "moderate", "concurrent", FREQUENT)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Score(Result):
+    """How far each method is from simulated speeds.
+
+    An error is the predicted v over the simulated one, less 1: 0.1 is 10% too fast.
+
+    Attributes
+    ----------
+    settings
+        A frame of the simulations: their parameters, ``v``, ``v_se``, ``Ns``, ``s/U`` and
+        ``regime``. In ``Ns``, N is that of a branching population that drifts alike, and for a
+        distribution s is its mean.
+    errors
+        A frame with the same rows and a column for each method, NaN where it has no answer.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> fw.score("calibrated").errors.calibrated.abs().median() < 0.01
+    np.True_
+    """
+
+    settings: pd.DataFrame
+    errors: pd.DataFrame
+    _looks: Mapping[str, Look]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a method.
+
+        ``median``, ``p95`` and ``worst`` are of the size of the error, as shares. ``bias`` is the
+        median with its sign. All count only the ``answers`` that a method has.
+        """
+        return pd.DataFrame([{"method": x, **_summary(self.errors[x])} for x in self.errors])
+
+    def by_regime(self) -> pd.DataFrame:
+        """The columns of `to_frame`, with one row for each method in each regime."""
+        regimes = self.settings.regime
+        return pd.DataFrame(
+            [
+                {"method": name, "regime": regime, **_summary(errors[regimes == regime])}
+                for name, errors in self.errors.items()
+                for regime in self._regimes()
+            ]
+        )
+
+    def plot(
+        self, ax: "mpl_axes.Axes | None" = None, *, method: str | Method | None = None
+    ) -> "mpl_axes.Axes":
+        """Draw one method's error over Ns and s/U; by default the first method's."""
+        from fitwave._score.plots import plot_map
+
+        asked = method.name if isinstance(method, Method) else method
+        name = self.errors.columns[0] if asked is None else asked
+        inputs.choice("method", name, list(self.errors))
+        return plot_map(self.settings, self.errors[name], self._looks[name], ax)
+
+    def plot_maps(self) -> "mpl_figure.Figure":
+        """Draw the maps of all the methods in one figure."""
+        from fitwave._score.plots import plot_maps
+
+        return plot_maps(self.settings, self.errors, self._looks)
+
+    def table(self) -> Table:
+        """Each method's errors over all settings, and its median error in each regime."""
+        regimes, medians = self._regimes(), self.by_regime().groupby("method")["median"]
+        rows = [
+            (
+                self._looks[x["method"]].legend,
+                str(x["answers"]),
+                *map(_shown, (x["median"], x["p95"], x["worst"], *medians.get_group(x["method"]))),
+            )
+            for x in self.to_frame().to_dict("records")
+        ]
+        counts = ", ".join(f"{x} {(self.settings.regime == x).sum()}" for x in regimes)
+        notes = [f"Under each regime stands the median error. Settings in each: {counts}."]
+        if (noise := (self.settings.v_se / self.settings.v).abs().dropna()).size:
+            notes.append(f"The simulations' own standard error is about {_shown(noise.median())}.")
+        title = f"Errors in the speed v, against {len(self.settings):,} simulations"
+        return Table(title, ("method", "answers", "median", "95%", "worst", *regimes), rows, notes)
+
+    def _regimes(self) -> list[str]:
+        return [x for x in _REGIME_ORDER if (self.settings.regime == x).any()]
+
+    def _data(self) -> dict[str, object]:
+        return {
+            "methods": self.to_frame().to_dict("records"),
+            "by_regime": self.by_regime().to_dict("records"),
+            "settings": self.settings,
+            "errors": self.errors,
+        }
+
+
+def _summary(errors: pd.Series) -> dict[str, float]:
+    sizes = errors.abs()
+    spread = {"median": sizes.median(), "p95": sizes.quantile(0.95), "worst": sizes.max()}
+    return spread | {"bias": errors.median(), "answers": int(errors.count())}
+
+
+def _shown(error: float) -> str:
+    if math.isnan(error):
+        return ""
+    if error >= 998:
+        return f"×{error + 1:.0e}".replace("e+0", "e").replace("e+", "e")
+    if error >= 2:
+        return f"×{error + 1:.3g}"
+    return f"{error:.0%}" if error >= 0.1 else f"{error:.1%}"
+
+
+def score(
+    methods: str | Method | Iterable[str | Method] | None = None,
+    *,
+    against: str | pd.DataFrame = "one-effect",
+    progress: Progress = None,
+) -> Score:
+    """Measure methods of prediction against simulated speeds. Nothing is simulated now.
+
+    Parameters
+    ----------
+    methods
+        Names of methods, or a `Method` of your own among them. By default the paper's formulas,
+        and for one effect ``"calibrated"``.
+    against
+        ``"one-effect"``: 402 simulations of both models, with Ns from 10 to 1e12 and s/U from 3
+        to 1e7. ``"distributions"``: 80 with exponential or half-normal effects. No method was
+        fitted to either. Or a frame that `sweep` returned.
+    progress
+        As in `simulate`.
+
+    Returns
+    -------
+    Score
+        The errors of each method: overall, by regime and as a map.
+
+    Raises
+    ------
+    ValueError
+        If a method is unknown, or your function raises one at every setting. Where it raises only
+        at some, those count as having no answer, with a warning.
+
+    Examples
+    --------
+    >>> import fitwave as fw, sympy
+    >>> S = fw.symbols
+    >>> mine = fw.Method("mine", v=S.s**2 * sympy.log(S.N * S.s) / 20)
+    >>> errors = fw.score([mine, "leading-order"]).to_frame().set_index("method")["median"]
+    >>> bool(errors["mine"] > errors["leading-order"])
+    True
+    """
+    with Meter(progress, "scoring") as meter:
+        simulated = Simulated.of(against)
+        if methods is None:
+            varied = any("effects" in x.features for x in simulated.populations)
+            methods = _FOR_DISTRIBUTIONS if varied else _FOR_ONE_EFFECT
+        if not (named := checked_methods(methods)):
+            inputs.refuse("methods", methods, "at least one method")
+        errors = {}
+        for name, method in named.items():
+            speeds, raised = predicted(method, simulated)
+            if raised and np.isnan(speeds).all():
+                raise raised[0]
+            if raised:
+                problem = f"raised at {len(raised):,} settings, which count as having no answer"
+                warn([f"the method {name!r} {problem}: {raised[0]!r}"], FitwaveWarning)
+            errors[name] = speeds / simulated.frame.v - 1
+            meter.update(len(errors), len(named))
+    looks = {name: look_of(method) for name, method in named.items()}
+    return Score(settings=simulated.frame.copy(), errors=pd.DataFrame(errors), _looks=looks)

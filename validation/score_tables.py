@@ -1,0 +1,74 @@
+"""Regenerate the tables of simulated speeds that fitwave.score measures methods against."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from calibration import command_line
+
+import fitwave as fw
+from fitwave_theory import files
+
+SHIPPED = Path(fw.__file__).parent / "_score" / "tables"
+# No fit has used this seed, or these settings.
+SEED = 2012
+COLUMNS = ["N", "U", "s", "model", "v", "v_se", "generations", "seed"]
+
+
+def population(ns, ratio, s, model="branching", effects=None) -> fw.Population:
+    """Few enough digits to be the same on every machine."""
+    N, U = (float(f"{x:.4g}") for x in (round(ns / s), s / ratio))
+    return fw.Population(N, U, effects or s, model)
+
+
+def one_effect() -> list[fw.Population]:
+    """A grid of half decades for the map, then other effects and the other model at random."""
+    grid = [
+        population(10**ns, 10**ratio, 0.01)
+        for ratio in np.arange(0.5, 7.1, 0.5)
+        for ns in np.arange(1, 12.1, 0.5)
+    ]
+    rng = np.random.default_rng(SEED)
+    scattered = []
+    for model, least_s in [("branching", 1e-4), ("wright-fisher", 0.005)] * 40:
+        ns, ratio, s = np.exp(rng.uniform(np.log([20, 10, least_s]), np.log([1e11, 1e6, 0.02])))
+        scattered.append(population(ns, ratio, float(f"{s:.3g}"), model))
+    return grid + scattered
+
+
+def distributions() -> list[fw.Population]:
+    """An exponential and a half-normal distribution, of one mean, on a grid of decades."""
+    mean = 0.002
+    half_normal = fw.StretchedExponential(round(mean * math.sqrt(math.pi), 6), 2)
+    return [
+        population(10**ns, 10**ratio, mean, effects=effects)
+        for effects in (fw.Exponential(mean), half_normal)
+        for ratio in range(1, 6)
+        for ns in range(2, 10)
+    ]
+
+
+TABLES = {"one-effect": (one_effect, 0.003), "distributions": (distributions, 0.01)}
+
+
+def main() -> None:
+    parser = command_line.parser(__doc__)
+    parser.add_argument("--table", choices=TABLES, action="append", help="default: all")
+    arguments = parser.parse_args()
+    execution = command_line.execution(arguments)
+    for name in arguments.table or TABLES:
+        populations, precision = TABLES[name]
+        out = arguments.work / f"score-{name}.csv"
+        frame = fw.sweep(
+            populations(), precision=precision, methods=[], seed=SEED, out=out, **execution
+        )
+        if frame.v.isna().any():
+            raise RuntimeError("some simulations failed; run the command again to retry them")
+        frame["generations"] = [f"{x:.15g}" for x in frame.generations]
+        text = frame[COLUMNS].to_csv(index=False, float_format="%.5g", lineterminator="\n")
+        files.write_text(SHIPPED / f"{name}.csv", text)
+        print(f"{name}: {len(frame)} speeds, median error {(frame.v_se / frame.v).median():.2%}")
+
+
+if __name__ == "__main__":
+    main()
