@@ -26,6 +26,8 @@ from fitwave._results.saving import load as load
 from fitwave._results.saving import save as save
 from fitwave._run.run import Run as Run
 from fitwave._run.run import simulate as simulate
+from fitwave._score.score import Score as Score
+from fitwave._score.score import score as score
 from fitwave._survival.survival import Survival as Survival
 from fitwave._survival.survival import survival as survival
 from fitwave._sweep.plots import plot_sweep as plot_sweep
