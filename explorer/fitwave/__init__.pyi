@@ -28,6 +28,9 @@ from fitwave._run.run import Run as Run
 from fitwave._run.run import simulate as simulate
 from fitwave._score.score import Score as Score
 from fitwave._score.score import score as score
+from fitwave._sample.result import Sample as Sample
+from fitwave._sample.sample import sample as sample
+from fitwave._sample.theory import GenealogyTheory as GenealogyTheory
 from fitwave._survival.survival import Survival as Survival
 from fitwave._survival.survival import survival as survival
 from fitwave._sweep.plots import plot_sweep as plot_sweep

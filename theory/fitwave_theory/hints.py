@@ -9,7 +9,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 
-class _Deferred:
+class Deferred:
     """Stands for a module until one of its names is asked for."""
 
     def __init__(self, module: str) -> None:
@@ -25,15 +25,17 @@ if TYPE_CHECKING:
     import mpmath
     import pandas as pd
     import sympy as sp
+    import tskit
     from matplotlib import animation as mpl_animation
     from matplotlib import axes as mpl_axes
     from matplotlib import figure as mpl_figure
 else:
-    mpmath = _Deferred("mpmath")
-    pd = _Deferred("pandas")
-    sp = _Deferred("sympy")
-    mpl_animation = _Deferred("matplotlib.animation")
-    mpl_axes = _Deferred("matplotlib.axes")
-    mpl_figure = _Deferred("matplotlib.figure")
+    mpmath = Deferred("mpmath")
+    pd = Deferred("pandas")
+    sp = Deferred("sympy")
+    tskit = Deferred("tskit")
+    mpl_animation = Deferred("matplotlib.animation")
+    mpl_axes = Deferred("matplotlib.axes")
+    mpl_figure = Deferred("matplotlib.figure")
 
-__all__ = ["mpl_animation", "mpl_axes", "mpl_figure", "mpmath", "pd", "sp"]
+__all__ = ["Deferred", "mpl_animation", "mpl_axes", "mpl_figure", "mpmath", "pd", "sp", "tskit"]

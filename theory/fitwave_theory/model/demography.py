@@ -214,11 +214,3 @@ def parse_size(text: str) -> float | Demography:
             "schedule": lambda rest: SizeSchedule(spelling.pairs(rest)),
         },
     )
-
-
-def __getattr__(name: str) -> Any:
-    if name not in ("Deleterious", "checked_rate"):
-        raise AttributeError(name)
-    from fitwave_theory.model import mutations
-
-    return getattr(mutations, name)

@@ -214,11 +214,3 @@ class Discrete(Effects):
 
     def __str__(self) -> str:
         return spelling.spelled("discrete", zip(self.effects, self.weights, strict=True))
-
-
-def __getattr__(name: str) -> Any:
-    if name != "ScipyEffects":
-        raise AttributeError(name)
-    from fitwave_theory.model.scipy_effects import ScipyEffects
-
-    return ScipyEffects

@@ -1,0 +1,1 @@
+"""Genealogies of a sample, and what sequencing it would show."""

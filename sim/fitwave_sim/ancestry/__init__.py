@@ -1,0 +1,1 @@
+"""Genealogies of a sample: the classes are simulated forward, and the sample is traced back."""

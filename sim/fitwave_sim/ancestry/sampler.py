@@ -1,0 +1,147 @@
+"""The trees of many samples: when each is taken, and on which thread."""
+
+import math
+from collections.abc import Generator, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from fitwave_sim import threads
+from fitwave_sim.ancestry.chain import Chain
+from fitwave_sim.ancestry.forest import SampleTree, in_generations
+from fitwave_sim.ancestry.rules import Stepping
+from fitwave_sim.memory import check_memory
+from fitwave_sim.settings import MAX_GENERATIONS
+from fitwave_theory.progress import Meter
+
+MAX_STEPS = 10**10
+# In the steady state the samples come from this many histories, on any number of threads.
+HISTORIES = 40
+# In mean depths of a tree: before a history's first sample, and between two of its samples.
+_BURN_IN, _SPACING = 6, 1.5
+_PILOT_TREES = 6
+
+T = TypeVar("T")
+
+
+def check_effort(how: Stepping, n: int, generations: float | None, replicates: int) -> None:
+    """Refuse at once what would not fit in memory, or would take hours."""
+    population, rough, neutral = how.population, how.scales, 2 * how.step / how.drift
+    harm, gains = population.harmful, population.beneficial
+    harm_rate = harm.rate if harm else 0.0
+    sweeps = rough.speed / rough.effect if gains.rate else 0.0
+    depth = min(neutral, 1 / sweeps + 2 * rough.relaxation) if sweeps else neutral
+    if harm:  # Background selection shrinks the effective size, but not below the time to purge.
+        cost = harm.effects.mean
+        depth = min(depth, neutral * math.exp(-harm_rate / cost) + 10 / cost)
+    span = generations or depth
+    # At most, each member of the sample has a branch of its own for the whole depth.
+    mutations = (harm_rate + sweeps) * (span + min(span, depth) * n / math.log(n + 1))
+    check_memory(
+        replicates * (1000 + 40 * n + 25 * mutations), "use a smaller n or fewer replicates"
+    )
+    if generations is None and depth * _BURN_IN * replicates > 100 * MAX_GENERATIONS:
+        raise ValueError(
+            f"the trees would be some {depth:.2g} generations deep, too deep to simulate; "
+            "give generations, or scale N down"
+        )
+    busy = 1.0
+    if how.rules.skips_waits:
+        busy = min(1.0, 30 * population.demography.bounds[1] * (gains.rate + harm_rate))
+    spans = (
+        replicates if generations else _SPACING * replicates + _BURN_IN * min(replicates, HISTORIES)
+    )
+    if (steps := spans * span / how.step * busy) > MAX_STEPS:
+        raise ValueError(
+            f"these trees would take some {steps:.2g} steps, and the limit is {MAX_STEPS:g}; "
+            "ask for fewer replicates or generations"
+        )
+
+
+def _finished(work: Generator[None, None, T]) -> T:
+    while True:
+        try:
+            next(work)
+        except StopIteration as stop:
+            return stop.value
+
+
+def _mean_depth(how: Stepping, n: int, seed: int) -> float:
+    """The generations back to a sample's common ancestor, from a history that is long enough."""
+    chain, length, depths = Chain(how, seed), 16.0 * how.step * how.cycle, list[float]()
+
+    def pilot() -> Generator[None, None, float]:
+        yield from chain.run(chain.step + how.whole_cycles(length))
+        traced = yield from chain.sample(min(n, 64), to_start=False)
+        return traced.nodes["age"][-1] * how.step
+
+    while len(depths) < _PILOT_TREES:
+        depths.append(_finished(pilot()))
+        if depths[-1] > chain.step * how.step / 3:
+            depths.clear()
+            length *= 2
+        if length > 100 * MAX_GENERATIONS:
+            raise ValueError(
+                "the trees are too deep to simulate; give generations, or scale N down"
+            )
+    return float(np.mean(depths))
+
+
+class _Histories:
+    """Some histories that one thread works through, each with the steps of its samples."""
+
+    def __init__(
+        self, how: Stepping, n: int, to_start: bool, plans: list[tuple[int, range]]
+    ) -> None:
+        self.trees: list[list[SampleTree]] = []
+        self._done = 0.0
+        self._work = self._sampling(how, n, to_start, plans)
+
+    def _sampling(
+        self, how: Stepping, n: int, to_start: bool, plans: list[tuple[int, range]]
+    ) -> Iterator[None]:
+        for seed, times in plans:
+            chain, random, before = Chain(how, seed), np.random.default_rng([seed, 1]), self._done
+            self.trees.append([])
+            for time in times:
+                for _ in chain.run(time):
+                    self._done = before + len(times) * chain.step / times[-1]
+                    yield
+                traced = yield from chain.sample(n, to_start)
+                self.trees[-1].append(in_generations(traced, how, random))
+
+    def work(self) -> bool:
+        return next(self._work, True) is True
+
+    def done(self) -> float:
+        return self._done
+
+
+def sample_trees(
+    how: Stepping,
+    n: int,
+    generations: float | None,
+    replicates: int,
+    seed: int,
+    workers: int,
+    meter: Meter,
+) -> list[list[SampleTree]]:
+    """The trees, grouped by history. Histories are independent; the trees of one nearly so."""
+    histories = replicates if generations else min(replicates, HISTORIES)
+    pilot, *seeds = np.random.default_rng(seed).integers(2**62, size=histories + 1).tolist()
+    if generations:
+        first = spacing = how.whole_cycles(generations)
+    else:
+        depth = _mean_depth(how, n, pilot)
+        first, spacing = how.whole_cycles(_BURN_IN * depth), how.whole_cycles(_SPACING * depth)
+    counts = (len(range(i, replicates, histories)) for i in range(histories))
+    plans = [
+        (x, range(first, first + k * spacing, spacing)) for x, k in zip(seeds, counts, strict=True)
+    ]
+    size = math.ceil(histories / workers / 4)
+    blocks = [
+        _Histories(how, n, generations is not None, plans[i : i + size])
+        for i in range(0, histories, size)
+    ]
+    threads.finish(blocks, workers, meter.update)
+    return [trees for block in blocks for trees in block.trees]

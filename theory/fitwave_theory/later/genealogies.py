@@ -1,0 +1,194 @@
+"""Genealogies in the travelling wave, after Desai, Walczak and Fisher (2013).
+
+A class is a sum of clones, one for each mutation that fed it. Everything here follows from the
+exponent of its Lévy transform, which fixes how unequal the clones are.
+"""
+
+import numpy as np
+import sympy as sp
+
+from fitwave_theory.paper.nose.establishment_time import mean_tau
+from fitwave_theory.paper.nose.levy import levy_transform
+from fitwave_theory.records.comparisons import logarithm, same_integral
+from fitwave_theory.records.derivation import Derivation, Step, derivation
+from fitwave_theory.records.recording import record
+from fitwave_theory.records.sources import Source
+from fitwave_theory.symbols import T_2, U, branch_length, m, mean_tau_q, n, p_merge, q, s, zeta
+
+SOURCE = Source(
+    "Desai, Walczak & Fisher (2013)",
+    "M. M. Desai, A. M. Walczak and D. S. Fisher (2013), Genetic diversity and the structure of "
+    "genealogies in rapidly adapting populations, Genetics 193:565-585",
+    "10.1534/genetics.112.147157",
+)
+_WAVE = "One effect s ≫ U, and a lead q well above 1."
+
+_alpha, _size, _x = sp.symbols("alpha nu x", positive=True)
+
+
+def _levy_exponent() -> sp.Expr:
+    """The power of ζ in the logarithm of the nose's transform."""
+    exponent = levy_transform.expr.args[0]
+    return sp.simplify(zeta * exponent.diff(zeta) / exponent)
+
+
+def _against_transform(weight: sp.Expr) -> sp.Expr:
+    """The integral of weight(ζ) exp(−ζ^α) over ζ, by the substitution x = ζ^α."""
+    root = _x ** (1 / _alpha)
+    integrand = sp.simplify(sp.powsimp(weight.subs(zeta, root) * root.diff(_x), force=True))
+    return sp.integrate(integrand * sp.exp(-_x), (_x, 0, sp.oo))
+
+
+@record(
+    23,
+    "merger-chance",
+    "exact",
+    p_merge,
+    1 / q,
+    source=SOURCE,
+    meaning="The chance that two individuals of one class descend from the same founding mutation.",
+    validity=_WAVE,
+    domain=(q >= 1,),
+)
+def merger_chance() -> Derivation:
+    exponent = zeta**_alpha
+    chance = sp.simplify(_against_transform(-zeta * exponent.diff(zeta, 2)))
+    return derivation(
+        Step(
+            "Clones arise independently, and their total n has a transform exp(−ζ^α) in suitable "
+            "units, with the exponent of the Lévy law.",
+            _alpha,
+            _levy_exponent(),
+        ),
+        Step(
+            "Two individuals share a clone with chance Σν²/n². Write 1/n² as the integral of "
+            "ζ exp(−ζn); the sum over clones then brings down the second derivative of −ζ^α.",
+            p_merge,
+            sp.Integral(-zeta * exponent.diff(zeta, 2) * sp.exp(-exponent), (zeta, 0, sp.oo)),
+        ),
+        Step("The substitution x = ζ^α does the integral.", p_merge, chance),
+        Step("Put in the exponent.", p_merge, sp.simplify(chance.subs(_alpha, _levy_exponent()))),
+    )
+
+
+@record(
+    55,
+    "pair-coalescence-time",
+    "asymptotic",
+    T_2,
+    2 * sp.log(s / U) / s,
+    source=SOURCE,
+    meaning="The mean time back to the common ancestor of two individuals. N does not enter.",
+    validity=f"{_WAVE} Both individuals are taken from the class at the mean.",
+    domain=(s > U,),
+    assumes=(s / U >= 100,),
+)
+def pair_coalescence_time() -> Derivation:
+    misses = (1 - p_merge) / p_merge
+    classes = sp.simplify(q - 1 + misses.subs(p_merge, merger_chance.expr))
+    time = classes * mean_tau.expr
+    return derivation(
+        Step(
+            "The class at the mean was founded q − 1 establishments ago. From there each class "
+            "offers one chance to merge, and the number of misses is geometric.",
+            T_2,
+            (q - 1 + misses) * mean_tau_q,
+        ),
+        Step("Put in that chance and the mean time between establishments.", T_2, time),
+        Step(
+            "For a large lead, q drops out.",
+            T_2,
+            sp.limit(time, q, sp.oo),
+            r"\approx",
+            limit=(q, sp.oo),
+        ),
+    )
+
+
+_SPECTRUM = (
+    n
+    * sp.gamma(m - _alpha)
+    * sp.gamma(n - m + _alpha)
+    / (sp.gamma(m + 1) * sp.gamma(n - m + 1) * sp.gamma(1 - _alpha) * sp.gamma(1 + _alpha))
+)
+
+
+@record(
+    None,
+    "bolthausen-sznitman-spectrum",
+    "exact",
+    branch_length,
+    sp.Integral(_SPECTRUM, (_alpha, 0, 1)),
+    source=SOURCE,
+    meaning="The mean length of the branches with m of a sample of n below them, in the "
+    "Bolthausen-Sznitman coalescent, in units of the time T₂/2 in which two lineages merge.",
+    validity="The limit of large q, where the wave's genealogy is this coalescent. It starts T₂/2 "
+    "before the sample is taken, which adds n to the length at m = 1.",
+    domain=(m >= 1, n >= m + 1),
+)
+def spectrum() -> Derivation:
+    age, rest = sp.symbols("t r", positive=True)
+    aged = sp.limit(_levy_exponent() ** (q * age), q, sp.oo)
+    clones = _alpha * _size ** (-1 - _alpha) / sp.gamma(1 - _alpha)
+    at_share = rest * _x / (1 - _x)
+    y = sp.Symbol("y", positive=True)  # 1 − x, so that its powers may be split.
+    density = sp.powsimp(
+        sp.expand_power_base(
+            (clones.subs(_size, at_share) * sp.factor(at_share.diff(_x)).subs(_x - 1, -y)).subs(
+                1 - _x, y
+            )
+        )
+    )
+    power_of_rest = sp.simplify(rest * density.diff(rest) / density)
+    moment = _against_transform(zeta ** (-power_of_rest - 1) / sp.gamma(-power_of_rest))
+    density = density.subs(rest, 1) * moment
+    sampled = sp.binomial(n, m).rewrite(sp.gamma) * _x**m * y ** (n - m) * density
+    a, b = (sp.simplify(z * sampled.diff(z) / sampled) + 1 for z in (_x, y))
+    blocks = sampled.subs({_x: 1, y: 1}) * sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
+    per_alpha = -sp.solve(aged - _alpha, age)[0].diff(_alpha)
+    count = sp.Function("C")(m, age)
+    return derivation(
+        Step(
+            "Each class multiplies the exponent of the clones' Lévy law by that of one step. "
+            "After qt classes, and for large q:",
+            _alpha,
+            aged,
+        ),
+        Step(
+            "Such clones are a Poisson process with this density of sizes.",
+            sp.Function("rho")(_size),
+            clones,
+        ),
+        Step(
+            "A clone has the share x when it is x/(1 − x) times all the others, whose total has "
+            "the transform exp(−ζ^α). Averaging over that total gives the density of shares.",
+            sp.Function("f")(_x),
+            density.subs(y, 1 - _x),
+        ),
+        Step(
+            "It holds m of the sample with a binomial chance, and the integral over x is Euler's.",
+            count,
+            blocks,
+        ),
+        Step(
+            "Each of these clones is one branch at the age t. Add up over all ages.",
+            branch_length,
+            sp.Integral(blocks * per_alpha, (_alpha, 0, 1)),
+        ),
+        compare=same_integral,
+    )
+
+
+def pair_time(rate: float, effect: float) -> float:
+    """T₂ in generations."""
+    return float(pair_coalescence_time.expr.subs({U: rate, s: effect}))
+
+
+def branch_lengths(sample: int) -> np.ndarray:
+    """The whole spectrum of a sample at once. Logarithms keep the factorials in range."""
+    from scipy.integrate import fixed_quad
+
+    exponent = logarithm(_SPECTRUM.replace(sp.gamma, lambda x: sp.exp(sp.loggamma(x))))
+    integrand = sp.lambdify((_alpha, m, n), exponent, "scipy")
+    carriers = np.arange(1.0, sample)[:, None]
+    return fixed_quad(lambda alpha: np.exp(integrand(alpha, carriers, sample)), 0, 1, n=48)[0]
