@@ -10,7 +10,7 @@ from fitwave._sweep.plan import SweepPlan
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import FitwaveWarning, ShortRunWarning, warn
 from fitwave_theory.files import FilePath
-from fitwave_theory.hints import _Deferred, pd
+from fitwave_theory.hints import Deferred, pd
 from fitwave_theory.model.population import Population
 from fitwave_theory.progress import Meter, Progress
 
@@ -18,7 +18,7 @@ from fitwave_theory.progress import Meter, Progress
 if TYPE_CHECKING:
     from fitwave_theory.prediction import method
 else:
-    method = _Deferred("fitwave_theory.prediction.method")
+    method = Deferred("fitwave_theory.prediction.method")
 
 # Both are part of a saved sweep's fingerprint, so a change would orphan the users' files.
 DEFAULT_METHODS = ("best", "successional", "moderate", "leading-order", "transcendental")
