@@ -24,6 +24,8 @@ def __getattr__(name: str) -> object:
         return _importlib.import_module("importlib.metadata").version("fitwave")
     if name not in _HOMES:
         raise AttributeError(f"module 'fitwave' has no attribute {name!r}")
+    if _HOMES[name] == __name__:
+        return _importlib.import_module(f"{__name__}.{name}")
     globals()[name] = getattr(__import__(_HOMES[name], fromlist=[name]), name)
     return globals()[name]
 

@@ -286,8 +286,3 @@ def checked_population(value: object, *, arrays: bool = False) -> Population:
             "Use sweep to simulate a grid"
         )
     return population
-
-
-def options_of(population: Population) -> set[str]:
-    """The names of its features."""
-    return set(population.features)
