@@ -1,4 +1,4 @@
-"""Measure the laws' accuracy and their agreement with the branching process (docs/laws.md).
+"""Measure the laws against digits and the branching process (docs/validation/laws.md).
 
 Run as ``python validation/laws.py``. It takes about two minutes.
 """

@@ -214,7 +214,17 @@ class _Unnumbered(Catalogue):
 
 
 class _Published(Catalogue):
-    """The paper's equations and those of later papers, each loaded on first use."""
+    """The equations of Desai & Fisher (2007), by the preprint's number, the journal's, or key.
+
+    Iterating gives the preprint's numbers. The equations of later papers are in `later`, and
+    their keys work here too. See `Catalogue` for the methods.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> fw.equations[43] is fw.equations.journal[41] is fw.equations["speed-leading-order"]
+    True
+    """
 
     def __init__(self) -> None:
         self.title = "How fast asexual populations adapt"

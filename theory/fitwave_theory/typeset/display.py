@@ -28,7 +28,7 @@ _TAG, _RELATION, _LEAD_IN = 3.0, 1.7, 3.5
 
 
 @dataclass(frozen=True)
-class Line:
+class MathLine:
     """`lhs` `relation` `rhs`, or `rhs` alone. `record` is the equation that it states."""
 
     lhs: sp.Basic | None
@@ -38,7 +38,7 @@ class Line:
     printed: bool = False
 
     @classmethod
-    def of(cls, eq: Statement, printed: bool) -> "Line":
+    def of(cls, eq: Statement, printed: bool) -> "MathLine":
         """An equation, as derived or as printed."""
         return cls(eq.lhs, eq.relation, eq._form(printed), eq, printed)
 
@@ -81,7 +81,7 @@ def _variables(expr: sp.Basic) -> set[sp.Symbol]:
     return {x for operator in operators for x in operator.variables}
 
 
-def _statement(formula: Line, values: Values) -> Statement:
+def _statement(formula: MathLine, values: Values) -> Statement:
     """The equation whose rules decide a formula's numbers. A bare one may be the paper's."""
     if formula.record:
         return formula.record
@@ -99,7 +99,9 @@ def _statement(formula: Line, values: Values) -> Statement:
     return Statement(key="formula", lhs=sp.Dummy(), expr=sp.S.Zero, n_means="drift")
 
 
-def _value(formula: Line, side: sp.Basic, found: Mapping[sp.Symbol, Value], eq: Statement) -> str:
+def _value(
+    formula: MathLine, side: sp.Basic, found: Mapping[sp.Symbol, Value], eq: Statement
+) -> str:
     """The relation and the number that end a side. Nothing if some symbol is still unknown."""
     if side.is_Atom or side.has(AppliedUndef, sp.Order) or not side.free_symbols <= found.keys():
         return ""
@@ -133,7 +135,7 @@ def _value(formula: Line, side: sp.Basic, found: Mapping[sp.Symbol, Value], eq: 
 
 
 def _rows(
-    formula: Line, names: Names, found: Mapping[sp.Symbol, Value], eq: Statement
+    formula: MathLine, names: Names, found: Mapping[sp.Symbol, Value], eq: Statement
 ) -> list[_Row]:
     left = "" if formula.lhs is None else Printer(names).marked(formula.lhs)
     rows = [_Row(left, formula.relation, formula.rhs, {})]
@@ -183,7 +185,7 @@ def _aligned(rows: list[_Row], remarks: list[str], names: Names, room: float) ->
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
 
-def display(formula: Line, names: Names, values: Values, page: float) -> str:
+def display(formula: MathLine, names: Names, values: Values, page: float) -> str:
     """The formula for a page that many em wide, without delimiters."""
     record = formula.record
     for name in names.clashes(*formula.sides):
@@ -213,6 +215,6 @@ def equation_latex(
     values: GivenValues = None,
 ) -> str:
     """One equation as LaTeX, without delimiters. A misprinted form is marked as such."""
-    line = Line.of(eq, inputs.flag("printed", printed))
+    line = MathLine.of(eq, inputs.flag("printed", printed))
     numbers = Values(values, named_in(line.sides))
     return display(line, checked_names(names, line.sides), numbers, ARTICLE).replace("\n", " ")

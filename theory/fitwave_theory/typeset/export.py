@@ -10,7 +10,7 @@ from fitwave_theory.prediction.registry import METHODS, REGISTRY
 from fitwave_theory.records.catalogue import Catalogue, equations
 from fitwave_theory.records.derivation import Derivation
 from fitwave_theory.records.equation import Equation
-from fitwave_theory.typeset.display import ARTICLE, Line, checked_names, named_in
+from fitwave_theory.typeset.display import ARTICLE, MathLine, checked_names, named_in
 from fitwave_theory.typeset.document import Block, Heading, Latex, assembled
 from fitwave_theory.typeset.glossary import section_of
 from fitwave_theory.typeset.names import Renaming
@@ -31,7 +31,7 @@ def _of_method(method: Method | str) -> Iterator[Item]:
     elif found and found.equations:
         records = [equations[key] for key in found.equations]
         as_printed = found is REGISTRY["transcendental-printed"]
-        yield from (Line.of(eq, printed=True) if as_printed else eq for eq in records)
+        yield from (MathLine.of(eq, printed=True) if as_printed else eq for eq in records)
     else:
         how = "chooses among the others" if found is None else "is computed by a function"
         raise ValueError(
@@ -49,15 +49,15 @@ def _items(what: object, journal: bool) -> Iterator[Item | Catalogue]:
     elif isinstance(what, Method) or (isinstance(what, str) and what in METHODS):
         yield from _of_method(what)
     elif isinstance(what, sp.Rel):
-        yield Line(what.lhs, _RELATIONS.get(what.rel_op, what.rel_op), what.rhs)
+        yield MathLine(what.lhs, _RELATIONS.get(what.rel_op, what.rel_op), what.rhs)
     elif isinstance(what, sp.MatrixBase):
-        yield Line(None, "", sp.ImmutableMatrix(what))
+        yield MathLine(None, "", sp.ImmutableMatrix(what))
     elif isinstance(what, sp.Basic) and not isinstance(what, sp.Tuple):
-        yield Line(None, "", what)
+        yield MathLine(None, "", what)
     elif isinstance(what, Mapping):
         for key, value in what.items():
             if isinstance(key, sp.Expr) and isinstance(value, sp.Expr):  # As sympy.solve gives.
-                yield Line(key, "=", value)
+                yield MathLine(key, "=", value)
             else:
                 yield from _items(value if isinstance(value, Equation) else key, journal)
     elif isinstance(what, Iterable) and not isinstance(what, str | bytes):

@@ -19,19 +19,19 @@ from fitwave_theory.records.journal_errata import REPEATED, in_journal
 from fitwave_theory.records.sources import PAPER
 from fitwave_theory.records.statement import Statement
 from fitwave_theory.typeset import glossary, printer
-from fitwave_theory.typeset.display import Line, display
+from fitwave_theory.typeset.display import MathLine, display
 from fitwave_theory.typeset.document import Block, Display, Glossary, Heading, Paragraph
 from fitwave_theory.typeset.names import Names, escaped
 from fitwave_theory.typeset.values import Values
 
-Item = Equation | Derivation | Method | Line
+Item = Equation | Derivation | Method | MathLine
 
 
-def _lines_of(method: Method) -> list[Line]:
+def _lines_of(method: Method) -> list[MathLine]:
     stated = {"speed": (symbols.v, method.formula), "lead": (symbols.q, method.lead_formula)}
     name = re.sub(r"[^A-Za-z0-9]+", "-", method.name).strip("-") or "method"
     return [
-        Line.of(
+        MathLine.of(
             Statement(
                 key=f"{name}-{quantity}", lhs=lhs, expr=x, relation=r"\approx", n_means="drift"
             ),
@@ -48,7 +48,7 @@ def sides_of(item: Item) -> list[sp.Basic]:
         return [side for step in item.steps for side in (step.lhs, step.rhs)]
     if isinstance(item, Method):
         return [side for line in _lines_of(item) for side in line.sides]
-    return item.sides if isinstance(item, Line) else [item.lhs, item.expr]
+    return item.sides if isinstance(item, MathLine) else [item.lhs, item.expr]
 
 
 def _look_alike(first: sp.Basic, second: sp.Basic) -> bool:
@@ -107,7 +107,7 @@ class Typesetter:
     _labels: Counter[str] = field(default_factory=Counter)
     _without_numbers: list[str] = field(default_factory=list)
 
-    def _display(self, line: Line) -> Iterator[Block]:
+    def _display(self, line: MathLine) -> Iterator[Block]:
         eq, remarks = line.record, []
         try:
             body = display(line, self.names, self.values, self.page)
@@ -137,11 +137,11 @@ class Typesetter:
     def _steps(self, derivation: Derivation, eq: Equation | None = None) -> Iterator[Block]:
         for step in derivation.steps:
             yield Paragraph(_cited(eq, step.text) if eq else step.text)
-            line = Line(step.lhs, step.relation, step.rhs)
+            line = MathLine(step.lhs, step.relation, step.rhs)
             yield Display(display(line, self.names, Values(), self.page))
 
     def _equation(self, eq: Equation, derived: bool) -> Iterator[Block]:
-        line = Line.of(eq, self.printed)
+        line = MathLine.of(eq, self.printed)
         if self.standalone:
             yield Paragraph(_cited(eq, eq.meaning), f"{glossary.heading(eq.key)}.")
         if derived and (eq.steps or eq.check().method != "none"):
@@ -171,7 +171,7 @@ class Typesetter:
 
     def blocks(self, item: Item, derived: bool) -> Iterator[Block]:
         """The paragraphs and formulas of one item."""
-        if isinstance(item, Line):
+        if isinstance(item, MathLine):
             return self._display(item)
         if isinstance(item, Method):
             return self._method(item)

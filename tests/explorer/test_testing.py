@@ -1,0 +1,162 @@
+"""`fitwave.testing`: true claims pass and say how; false ones, however close, do not."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import stats
+
+import fitwave as fw
+from fitwave.testing import assert_asymptotic, assert_identical, assert_matches_simulation
+from fitwave.testing._effort import attempt
+
+N, U, s, q, t = (getattr(fw.symbols, name) for name in "NUsqt")
+x, k, f = sp.Symbol("x"), sp.Symbol("k", integer=True, positive=True), sp.Function("f")
+ONE = sp.sin(s) ** 2 + sp.cos(s) ** 2
+HIDDEN_ZERO = sp.atan(s) + sp.atan(1 / s) - sp.pi / 2
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "method"),
+    [
+        (ONE, 1, "symbolic"),
+        (0.1 * s, sp.Symbol("s") / 10, "symbolic"),
+        (sp.log(1 + sp.exp(-s)), sp.log(1 + sp.exp(s)) - s, "symbolic"),
+        (sp.Integral(sp.exp(-s * t), (t, 0, sp.oo)), 1 / s, "symbolic"),
+        (sp.Matrix([ONE, s]), sp.Matrix([1, s]), "symbolic"),
+        ((f(t) ** 2).diff(t), 2 * f(t) * f(t).diff(t) * ONE, "symbolic"),
+        (s + HIDDEN_ZERO, s, "numeric"),
+    ],
+)
+def test_an_identity_passes_and_says_how(a, b, method):
+    check = assert_identical(a, b)
+    assert check.method == method
+    assert check.detail.startswith(method)
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        (fw.equations[38], fw.equations[38].misprint.expr),
+        (sp.sqrt(t**2), t),
+        (sp.log(x**2), 2 * sp.log(x)),
+        (s + s / 10**60, s),
+        (ONE + sp.exp(-1000), 1),
+        (1 + HIDDEN_ZERO + sp.exp(-1000), 1),
+        (s * sp.log(1 + HIDDEN_ZERO + sp.exp(-1000)) + s, s),
+        (s + HIDDEN_ZERO + sp.exp(-(10**12) * (s - 3) ** 2), s),
+        (sp.Min(N, 10**30), N),
+        (sp.atan(sp.tan(N / 10**20)), N / 10**20),
+        (sp.KroneckerDelta(k, 123457) + 1, 1),
+        (sp.Piecewise((0, sp.Eq(s, sp.pi)), (1, True)), 1),
+        (f(t), f(-t)),
+        (sp.Sum(2**k, (k, 1, sp.oo)), -2),
+        (sp.Sum(s**k, (k, 1, sp.oo)), s / (1 - s)),
+        (sp.Integral(t**-2, (t, -1, 1)), -2),
+        (sp.exp(sp.pi * sp.sqrt(163)), 640320**3 + 744),
+        ([s, s], [s]),
+    ],
+)
+def test_a_false_identity_fails_with_its_residual(a, b):
+    with pytest.raises(AssertionError, match=r"residual: |shapes"):
+        assert_identical(a, b)
+
+
+def test_a_failure_shows_a_point_and_a_range_can_exclude_it():
+    with pytest.raises(AssertionError, match=r"at q = 0\.\d+ the first is"):
+        assert_identical(sp.sqrt((q - 1) ** 2), q - 1)
+    assert assert_identical(sp.sqrt((q - 1) ** 2), q - 1, where={"q": (1, sp.oo)})
+
+
+def test_numerical_evidence_can_be_declined():
+    with pytest.raises(AssertionError, match="undecided"):
+        assert_identical(HIDDEN_ZERO, 0, symbolic=True)
+
+
+def test_a_search_without_end_is_given_up():
+    assert attempt(lambda: [sp.S(n) for n in range(10**9)], 1000) is None
+
+
+@pytest.mark.parametrize(
+    ("claim", "order", "method"),
+    [
+        ((sp.pi, q * sp.sin(sp.pi / q), q, sp.oo), 2, "symbolic"),
+        ((s, s / (1 + s), s, 0), s, "symbolic"),
+        ((q, q + sp.sin(q), q, sp.oo), 1, "symbolic"),
+        ((sp.log(N), sp.log(N * s), N, sp.oo), 1 / sp.log(N), "symbolic"),
+        ((fw.equations[5], fw.equations[43], N, sp.oo), None, "symbolic"),
+        ((s, s * (1 + sp.Sum(s**k / k**k, (k, 1, sp.oo))), s, 0), None, "numeric"),
+    ],
+)
+def test_an_asymptotic_form_passes_and_says_how(claim, order, method):
+    assert assert_asymptotic(*claim, order=order).method == method
+
+
+@pytest.mark.parametrize(
+    ("claim", "order"),
+    [
+        ((2 * q, q + 1, q, sp.oo), None),
+        ((1 / q, 1 / q**2, q, sp.oo), None),
+        ((q * (1 + sp.Rational(1, 10**40)), q + 1, q, sp.oo), None),
+        ((sp.exp(q), sp.exp(q + 1 / sp.log(q)), q, sp.oo), sp.Rational(1, 100)),
+        ((sp.pi, q * sp.sin(sp.pi / q), q, sp.oo), 3),
+        ((1, 1 + sp.log(q) / q, q, sp.oo), 1),
+        ((q, q * (1 + sp.sin(sp.pi * q) / 1000), q, sp.oo), None),
+        ((t, sp.Abs(t), t, 0), None),
+        ((q, q + q**s, q, sp.oo), None),
+        ((s * q, q + 1, q, sp.oo), None),
+        ((1, 1 + sp.exp(t * q), q, sp.oo), None),
+        ((1, sp.Piecewise((1, q < 10**200), (2, True)), q, sp.oo), None),
+        ((f(q), f(q + 1), q, sp.oo), None),
+    ],
+)
+def test_a_false_asymptotic_form_fails(claim, order):
+    with pytest.raises(AssertionError, match="relative error"):
+        assert_asymptotic(*claim, order=order)
+
+
+def test_a_side_and_a_range_narrow_the_claim():
+    assert assert_asymptotic(t, sp.Abs(t), t, 0, direction="+")
+    assert assert_asymptotic(q, q + q**s, q, sp.oo, where={s: (0, 0.5)})
+
+
+@pytest.mark.parametrize(
+    ("message", "call"),
+    [
+        ("a must be a sympy", lambda: assert_identical("s", s)),
+        ("finite value", lambda: assert_identical(sp.nan, sp.nan)),
+        ("no O", lambda: assert_identical(s + sp.O(s**2), s)),
+        ("different assumptions", lambda: assert_identical(s, sp.Symbol("s", negative=True))),
+        ("each key of where", lambda: assert_identical(s, s, where={"k": (0, 1)})),
+        ("no value of s", lambda: assert_identical(s, 2 * s, where={"s": (-2, -1)})),
+        ("variable must be", lambda: assert_asymptotic(s, s, q, sp.oo)),
+        ("order must be", lambda: assert_asymptotic(s, s, s, 0, order=-1)),
+        ("cannot approach", lambda: assert_asymptotic(s, s, s, -sp.oo)),
+        ("at least 30 samples", lambda: assert_matches_simulation(1, [])),
+    ],
+)
+def test_bad_input_is_refused(message, call):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def test_samples_against_a_law_or_a_mean():
+    law = fw.laws.MutantSize(0.1, 5)
+    samples = law.simulate(3000, seed=1)
+    assert assert_matches_simulation(law, samples, tolerance=0.06)
+    assert assert_matches_simulation(np.exp(0.5), samples, tolerance=0.25)
+    with pytest.raises(AssertionError, match="differ by more"):
+        assert_matches_simulation(stats.poisson(law.mean()), samples)
+    with pytest.raises(AssertionError, match="undecided"):
+        assert_matches_simulation(samples[:40].mean(), samples[:40])
+
+
+def test_a_speed_against_a_population():
+    rare = fw.Population(1e4, 1e-7, 0.02)
+    assert assert_matches_simulation(N * U * s**2, [rare], tolerance=0.2, threads=1)
+    assert assert_matches_simulation(fw.equations[2], rare, tolerance=0.2, threads=1)
+    with pytest.raises(AssertionError, match=r"differ by more .* 8e-07 by the theory"):
+        assert_matches_simulation(2 * N * U * s**2, rare, tolerance=0.2, threads=1)
+    with pytest.warns(fw.ShortRunWarning):
+        short = fw.simulate(fw.Population(1e6, 1e-5, 0.01), 500, seed=1, threads=1)
+    with pytest.raises(AssertionError, match="undecided"):
+        assert_matches_simulation(short.v, short)
