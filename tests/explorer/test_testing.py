@@ -44,6 +44,8 @@ def test_an_identity_passes_and_says_how(a, b, method):
         (1 + HIDDEN_ZERO + sp.exp(-1000), 1),
         (s * sp.log(1 + HIDDEN_ZERO + sp.exp(-1000)) + s, s),
         (s + HIDDEN_ZERO + sp.exp(-(10**12) * (s - 3) ** 2), s),
+        (sp.tanh(s + 1000), 1),
+        ((1 + s / 10**70) ** 10**70, sp.exp(s)),
         (sp.Min(N, 10**30), N),
         (sp.atan(sp.tan(N / 10**20)), N / 10**20),
         (sp.KroneckerDelta(k, 123457) + 1, 1),

@@ -33,7 +33,7 @@ _ELEMENTARY = (
 
 @dataclass(frozen=True)
 class Measured:
-    """A value, the size of its error, and the terms of sums that were too small to count."""
+    """A value, the size of its error, and the parts of the formula that had no effect on it."""
 
     value: _Scalar
     error: mpmath.mpf
@@ -62,6 +62,7 @@ _BOUND = sp.Dummy()
 class _Run:
     def __init__(self, digits: int, seed: int) -> None:
         self._noise, self._random = mpmath.mpf(10) ** -digits, random.Random(seed)
+        self._watches = seed == 0
         self.unseen: set[sp.Basic] = set()
 
     def _jitter(self) -> float:
@@ -105,7 +106,14 @@ class _Run:
         if expr.is_Pow:
             return parts[0] ** parts[1]
         slots = _ARGUMENTS[: len(parts)]
-        return mpmath.mpmathify(_compiled(expr.func(*slots), slots)(*parts))
+        function = _compiled(expr.func(*slots), slots)
+        value = mpmath.mpmathify(function(*parts))
+        if self._watches and _BOUND not in at and len(parts) == 1 and not expr.args[0].is_integer:
+            # A function that has saturated, as tanh does, passes for a constant.
+            change = abs(function(parts[0] * (1 + mpmath.mpf(1) / 1031)) - value)
+            if change < abs(value) * mpmath.sqrt(self._noise):
+                self.unseen.add(expr)
+        return value
 
     def _whole(self, expr: sp.Basic, at: Mapping[sp.Basic, _Scalar]) -> _Scalar:
         symbols = tuple(sp.ordered(expr.free_symbols))

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from fitwave.testing._arithmetic import Measured, Point, is_costly, measured
 from fitwave.testing._claims import Domain, Formula, Ranges, expression, located, shown, unified
-from fitwave.testing._effort import attempt
+from fitwave.testing._effort import attempt, too_large
 from fitwave.testing._identity import PIECEWISE, reduced
 from fitwave_theory import inputs
 from fitwave_theory.records.comparisons import Check
@@ -26,7 +26,7 @@ _Trail = list[tuple[sp.Expr, Measured]]
 def _limit(expr: sp.Expr) -> sp.Expr | None:
     """The limit as `_FAR` grows, or None where sympy finds none or is known to err."""
     unsafe = expr.atoms(AppliedUndef, sp.Integral, sp.Sum, sp.Product, sp.Piecewise, sp.Mod)
-    if any(x.has(_FAR) for x in unsafe):
+    if any(x.has(_FAR) for x in unsafe) or too_large(expr):
         return None
     found = attempt(lambda: sp.limit(expr, _FAR, sp.oo), 4_000_000)
     if found is None or found.has(sp.Limit, sp.nan, _FAR):

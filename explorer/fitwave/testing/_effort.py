@@ -6,6 +6,7 @@ from types import FrameType
 from typing import TypeVar
 
 import mpmath
+import sympy as sp
 
 from fitwave_theory.records.precision import working_digits
 
@@ -14,6 +15,11 @@ T = TypeVar("T")
 
 class _ExhaustedError(BaseException):
     """Not an `Exception`, which sympy would catch and search on."""
+
+
+def too_large(expr: sp.Basic) -> bool:
+    """Whether sympy might multiply out a huge power, which it does without any calls to count."""
+    return any(x.exp.is_Rational and abs(x.exp) > 200 for x in expr.atoms(sp.Pow))
 
 
 def _importing(frame: FrameType | None) -> bool:

@@ -17,7 +17,7 @@ from fitwave.testing._claims import (
     unified,
     with_trial_functions,
 )
-from fitwave.testing._effort import attempt
+from fitwave.testing._effort import attempt, too_large
 from fitwave_theory import inputs
 from fitwave_theory.records.comparisons import Check
 from fitwave_theory.records.equation import Equation
@@ -42,17 +42,13 @@ _POINTS, _COSTLY_POINTS = 120, 8
 
 def reduced(residual: sp.Expr) -> sp.Expr:
     """The shortest form that sympy finds for a residual with limited effort."""
-    for rewrite in _REWRITINGS:
-        if residual == 0:
+    for rewrite in _REWRITINGS[:: -1 if residual.has(*PIECEWISE) else 1]:
+        if residual == 0 or too_large(residual):
             break
         new = attempt(partial(rewrite, residual))
         if new is not None and not new.has(sp.nan, sp.zoo):
             residual = min(new, residual, key=lambda x: (is_costly(x), x != 0, sp.count_ops(x)))
     return residual
-
-
-def _difference(a: sp.Expr, b: sp.Expr) -> sp.Expr:
-    return sp.Add(a, sp.Mul(-1, b, evaluate=False), evaluate=False)
 
 
 def _agreements(
@@ -101,18 +97,19 @@ def _identical(a: sp.Expr, b: sp.Expr, where: Ranges | None, symbolic: bool) -> 
 
     try:
         # A counterexample spares sympy a hopeless search, and guards against its mistakes.
-        count, digits = agreements(_difference(a, b))
-        residual = reduced(residual)
+        count, digits = agreements(residual)
+        whole, residual = residual, reduced(residual)
         if residual == 0 or (where and reduced(domain.built_in(residual)) == 0):
             return Check(True, "symbolic", "symbolic proof: sympy reduces the difference to 0")
         # Once the large terms have cancelled, a tiny remainder shows.
-        count, digits = max((count, digits), agreements(residual))
+        if residual != whole:
+            count, digits = max((count, digits), agreements(residual))
     except _Differ as found:
         point, values = found.args
         message = f"not identical: {f'at {located(point)} ' * bool(point)}{values}"
         if loose := [str(x) for x, value in point.items() if not value.is_real]:
             message += f"\nNothing declares {', '.join(loose)} to be real."
-        short = attempt(partial(sp.simplify, residual), 200_000)
+        short = None if too_large(residual) else attempt(partial(sp.simplify, residual), 200_000)
         short = residual if short is None or short == 0 else short
         raise AssertionError(f"{message}\nresidual: {shown(short)}") from None
     if symbolic:
