@@ -14,6 +14,8 @@ BURN_IN_RELAXATIONS = 6
 BATCH_RELAXATIONS = 10
 # More batches would only be shorter, and so less independent.
 _ENOUGH_BATCHES = 64
+# With all of it taken out, the error would rest on rare events that a run may never see.
+_SHARE_OF_LUCK = 0.8
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,18 @@ def rate(times: np.ndarray, totals: np.ndarray, relaxation: float) -> Measuremen
         return Measurement(float(value), math.nan)
     spread = math.sqrt(np.sum((gains - value * lengths) ** 2 / lengths) / freedom)
     return Measurement(float(value), spread / math.sqrt(replicates * span) * _widening(freedom))
+
+
+def without_luck(
+    times: np.ndarray, totals: np.ndarray, luck: np.ndarray, relaxation: float
+) -> np.ndarray:
+    """The totals less what a control variate of mean zero explains, by regression over batches."""
+    count = min(_independent_stretches(times, relaxation), -(-_ENOUGH_BATCHES // len(totals)))
+    (lengths, gains), (_, chance) = (_batches(times, x, count) for x in (totals, luck))
+    gains, chance = (x - x.sum() / len(x) / lengths.sum() * lengths for x in (gains, chance))
+    if gains.size < _ENOUGH_BATCHES / 2 or not (spread := np.sum(chance**2)) > 0:
+        return totals
+    return totals - _SHARE_OF_LUCK * np.clip(np.sum(gains * chance) / spread, 0, 1.25) * luck
 
 
 def average(times: np.ndarray, values: np.ndarray, relaxation: float) -> Measurement:

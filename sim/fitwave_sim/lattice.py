@@ -10,15 +10,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from fitwave_sim.scales import Scales, scales, size_range
+from fitwave_sim.scales import Scales, rough_scales
 from fitwave_theory import inputs
 from fitwave_theory.model.population import Population
 
 MAX_JUMP = 20_000
 MAX_START_CLASSES = 1_000_000
-_LARGEST_EFFECT = 20.0
-# Left out: the largest effects, of which a population finds one in 1e7 generations or more.
-_RARE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -42,16 +39,17 @@ class Lattice:
 
 def lattice(population: Population, refinement: float = 1) -> Lattice:
     """Lay a lattice for this population. `refinement` divides a unit that is not exact."""
-    effects, shares = _effects(population)
-    rough = scales(population, effects, shares)
-    costs = [-population.harmful.effects.mean] if population.harmful else []
+    rough = rough_scales(population)
+    effects, shares = rough.gains or (np.array([rough.effect]), np.ones(1))
+    harmful = population.harmful
+    costs, cost_shares = rough.costs or (np.zeros(1), np.ones(1))
     start, weights = np.array(population.start or [(0.0, 1.0)]).T
     unit = _coarsest_unit(population, effects, shares, rough) / refinement
-    if population.beneficial.effects.atoms:
+    if population.beneficial.effects.atoms and (not harmful or harmful.effects.atoms):
         common = _common_unit([*effects, *costs, *start])
         main = effects[np.argmin(abs(effects - rough.effect))]
         unit = common if common > unit / 2 else main / math.ceil(main / unit)
-    if (longest := max([effects[-1], *np.abs(costs)])) > MAX_JUMP * unit:
+    if (longest := max(effects[-1], harmful.effects.mean if harmful else 0)) > MAX_JUMP * unit:
         raise ValueError(
             f"the effects span too wide a range to simulate: {longest:.3g} is more than "
             f"{MAX_JUMP:,} times the finest that matters, {unit:.3g}"
@@ -60,30 +58,11 @@ def lattice(population: Population, refinement: float = 1) -> Lattice:
         inputs.refuse("start", dict(population.start), f"within {MAX_START_CLASSES * unit:g} of 0")
     return Lattice(
         unit,
-        _on_lattice(effects / unit, shares),
-        _on_lattice(np.array(costs or [0.0]) / unit, np.ones(1)),
-        _on_lattice(start / unit, weights / weights.sum()),
+        on_lattice(effects / unit, shares),
+        on_lattice(-np.minimum(costs / unit, MAX_JUMP), cost_shares),
+        on_lattice(start / unit, weights / weights.sum()),
         rough,
     )
-
-
-def _effects(population: Population) -> tuple[np.ndarray, np.ndarray]:
-    """The effects and their shares. A density is cut into slices much finer than any lattice."""
-    law = population.beneficial.effects
-    if law.atoms:
-        return np.array(law.atoms[0]), np.array(law.atoms[1])
-    supply = max(1, size_range(population)[1] * float(population.U))
-    largest = law.isf(_RARE / supply)
-    if not largest <= _LARGEST_EFFECT:
-        raise ValueError(
-            f"the tail of s = {law} is too heavy to simulate: a population of this size would "
-            f"find effects above {_LARGEST_EFFECT:g} in log fitness. Truncate the distribution"
-        )
-    smallest = min(max(law.isf(1 - 1e-9), 0), largest)
-    edges = smallest + (largest - smallest) * np.linspace(0, 1, 4001) ** 2
-    above = np.array(law.sf(edges))
-    above[0], above[-1] = 1, 0
-    return (edges[1:] + edges[:-1]) / 2, np.maximum(-np.diff(above), 0)
 
 
 def _coarsest_unit(
@@ -106,7 +85,8 @@ def _common_unit(values: list[float]) -> float:
     return float(Fraction(math.gcd(*(int(x * denominator) for x in fractions)), denominator))
 
 
-def _on_lattice(positions: np.ndarray, shares: np.ndarray) -> LatticePoints:
+def on_lattice(positions: np.ndarray, shares: np.ndarray) -> LatticePoints:
+    """Share each position between the two nearest points so as to keep its mean."""
     nearest = np.rint(positions)
     positions = np.where(abs(positions - nearest) < 1e-9 * abs(nearest), nearest, positions)
     below = np.floor(positions).astype(np.int64)
@@ -117,3 +97,6 @@ def _on_lattice(positions: np.ndarray, shares: np.ndarray) -> LatticePoints:
     )
     points = np.flatnonzero(dense)
     return LatticePoints(points + first, dense[points])
+
+
+_on_lattice = on_lattice

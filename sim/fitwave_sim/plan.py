@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitwave_sim.kernels.intervals import INTERVAL
+from fitwave_sim.kernels.wright_fisher import MULTINOMIAL_BELOW
 from fitwave_sim.scales import Scales, size_range
 from fitwave_sim.settings import Settings
 from fitwave_theory.model.population import Population
@@ -17,7 +18,7 @@ STEP_TIMES_RATE = 0.15
 STEP_OVER_SIZE = 0.02
 NEGLECTED_MUTATIONS = 5e-4
 NEGLIGIBLE_FREQUENCY = 1e-6
-EXACT_SAMPLING_BELOW = 1000
+EXACT_SAMPLING_BELOW = MULTINOMIAL_BELOW
 EXACT_EVENTS_BELOW = 50
 MAX_EXACT_SIZE = 1e6
 
@@ -79,17 +80,34 @@ def goes_by_events(population: Population, settings: Settings) -> bool:
     return population.model == "branching" and (settings.exact or small)
 
 
-def longest_leap(population: Population, rough: Scales, largest_effect: float) -> float:
-    """The longest tau-leap of the branching model that leaves v unbiased."""
-    harmful = population.harmful
-    start = np.ptp([fitness for fitness, _ in population.start or [(0.0, 1.0)]])
+def whole_individuals(shares: np.ndarray, size: float, states: np.ndarray) -> np.ndarray:
+    """Counts in these shares for each replicate, rounded at random so as to keep their means."""
+    whole, offsets = round(size), (states["a"][:, None] >> 11) * 2.0**-53
+    edges = np.minimum(np.floor(np.cumsum(shares[:-1]) * whole + offsets), whole)
+    return np.diff(edges, prepend=0, append=whole)
+
+
+def selective_leap(rough: Scales, largest_effect: float, start: float = 0.0) -> float:
+    """The longest tau-leap that selection allows. `start` is the range of the founders."""
     limits = [
-        STEP_TIMES_EFFECT / max(rough.effect, harmful.effects.mean if harmful else 0),
+        STEP_TIMES_EFFECT / rough.effect,
         # The rarer mutation is, the less it matters when in a leap it happens.
         np.clip(rough.effect * rough.memory / 4.5, *STEP_TIMES_LEAD) / (rough.lead + start),
-        STEP_TIMES_RATE / (population.beneficial.rate + (harmful.rate if harmful else 0)),
+        10 / largest_effect if largest_effect else math.inf,  # Where the quadrature would fail.
+    ]
+    return float(min(limits))
+
+
+def longest_leap(population: Population, rough: Scales, largest_effect: float) -> float:
+    """The longest tau-leap of the branching model, if all the leaps of a run are alike."""
+    harmful = population.harmful
+    rate = population.beneficial.rate + (harmful.rate if harmful else 0)
+    start = np.ptp([fitness for fitness, _ in population.start or [(0.0, 1.0)]])
+    limits = [
+        selective_leap(rough, largest_effect, start),
+        STEP_TIMES_EFFECT / harmful.effects.mean if harmful else math.inf,
+        STEP_TIMES_RATE / rate if rate else math.inf,
         STEP_OVER_SIZE * size_range(population)[0],
-        10 / largest_effect,  # Where the quadrature would fail.
         3 if population.demography.cycle else math.inf,
     ]
     return float(min(limits))

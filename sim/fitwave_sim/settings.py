@@ -31,6 +31,11 @@ class Settings:
     neutral: float
     progress: Progress
 
+    @property
+    def target(self) -> float:
+        """The relative error of v at which a run without `generations` stops."""
+        return self.precision or DEFAULT_PRECISION
+
 
 def _time(name: str, value: Any) -> float | None:
     if value is None:

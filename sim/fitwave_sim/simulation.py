@@ -1,7 +1,6 @@
 """A whole run: how long it lasts, and what it measured."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,16 +11,22 @@ from fitwave_sim import estimators, timetable
 from fitwave_sim.engines.base import Engine
 from fitwave_sim.engines.choice import choose
 from fitwave_sim.ensemble import Ensemble, FixedEffects, Waves
-from fitwave_sim.estimators import BATCH_RELAXATIONS, BURN_IN_RELAXATIONS, Measurement
-from fitwave_sim.kernels.classes import FRONT, MEAN, VARIANCE
+from fitwave_sim.estimators import BATCH_RELAXATIONS, BURN_IN_RELAXATIONS
+from fitwave_sim.kernels.classes import FRONT, MEAN, MUTATIONS, VARIANCE
 from fitwave_sim.plan import Plan
-from fitwave_sim.settings import DEFAULT_PRECISION, MAX_GENERATIONS, Settings, settings
+from fitwave_sim.settings import MAX_GENERATIONS, Settings, settings
+from fitwave_sim.speed import (
+    FEW_SUBSTITUTIONS,
+    batch_relaxation,
+    first_steady_stop,
+    least_speed,
+    measured_speed,
+    shortfalls,
+)
+from fitwave_theory.inputs import Numbers
 from fitwave_theory.model.features import listed
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.progress import Meter
-
-# With fewer substitutions than this, the spread between batches says little about the error.
-_FEW_SUBSTITUTIONS = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -49,6 +54,7 @@ class Simulation:
     lineages: tuple[Any, ...] | None
     fixed_effects: FixedEffects | None
     warnings: tuple[str, ...]
+    mutations: np.ndarray | None = None
     engine: str | None = None
     # The warnings that concern an approximation, and not the length of the run.
     _validity_warnings: tuple[str, ...] = ()
@@ -80,28 +86,34 @@ def _unsteady_features(population: Population) -> str:
 def _fixed_length(plan: Plan, asked: Settings) -> float | None:
     """The generations to run, or None if the run goes on until v is known well enough."""
     population, rough = plan.population, plan.scales
-    if asked.generations is not None or population.steady:
+    length = 2 * BURN_IN_RELAXATIONS * rough.relaxation
+    if asked.generations is not None:
         return asked.generations
+    if population.steady:  # Without mutation there is no speed to measure.
+        return (
+            None if rough.gains or rough.costs else float(math.ceil(min(length, MAX_GENERATIONS)))
+        )
     if asked.precision is not None:
         raise ValueError(
             f"precision needs a steady speed, and with {_unsteady_features(population)} there is "
             "none; give generations instead"
         )
-    length = 2 * BURN_IN_RELAXATIONS * rough.relaxation
     if last_change := max(population.demography.changes, default=0):
         length = last_change
     elif population.sites:
         length = max(length, population.sites / 2 * rough.effect / rough.speed)
+    elif population.beneficial.g:
+        length = max(length, FEW_SUBSTITUTIONS * rough.effect / rough.speed)
     return float(math.ceil(min(length, MAX_GENERATIONS)))
 
 
 def _run_to_precision(
     ensemble: Ensemble, plan: Plan, asked: Settings, spacing: float | None, meter: Meter
 ) -> None:
-    rough, precision = plan.scales, asked.precision or DEFAULT_PRECISION
+    rough, precision = plan.scales, asked.target
     burn_in = BURN_IN_RELAXATIONS * rough.relaxation
     batches = math.ceil(32 / asked.replicates)
-    wait = 2 * _FEW_SUBSTITUTIONS * rough.effect / rough.speed / asked.replicates
+    wait = 2 * FEW_SUBSTITUTIONS * rough.effect / rough.speed / asked.replicates
     wanted = expected = burn_in + max(batches * BATCH_RELAXATIONS * rough.relaxation, wait)
     while True:
         wanted = min(wanted, MAX_GENERATIONS)
@@ -109,80 +121,38 @@ def _run_to_precision(
         every = spacing or timetable.default_spacing(duration, plan.population)
         end = min(ensemble.time + math.ceil(duration / every) * every, MAX_GENERATIONS)
         ensemble.extend(end, every, partial(meter.update, total=max(end, expected)))
-        speed, substitutions = _speed(ensemble, plan)
-        enough = substitutions >= _FEW_SUBSTITUTIONS or speed.value < 0
+        speed = measured_speed(ensemble, plan)
+        enough = speed.substitutions >= FEW_SUBSTITUTIONS or speed.value < 0
         if (enough and speed.error <= precision * abs(speed.value)) or end >= MAX_GENERATIONS:
             return
-        if speed.error <= precision * _least_speed(plan, speed):
+        if speed.error <= precision * (least := least_speed(plan, speed)):
             return
-        shortfall = (speed.error / precision / abs(speed.value or speed.error)) ** 2
+        shortfall = (speed.error / precision / (max(abs(speed.value), least) or speed.error)) ** 2
         expected = min(burn_in + (end - burn_in) * max(1.15 * shortfall, 1.25), MAX_GENERATIONS)
-        wanted = min(expected, end * 30)
+        # A rough error, or one that luck will yet shrink, must not commit a long run.
+        wanted = min(expected, end * (6 if speed.substitutions < 1000 else 30))
 
 
-def _least_speed(plan: Plan, speed: Measurement) -> float:
-    """Harmful mutations can cancel the gain, and a speed of 0 has no relative error to reach."""
-    balanced = plan.population.harmful and abs(speed.value) < 10 * speed.error
-    return plan.scales.speed / 10 if balanced else 0.0
-
-
-def _first_steady_stop(ensemble: Ensemble, plan: Plan) -> int:
-    wanted = BURN_IN_RELAXATIONS * plan.scales.relaxation
-    first = np.searchsorted(ensemble.stops, min(wanted, ensemble.time / 2))
-    return min(int(first), len(ensemble.stops) - 2)
-
-
-def _relaxation(plan: Plan) -> float:
-    """Without a steady state only whole replicates are alike, so a batch must be one."""
-    return math.inf if not plan.population.steady else plan.scales.relaxation
-
-
-def _speed(ensemble: Ensemble, plan: Plan) -> tuple[Measurement, float]:
-    """The speed after the burn-in, and about how many substitutions it rests on."""
-    first, effect = _first_steady_stop(ensemble, plan), plan.scales.effect
-    times, fitness = ensemble.stops[first:], ensemble.observed[:, first:, MEAN]
-    speed = estimators.rate(times, fitness, _relaxation(plan))
-    exposure = len(fitness) * (times[-1] - times[0])
-    substitutions = abs(speed.value) * exposure / effect
-    if substitutions < 1 and not plan.population.harmful:
-        speed = Measurement(speed.value, float(np.fmax(speed.error, effect / exposure)))
-    return speed, substitutions
-
-
-def _shortfalls(
-    ensemble: Ensemble, plan: Plan, asked: Settings, speed: Measurement, substitutions: float
-) -> Iterator[str]:
-    if not plan.population.steady:
-        return
-    needed = 2 * BURN_IN_RELAXATIONS * plan.scales.relaxation
-    if asked.replicates == 1:
-        needed += 4 * BATCH_RELAXATIONS * plan.scales.relaxation
-    if ensemble.time < needed:
-        yield (
-            f"{ensemble.time:.6g} generations are too few for a steady state, so v may still "
-            f"hold some of the transient; run at least {timetable.round_up(needed, 1):.6g}"
-        )
-    elif substitutions < _FEW_SUBSTITUTIONS:
-        yield (
-            f"the replicates gained only {substitutions:.0f} mutations' worth of fitness in all, "
-            "so v and its error are rough; run more generations"
-        )
-    if asked.precision and not speed.error <= asked.precision * abs(speed.value):
-        yield f"precision = {asked.precision:g} was not reached, because v is too close to 0"
+def _typical_mutation(
+    population: Population, fixed: FixedEffects | None, fitness: np.ndarray
+) -> Numbers:
+    """The effect in which the lead is counted, at each mean fitness."""
+    kind = population.beneficial
+    if population.harmful and not kind.rate:
+        return population.harmful.effects.mean
+    if kind.varied and fixed and fixed.mean > 0:
+        return fixed.mean
+    return kind.effects.mean * np.exp(np.clip(-kind.g * fitness, -200, 200))
 
 
 def _measured(ensemble: Ensemble, engine: Engine, plan: Plan) -> Simulation:
     asked = plan.settings
-    population, first = plan.population, _first_steady_stop(ensemble, plan)
+    population, first = plan.population, first_steady_stop(ensemble, plan)
     times, seen = ensemble.stops[first:], ensemble.observed[:, first:]
-    speed, substitutions = _speed(ensemble, plan)
-    relaxation, fixed = _relaxation(plan), ensemble.fixed_effects()
-    effect = population.beneficial.effects.mean
-    if population.beneficial.varied and fixed and fixed.mean > 0:
-        effect = fixed.mean
-    lead = estimators.average(
-        times, (seen[..., FRONT] - seen[..., MEAN]) / float(effect), relaxation
-    )
+    speed = measured_speed(ensemble, plan)
+    relaxation, fixed = batch_relaxation(plan), ensemble.fixed_effects()
+    mutation = _typical_mutation(population, fixed, seen[..., MEAN])
+    lead = estimators.average(times, (seen[..., FRONT] - seen[..., MEAN]) / mutation, relaxation)
     spread = estimators.diffusion(times, seen[..., MEAN], relaxation)
     variance = estimators.average(times, seen[..., VARIANCE], relaxation).value
     validity = tuple(engine.validity_warnings(plan, variance))
@@ -211,10 +181,11 @@ def _measured(ensemble: Ensemble, engine: Engine, plan: Plan) -> Simulation:
         mean_fitness=records[MEAN],
         fitness_variance=records[VARIANCE],
         front=records[FRONT],
+        mutations=records[MUTATIONS],
         waves=ensemble.waves(),
         lineages=ensemble.lineages(),
         fixed_effects=fixed,
-        warnings=(*_shortfalls(ensemble, plan, asked, speed, substitutions), *validity),
+        warnings=(*shortfalls(ensemble, plan, speed), *validity),
         engine=engine.name,
         _validity_warnings=validity,
     )

@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import fitwave as fw
-from fitwave_sim.engines.classes import block as class_block
 
 PAPER = fw.Population(1e6, 1e-5, 0.01)
 KINDS = [
@@ -29,7 +28,8 @@ def test_one_seed_gives_one_result_however_the_work_is_cut_up(population, monkey
         return fw.simulate(population, seed=3, precision=0.03, replicates=5, threads=threads)
 
     first, second = run(1), run(3)
-    monkeypatch.setattr(class_block, "_BUDGET", 20_000)
+    for engine in ("classes", "clones", "exact"):
+        monkeypatch.setattr(f"fitwave_sim.engines.{engine}.block._BUDGET", 20_000)
     for other in (second, run(2)):
         assert np.array_equal(first.mean_fitness, other.mean_fitness)
         assert (first.v, first.v_se, first.lead) == (other.v, other.v_se, other.lead)

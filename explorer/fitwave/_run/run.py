@@ -17,7 +17,7 @@ from fitwave_theory.model.population import Population
 from fitwave_theory.progress import Progress
 from fitwave_theory.storable import storable
 
-_SERIES = ("mean_fitness", "fitness_variance", "front")
+_SERIES = ("mean_fitness", "fitness_variance", "front", "mutations")
 
 
 @storable
@@ -39,6 +39,8 @@ class Run(Result, Simulation):
         The generations at which records were taken.
     mean_fitness, fitness_variance, front
         Arrays of shape (replicates, times). `front` is the fittest established class's fitness.
+    mutations
+        The mean number of beneficial mutations in an individual, of the same shape.
     waves
         With ``waves=True``: `fitness` and `frequency`, of shape (replicates, times, classes).
     lineages
@@ -49,7 +51,8 @@ class Run(Result, Simulation):
     seed, generations, replicates, step
         What it takes to repeat the run. `step` is the longest leap, or 0 for single events.
     engine
-        The engine that was chosen, such as ``"classes"``.
+        The engine that was chosen: ``"classes"``, ``"clones"``, ``"exact"``, ``"lineages"`` or
+        ``"recombination"``.
 
     Examples
     --------
@@ -88,7 +91,8 @@ class Run(Result, Simulation):
             "replicate": np.repeat(np.arange(self.replicates), len(self.times)),
             "time": np.tile(self.times, self.replicates),
         }
-        return pd.DataFrame(index | {name: getattr(self, name).ravel() for name in _SERIES})
+        series = ((name, getattr(self, name)) for name in _SERIES)
+        return pd.DataFrame(index | {name: x.ravel() for name, x in series if x is not None})
 
     def plot(self, ax: "mpl_axes.Axes | None" = None, *, theory: bool = True) -> "mpl_axes.Axes":
         """Draw each replicate's mean fitness over time, with the band that theory expects."""
@@ -171,7 +175,8 @@ def simulate(
     record_every
         The generations between records. By default there are a few hundred records.
     step
-        A limit on the branching model's leaps, in generations. It can only shorten them.
+        A limit on the tau-leaps, in generations. It can only shorten them. With 1, no
+        Wright-Fisher generation and no transfer is leapt over.
     exact
         Make no approximation at all. The cost is then in proportion to N, which may be up to 1e6.
     waves

@@ -22,19 +22,26 @@ _WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 
 
 @hot
-def quadrature(unit: float, duration: float, growth: float) -> tuple[Triple, Triple]:
-    """At each node: how much a class has gained on the one below it, and the node's weight.
+def node_weights(duration: float, growth: float) -> Triple:
+    """The weight of each node. A population that grows at this rate drifts less at later ones."""
+    w0, w1, w2 = _WEIGHTS[0] * duration, _WEIGHTS[1] * duration, _WEIGHTS[2] * duration
+    if growth == 0:
+        return w0, w1, w2
+    g0, g1, g2 = node_gains(-growth * duration)
+    return w0 * g0, w1 * g1, w2 * g2
 
-    A population that grows at the rate `growth` drifts less at the later nodes.
-    """
-    t0, t1, t2 = _NODES[0] * duration, _NODES[1] * duration, _NODES[2] * duration
-    gains = math.exp(unit * t0), math.exp(unit * t1), math.exp(unit * t2)
-    weights = (
-        _WEIGHTS[0] * duration * math.exp(-growth * t0),
-        _WEIGHTS[1] * duration * math.exp(-growth * t1),
-        _WEIGHTS[2] * duration * math.exp(-growth * t2),
-    )
-    return gains, weights
+
+@hot
+def node_gains(selection: float) -> Triple:
+    """By what factor a class has grown at each node, if the whole leap gives it e^selection."""
+    middle, side = math.exp(selection / 2), math.exp(selection * (_NODES[2] - 0.5))
+    return middle / side, middle, middle * side
+
+
+@hot
+def quadrature(unit: float, duration: float, growth: float) -> tuple[Triple, Triple]:
+    """At each node: how much a class has gained on the one below it, and the node's weight."""
+    return node_gains(unit * duration), node_weights(duration, growth)
 
 
 @hot

@@ -22,8 +22,8 @@ STATE = np.dtype(
         ("padding", "f8", 8),  # Keeps two threads off one cache line.
     ]
 )
-# The columns of an observation.
-MEAN, VARIANCE, FRONT, MUTATIONS = COLUMNS = range(4)
+# The columns of an observation. Only some engines measure LUCK: see engines/clones/luck.py.
+MEAN, VARIANCE, FRONT, MUTATIONS, LUCK = COLUMNS = range(5)
 FINISHED, PAUSED, FULL = range(3)
 
 

@@ -94,6 +94,11 @@ def cold(function: Callable[..., Any]) -> Any:
     return _jit(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def spliced(function: Callable[..., Any]) -> Any:
+    """For a large part of one kernel. It is compiled only as part of that, which saves seconds."""
+    return _jit(function, inline="always")
+
+
 class _CompileNotice(event.Listener):
     """Explains the pause when a kernel is not in the cache."""
 

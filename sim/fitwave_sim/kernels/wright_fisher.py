@@ -6,6 +6,9 @@ from fitwave_sim.kernels.compilation import cold, hot
 from fitwave_sim.kernels.generator import State
 from fitwave_sim.kernels.sampling import binomial, poisson
 
+# A smaller population gets an exact multinomial sample.
+MULTINOMIAL_BELOW = 1000
+
 
 @hot
 def select(window: np.ndarray, gain: float) -> float:

@@ -8,6 +8,7 @@ from fitwave_sim.engines.classes.stepping import Scratch, advance
 from fitwave_sim.engines.lattice_plan import LatticePlan, array_shape, lattice_plan
 from fitwave_sim.kernels import classes
 from fitwave_sim.kernels.intervals import INTERVAL
+from fitwave_sim.plan import whole_individuals
 from fitwave_theory.model.features import Support
 
 # About 20 ms of work, after which a kernel returns so that a run can be stopped.
@@ -19,10 +20,7 @@ def starting_sizes(plan: LatticePlan, states: np.ndarray) -> np.ndarray:
     shares = plan.lattice.start.shares
     if not plan.by_events:
         return np.tile(shares, (len(states), 1))
-    # Whole individuals, each class rounded up or down at random so as to keep its mean.
-    size, offsets = round(float(plan.population.N)), (states["a"][:, None] >> 11) * 2.0**-53
-    edges = np.minimum(np.floor(np.cumsum(shares[:-1]) * size + offsets), size)
-    return np.diff(edges, prepend=0, append=size)
+    return whole_individuals(shares, plan.population.demography.final, states)
 
 
 class ClassBlock:
@@ -77,6 +75,10 @@ class ClassBlock:
         elif status == classes.FINISHED and self._pictured:
             self._pictured.pop()
             self.waves.append(self._waves_now())
+        if status == classes.FINISHED and until == len(self._intervals):
+            self._observed[..., classes.MUTATIONS] = (
+                self._observed[..., classes.MEAN] / self._plan.unit
+            )
         return status == classes.FINISHED and until == len(self._intervals)
 
     def done(self) -> float:
@@ -100,9 +102,4 @@ class ClassBlock:
         return self._plan.effects, self._ancestry[np.arange(len(largest)), largest, 1:].sum(axis=0)
 
 
-ENGINE = Engine(
-    "classes",
-    Support({"dilution", "schedule", "effects", "deleterious", "sites", "start"}),
-    lattice_plan,
-    ClassBlock,
-)
+ENGINE = Engine("classes", Support({"schedule"}), lattice_plan, ClassBlock)

@@ -1,0 +1,1 @@
+"""The fast engine for any asexual population: a short list of clones, advanced by tau-leaps."""
