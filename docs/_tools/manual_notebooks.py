@@ -1,0 +1,61 @@
+"""Put the notebooks, with their outputs, into the site.
+
+The notebooks are committed without outputs. The tests and the site share the executed copies in
+``docs/notebooks``, so that a notebook which the tests have just run is not run again.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+from fitwave_theory.files import write_text
+
+ROOT = Path(__file__).resolve().parents[2]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+EXECUTED = ROOT / "docs" / "notebooks"
+
+
+def execute(path: Path) -> nbformat.NotebookNode:
+    """Run a notebook in an empty folder, and keep the copy with its outputs."""
+    notebook = nbformat.read(path, 4)
+    # Whatever backend the caller has chosen, the plots belong in the notebook.
+    environment = {**os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    with tempfile.TemporaryDirectory() as folder:
+        client = NotebookClient(notebook, timeout=600, store_widget_state=False)
+        client.execute(cwd=folder, env=environment)
+    EXECUTED.mkdir(exist_ok=True)
+    write_text(EXECUTED / path.name, nbformat.writes(notebook))
+    return notebook
+
+
+def _execute_outdated(app):
+    sources = [
+        file for home in ("theory", "sim", "explorer") for file in (ROOT / home).rglob("*.py")
+    ]
+    code_changed = max(file.stat().st_mtime for file in sources)
+    for copy in EXECUTED.glob("*.ipynb"):
+        if ROOT / "notebooks" / copy.name not in NOTEBOOKS:
+            copy.unlink()
+    for path in NOTEBOOKS:
+        copy = EXECUTED / path.name
+        if not copy.exists() or copy.stat().st_mtime < max(code_changed, path.stat().st_mtime):
+            execute(path)
+
+
+def _link_within_the_site(app, name, source):
+    """Links are written for the repository, where `notebooks` is beside `docs` and not in it."""
+    source[0] = (
+        source[0]
+        .replace("](../notebooks/", "](notebooks/")
+        .replace("](../../notebooks/", "](../notebooks/")
+        .replace("](../docs/", "](../")
+    )
+
+
+def setup(app):
+    app.connect("builder-inited", _execute_outdated)
+    app.connect("source-read", _link_within_the_site)
+    return {"parallel_read_safe": True}
