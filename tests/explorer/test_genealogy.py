@@ -1,5 +1,6 @@
 """Genealogies as users see them: tables, selections and the Muller plot."""
 
+import dataclasses
 import errno
 import json
 import pickle
@@ -140,3 +141,50 @@ def test_a_failed_write_leaves_both_old_tables(tree, tmp_path, monkeypatch):
     assert [path.read_bytes() for path in sorted(tmp_path.iterdir())] == before
     with pytest.raises(ValueError, match="not of a file"):
         tree.save(paths[0])
+
+
+@pytest.mark.filterwarnings("ignore::fitwave.ShortRunWarning")
+@pytest.mark.parametrize("model", ["branching", "wright-fisher"])
+def test_the_trajectories_of_an_ordinary_well_account_for_its_fitness(model):
+    size, harm = fw.SerialDilution(1e5, 1024), fw.Deleterious(1e-3, 0.02)
+    well = fw.Population(size, 1e-5, fw.Exponential(0.01), model, deleterious=harm)
+    run = fw.simulate(well, 1000, 1, 1, lineages=True, threshold=1e-6)
+    frame = run.lineages[0].select(threshold=1e-4).trajectories()
+    assert list(frame) == ["mutation", "generation", "frequency", "effect"]
+    gain = (frame.frequency * frame.effect).groupby(frame.generation).sum()
+    # What is left out is mostly the load of rare harmful mutations, which is at most their rate.
+    assert gain.to_numpy() == pytest.approx(run.mean_fitness[0], abs=1.2e-3)
+    assert gain.iloc[-1] > 0.02
+    assert frame.effect.min() < 0
+
+
+def test_trajectories_include_descendants_and_take_a_higher_threshold(tree):
+    table = tree.trajectories().pivot(index="mutation", columns="generation", values="frequency")
+    assert table.to_numpy() == pytest.approx(with_descendants(tree)[1:])
+    assert table.to_numpy().max() == 1
+    common = tree.trajectories(threshold=0.5)
+    assert set(common.mutation) == set(table.index[table.max(axis=1) >= 0.5])
+    assert set(common.effect) == {0.05}
+    with pytest.raises(ValueError, match="simulate takes a lower one"):
+        tree.trajectories(threshold=0.001)
+
+
+def test_reads_are_binomial_and_seeded(tree):
+    frame = tree.trajectories(depth=50, seed=1)
+    assert frame.equals(tree.trajectories(depth=50, seed=1))
+    assert (frame.frequency == frame.reads / 50).all()
+    p = frame.true_frequency[frame.true_frequency.between(0.05, 0.95)]
+    squares = (frame.frequency[p.index] - p) ** 2 / (p * (1 - p) / 50)
+    assert squares.mean() == pytest.approx(1, abs=4 * squares.sem())
+    for depth in (0, 2.5, "deep"):
+        with pytest.raises(ValueError, match="depth"):
+            tree.trajectories(depth=depth)
+
+
+def test_starting_genotypes_are_no_mutations():
+    found = genealogy(fw.Population(1e4, 1e-4, 0.05, start={0: 1, 0.03: 1}), 5000, neutral=1e-3)
+    assert set(found.trajectories().effect) == {0, 0.05}
+    ax = found.plot_trajectories(Figure().subplots(), depth=100, seed=1)
+    assert sum(len(x.get_paths()) for x in ax.collections) == len(found.parent) - 3
+    old = dataclasses.replace(found.select(threshold=0.3), _effects=None)
+    assert old.effect == pytest.approx(found.select(threshold=0.3).effect, nan_ok=True)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import fitwave as fw
-from fitwave_sim.engines.lineages import block, clades, tree
+from fitwave_sim.engines.lineages import clades, replicate, tree
 from fitwave_sim.kernels import small_counts
 from fitwave_sim.simulation import simulation
 
@@ -59,11 +59,69 @@ def test_the_tree_is_consistent(name, model):
     assert clades.peaks(found.parent, found._census).min() >= found.threshold * (1 - 1e-9)
 
 
+def test_diminishing_returns_give_the_known_fitness_and_mutations():
+    population = fw.Population(1e5, 1e-5, 0.03, "wright-fisher", epistasis=5)
+    run = simulation(population, 4000, 200, 1, 1, 4000, lineages=True)
+    for found, known, error in ((run.mean_fitness, 0.2067, 0.0006), (run.mutations, 11.57, 0.05)):
+        assert abs(found[:, -1].mean() - known) < 4 * np.hypot(stats.sem(found[:, -1]), error)
+
+
+@pytest.mark.parametrize("size", [30, 3000, fw.SerialDilution(1000, 16)], ids=str)
+@pytest.mark.parametrize("model", MODELS)
+def test_only_beneficial_effects_follow_the_background(size, model):
+    harm = fw.Deleterious(0.01, 0.002)
+    found = grown(fw.Population(size, 0.003, 0.1, model, deleterious=harm, epistasis=4), 1500)
+    effects, background = found._effects[1:], found.fitness[found.parent[1:]]
+    assert effects[effects > 0] == pytest.approx(0.1 * np.exp(-4 * background[effects > 0]))
+    assert set(effects[effects <= 0]) == {-0.002}
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_an_offspring_gets_many_harmful_mutations_but_one_beneficial(exact):
+    harm = fw.Deleterious(1, fw.Exponential(0.01))
+    population = fw.Population(20_000, 0.5, 0.01, "wright-fisher", deleterious=harm)
+    run = simulation(population, 1, 4, 1, lineages=True, exact=exact)
+    assert run.mutations[:, -1].mean() == pytest.approx(0.5, abs=0.007)
+    assert run.mean_fitness[:, -1].mean() == pytest.approx(-0.005, abs=2e-4)
+    assert run.fitness_variance[:, -1].mean() == pytest.approx(2.25e-4, rel=0.04)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_founders_of_a_mutant_follow_the_law_of_growth_and_dilution(model):
+    """Against every mutant of one transfer, grown and then thinned. Ours are never made."""
+    cells, rate, effect, rng = 2e7, 1e-4, 0.2, np.random.default_rng(1)
+    population = fw.Population(fw.SerialDilution(cells / 50, 8), rate, effect, model)
+    trees = simulation(population, 3, 200, 1, 1, lineages=True, threshold=1e-6).lineages
+    last = [x._census[(x._census["record"] == 1) & (x._census["node"] > 0)] for x in trees]
+    ours = np.rint(np.concatenate(last)["frequency"] * cells / 50)
+    if model == "branching":
+        born = np.log2(rng.uniform(1, 8, rng.poisson(4 * cells * rate * 7 / np.log(2))))
+        plain = rng.binomial(rng.geometric(np.exp(-(np.log(2) + effect) * (3 - born))), 1 / 8)
+    else:
+        born = np.repeat([1, 2, 3], rng.poisson(4 * cells * rate * np.array([2, 4, 8])))
+        plain = rng.poisson((2 * np.exp(effect)) ** (3 - born) / 8)
+    a, b = (np.bincount(np.minimum(x, 4).astype(int), minlength=5)[1:] for x in (ours, plain))
+    assert (abs(a - b) < 4 * np.sqrt(a + b)).all()
+
+
+@pytest.mark.parametrize("size", [40, 400, fw.SerialDilution(100, 16)], ids=str)
+@pytest.mark.parametrize("model", MODELS)
+def test_neutral_passengers_pile_up_at_their_own_rate(size, model):
+    population = fw.Population(size, 1e-3, 0.05, model)
+    trees = simulation(population, 1000, 20, 1, 1, 500, lineages=True, neutral=0.05).lineages
+    counts = []
+    for found in trees:
+        own = clades.frequencies(found._census, len(found.parent), np.array([2]))
+        counts.append(clades.with_descendants(found.parent, own)[found._effects == 0].sum())
+    # Those below the threshold add about 0.05 × 2 N_e × 0.01, which is at most 0.4.
+    assert abs(np.mean(counts) - 0.05 * 1000) < 4 * stats.sem(counts) + 0.4
+
+
 def test_pruning_loses_nothing_that_mattered(monkeypatch):
     population = fw.Population(**BASE, model="wright-fisher")
     found = []
     for spare in (1, 10**5):  # Pruned all the time, and only when the census needs room.
-        monkeypatch.setattr(block, "_SPARE_NODES", spare)
+        monkeypatch.setattr(replicate, "_SPARE_NODES", spare)
         found.append(grown(population, 2000, record_every=5))
     often, seldom = found
     assert np.array_equal(often.parent, seldom.parent)
@@ -124,7 +182,7 @@ def test_fixed_effects_add_up_to_the_gain():
     [
         ({"N": 1e12}, 100, r"N × U must be at most 100000.*waves=True"),
         ({"N": 1e7, "deleterious": fw.Deleterious(0.1, 0.01)}, 100, "counting harmful"),
-        ({"N": fw.SerialDilution(1e7, 1000)}, 100, "largest N"),
+        ({"N": fw.SerialDilution(1e9, 1000)}, 100, "the bottleneck"),
         ({"recombination": "free"}, 100, "two parents"),
         ({}, None, "needs generations"),
         ({}, 1e14, "GB of memory.*fewer generations"),

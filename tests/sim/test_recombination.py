@@ -162,3 +162,30 @@ def test_a_large_variance_warns():
 def test_what_cannot_be_simulated_is_refused(population, options, message):
     with pytest.raises(ValueError, match=message):
         simulation(population, 100, **options)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_diminishing_returns_and_costs_act_alike_in_both_simulators(model):
+    harm = fw.Deleterious(0.05, fw.Exponential(0.05))
+    population = sexual(150, 0.02, fw.Exponential(0.1), model, deleterious=harm, epistasis=3)
+    loci, genomes = (simulation(population, 150, 100, 1, 1, 75, exact=x) for x in (False, True))
+    for series in ("mean_fitness", "mutations"):
+        a, b = getattr(loci, series)[:, 1:], getattr(genomes, series)[:, 1:]
+        error = np.hypot(stats.sem(a), stats.sem(b)) + 0.005 * b.mean(axis=0)
+        assert (abs(a.mean(axis=0) - b.mean(axis=0)) < 4 * error).all()
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_fixed_mutations_add_up_as_they_would_in_a_clone(exact):
+    run = simulation(sexual(100, 0.1, 0.2, sites=6, epistasis=4), 3000, 1, 1, exact=exact)
+    fitness = 0.0
+    for _ in range(6):
+        fitness += 0.2 * np.exp(-4 * fitness)
+    assert (run.mean_fitness[0, -1], run.mutations[0, -1]) == pytest.approx((fitness, 6))
+    assert run.fixed_effects.effects @ run.fixed_effects.counts == pytest.approx(fitness)
+
+
+def test_an_offspring_gets_a_poisson_number_of_harmful_mutations():
+    population = sexual(2000, 1e-20, 0.01, "wright-fisher", deleterious=fw.Deleterious(1, 0.01))
+    run = simulation(population, 1, 4, 1, exact=True)
+    assert run.fitness_variance[:, -1].mean() == pytest.approx(0.01**2, rel=0.08)

@@ -7,13 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from fitwave._lineages.trajectories import Trajectories, checked_sequencing
 from fitwave._results.base import Result
 from fitwave._results.display import Table, with_error
 from fitwave_sim.engines.lineages import clades
-from fitwave_sim.engines.lineages.block import FamilyTree
+from fitwave_sim.engines.lineages.family_tree import FamilyTree
 from fitwave_theory import inputs
 from fitwave_theory.files import FilePath, writing
 from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.inputs import Seed
 from fitwave_theory.storable import storable
 
 _MAX_CELLS = 50_000_000
@@ -33,10 +35,11 @@ class Genealogy(Result, FamilyTree):
     ----------
     population, times
         What was simulated, and the recorded times.
-    threshold
-        The frequency that a lineage had to reach.
-    parent, born, fitness
-        For each lineage: its parent (−1 for lineage 0), when it arose, and its log fitness.
+    threshold, neutral
+        The frequency that a lineage had to reach, and the rate of neutral mutations.
+    parent, born, fitness, effect
+        For each lineage: its parent (−1 for lineage 0), when it arose, its log fitness, and what
+        its mutation added to that.
     frequency
         Each lineage's own share, without its listed descendants, as (lineages, times).
     founders, founders_se
@@ -61,6 +64,93 @@ class Genealogy(Result, FamilyTree):
                 f"than {_MAX_CELLS:,} entries; select a part of the run, or raise record_every"
             )
         return clades.frequencies(self._census, len(self.parent), np.arange(len(self.times)))
+
+    @property
+    def effect(self) -> np.ndarray:
+        """What each lineage's mutation added to log fitness; NaN for a starting genotype."""
+        if self._effects is not None:
+            return self._effects
+        mixed = len(self.population.start or ()) > 1
+        starting = (self.parent < 0) | (mixed & (self.parent == 0) & (self.born == 0))
+        return np.where(starting, math.nan, self.fitness - self.fitness[self.parent])
+
+    def trajectories(
+        self, *, threshold: float | None = None, depth: int | None = None, seed: Seed = None
+    ) -> "pd.DataFrame":
+        """Each mutation's frequency over time, descendants included, as sequencing would show it.
+
+        Neutral passengers are among the mutations if the run had a `neutral` rate.
+
+        Parameters
+        ----------
+        threshold
+            Keep the mutations whose true frequency reached this. It is by default, and at least,
+            the `threshold` that `simulate` was given.
+        depth
+            Sample this many reads of each mutation at each time.
+        seed
+            For the reads.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each mutation at each recorded time: `mutation` (the number of its lineage),
+            `generation`, `frequency` and `effect`. With `depth`, the frequency is that among the
+            reads, and `reads` and `true_frequency` follow.
+
+        Raises
+        ------
+        ValueError
+            If the threshold is below the run's, or the table would have over 50 million rows.
+
+        Examples
+        --------
+        >>> import fitwave as fw
+        >>> pop = fw.Population(1e5, 1e-5, 0.05)
+        >>> run = fw.simulate(pop, 10_000, replicates=1, seed=1, lineages=True, neutral=1e-3)
+        >>> list(run.lineages[0].trajectories(threshold=0.1))
+        ['mutation', 'generation', 'frequency', 'effect']
+        """
+        return self._trajectories(threshold, depth, seed).to_frame()
+
+    def plot_trajectories(
+        self,
+        ax: "mpl_axes.Axes | None" = None,
+        *,
+        threshold: float | None = None,
+        depth: int | None = None,
+        seed: Seed = None,
+    ) -> "mpl_axes.Axes":
+        """Draw a line for each mutation of `trajectories`, which takes the same options.
+
+        Beneficial mutations are coloured by their effect, harmful ones are dashed, and neutral
+        ones are grey. It draws on `ax`, or on a new figure, and returns the axes.
+        """
+        from fitwave._lineages.trajectory_plot import plot_trajectories
+
+        return plot_trajectories(ax, self._trajectories(threshold, depth, seed), self.population)
+
+    def _trajectories(self, threshold: float | None, depth: int | None, seed: Seed) -> Trajectories:
+        least, sequencing = self._least(threshold), checked_sequencing(depth, seed)
+        shares = clades.with_descendants(self.parent, self.frequency)
+        shares /= shares[0].copy()
+        listed = (shares.max(axis=1) >= least * (1 - 1e-9)) & ~np.isnan(self.effect)
+        numbers = np.flatnonzero(listed)
+        found = Trajectories(numbers, self._generations(), self.effect[numbers], shares[numbers])
+        return found.sequenced(*sequencing) if sequencing else found
+
+    def _least(self, threshold: float | None) -> float:
+        least = self.threshold if threshold is None else threshold
+        least = float(inputs.within("threshold", least, "a frequency", 0, 1))
+        if least < self.threshold:
+            allowed = f"at least this genealogy's {self.threshold:g}; simulate takes a lower one"
+            inputs.refuse("threshold", least, allowed)
+        return least
+
+    def _generations(self) -> np.ndarray:
+        """The times, as whole numbers if they all are."""
+        whole = np.array_equal(self.times, np.rint(self.times))
+        return self.times.astype(np.int64) if whole else self.times
 
     def _steady_identities(self) -> np.ndarray:
         return self._foundings["identity"][self._foundings["time"] >= self._steady_from]
@@ -88,7 +178,7 @@ class Genealogy(Result, FamilyTree):
 
         `genotypes` counts all the mutations that led into it and still had carriers, however few.
         `largest` is the share of the commonest, and `founders` is 1/Σ share². Classes succeed one
-        another only with one s and no harmful mutations; otherwise the table is empty.
+        another only with one fixed s and no other mutations; otherwise the table is empty.
         """
         rows = self._foundings
         fitness = rows["level"] * float(self.population.s) if len(rows) else np.empty(0)
@@ -104,8 +194,7 @@ class Genealogy(Result, FamilyTree):
         """
         first = inputs.real("start", start)
         last = math.inf if end is None else inputs.real("end", end)
-        least = self.threshold if threshold is None else threshold
-        least = float(inputs.within("threshold", least, "a frequency", self.threshold, 1))
+        least = self._least(threshold)
         records = np.flatnonzero((first <= self.times) & (self.times <= last))
         if len(records) < 2:
             raise ValueError(
@@ -125,6 +214,7 @@ class Genealogy(Result, FamilyTree):
             parent=np.append(-1, heir[self.parent[kept][1:]]),
             born=self.born[kept],
             fitness=self.fitness[kept],
+            _effects=self.effect[kept],
             _sizes=self._sizes[records],
             _census=census,
             _foundings=self._foundings[(first <= founded) & (founded <= last)],
@@ -134,7 +224,7 @@ class Genealogy(Result, FamilyTree):
         """One row for each lineage. `peak` is its highest frequency, with its descendants."""
         columns = {name: getattr(self, name) for name in ("parent", "born", "fitness")}
         peak = clades.peaks(self.parent, self._census)
-        return pd.DataFrame({**columns, "peak": peak}).rename_axis("lineage")
+        return pd.DataFrame({**columns, "peak": peak, "effect": self.effect}).rename_axis("lineage")
 
     def edges(self) -> "pd.DataFrame":
         """The tree as ggmuller and pymuller read it: Parent and Identity, with 0 as the root."""
@@ -146,14 +236,12 @@ class Genealogy(Result, FamilyTree):
         Every lineage has a row at every time. A count leaves out the listed descendants, so that
         those of one time add up to N. They are whole numbers for N up to 1e15.
         """
-        counts, times = self.frequency.T * self._sizes[:, None], self.times
+        counts, times = self.frequency.T * self._sizes[:, None], self._generations()
         if self._sizes.max() <= 1e15:
             sizes = np.rint(self._sizes)[:, None]
             below = np.cumsum(counts, axis=1)
             below = np.rint(below / below[:, -1:] * sizes)
             counts = np.diff(below, prepend=0).astype(np.int64)
-        if np.array_equal(times, np.rint(times)):
-            times = times.astype(np.int64)
         return pd.DataFrame(
             {
                 "Generation": np.repeat(times, len(self.parent)),

@@ -6,7 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
 
 from fitwave._plotting import style
-from fitwave_sim.engines.lineages.clades import depths
+from fitwave_sim.engines.lineages.clades import depths, with_descendants
 
 # The ancestor first. Without the second blue, no colour is next to one like it.
 _HUES = (style.GREY, style.BLUE, style.VERMILION, style.GREEN, style.PURPLE, style.ORANGE)
@@ -17,9 +17,7 @@ def bands(parent: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     A parent's own members fill equal gaps between and around its children.
     """
-    width = own.copy()
-    for node in range(len(parent) - 1, 0, -1):
-        width[parent[node]] += width[node]
+    width = with_descendants(parent, own)
     gaps = np.bincount(parent[1:], minlength=len(parent)) + 1
     lower, filled = np.zeros_like(own), np.zeros_like(own)
     # In order of birth, the early winners would all lie at the bottom; a fixed shuffle mixes them.

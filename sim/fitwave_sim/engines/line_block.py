@@ -1,32 +1,24 @@
 """A block whose replicates differ so much in shape that each has arrays of its own."""
 
 from collections.abc import Sequence
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from fitwave_sim.engines.base import Snapshot
-from fitwave_sim.engines.lattice_plan import LatticePlan
-from fitwave_theory.model.population import Population
 
 
-class Line:
-    """One replicate. Its state is an array of one record, which starts as its random stream."""
+class Line(Protocol):
+    """One replicate. Its state is a record that has at least a `stop` and a `step`."""
 
-    def __init__(self, plan: LatticePlan, stream: np.ndarray, layout: np.dtype) -> None:
-        self.plan, self.states = plan, np.zeros(1, layout)
-        self.states[list(stream.dtype.names or ())] = stream
-        self.state = self.states[0]
-        self.state["spent"] = np.inf
-        self.waves: list[Snapshot] = []
+    state: np.void
+    waves: list[Snapshot]
 
     def work(self, intervals: np.ndarray, observed: np.ndarray, recorded: np.ndarray) -> bool:
         """Do a moment's work, and say whether the intervals are finished."""
-        raise NotImplementedError
 
-    def fixed(self) -> np.ndarray:
-        """For each beneficial jump, how many a typical individual carries."""
-        raise NotImplementedError
+    def fixed(self) -> tuple[np.ndarray, np.ndarray]:
+        """Beneficial effects, and how many of each a typical individual carries."""
 
 
 AnyLine = TypeVar("AnyLine", bound=Line)
@@ -35,8 +27,8 @@ AnyLine = TypeVar("AnyLine", bound=Line)
 class LineBlock(Generic[AnyLine]):
     """Runs its replicates one after another. The methods are those of `Block`."""
 
-    def __init__(self, plan: LatticePlan, lines: Sequence[AnyLine]) -> None:
-        self._plan, self._lines = plan, lines
+    def __init__(self, lines: Sequence[AnyLine]) -> None:
+        self._lines = lines
         self._intervals: np.ndarray = np.empty(0)
         self._observed = self._recorded = np.empty(0)
         self._finished = 0
@@ -72,19 +64,16 @@ class LineBlock(Generic[AnyLine]):
 
     def fixed(self) -> tuple[np.ndarray, np.ndarray]:
         """Effects, and how many of each a typical individual carries, over all replicates."""
-        return self._plan.effects, np.sum([line.fixed() for line in self._lines], axis=0)
+        effects, counts = zip(*(line.fixed() for line in self._lines), strict=True)
+        return np.concatenate(effects), np.concatenate(counts)
 
 
-def mutation_supply(population: Population, follows: str, limit: float, advice: str = "") -> float:
-    """The most new mutations in one generation. More than `limit` are refused."""
-    largest, harmful = population.demography.bounds[1], population.harmful
-    supply = largest * (population.beneficial.rate + (harmful.rate if harmful else 0))
-    if supply > limit * (1 + 1e-9):
-        raise ValueError(
-            f"{follows} every mutation, so N × U must be at most {limit:g}, counting harmful "
-            f"mutations and the largest N; got N × U = {supply:.3g}. Lower N or U{advice}"
-        )
-    return supply
+def seeded(stream: np.ndarray, layout: np.dtype, count: int = 1) -> np.ndarray:
+    """Empty states of this layout, which hold a random stream."""
+    states = np.zeros(count, layout)
+    states[list(stream.dtype.names or ())] = stream
+    states["spent"] = np.inf
+    return states
 
 
 def enlarged(array: np.ndarray, needed: int) -> np.ndarray:

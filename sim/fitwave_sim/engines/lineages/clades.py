@@ -52,6 +52,14 @@ def heirs(parent: np.ndarray, kept: np.ndarray) -> np.ndarray:
     return np.array(heir)
 
 
+def with_descendants(parent: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """Each node's row of `own`, with those of all its descendants added."""
+    total = own.copy()
+    for node in range(len(parent) - 1, 0, -1):
+        total[parent[node]] += total[node]
+    return total
+
+
 def frequencies(census: np.ndarray, nodes: int, records: np.ndarray) -> np.ndarray:
     """Each node's own frequency in these records, which are sorted, as (nodes, records)."""
     entries, table = census[np.isin(census["record"], records)], np.zeros((nodes, len(records)))

@@ -1,97 +1,58 @@
 """The family tree of the genotypes, the census of them at each record, and their pruning.
 
 Every mutation adds a node, after that of its parent. A node is kept for good once it and its
-descendants make up `THRESHOLD` of the population at a record. Any other is dropped when it has no
-living descendant, and its counts then pass to its nearest remaining ancestor.
+descendants make up a threshold share of the population at a record. Any other is dropped when it
+has no living descendant, and its counts then pass to its nearest remaining ancestor.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from fitwave_sim.kernels import classes
-from fitwave_sim.kernels.compilation import hot, lean_kernel
+from fitwave_sim.engines.lineages.store import Genotypes
+from fitwave_sim.kernels.compilation import cold, hot, lean_kernel
 from fitwave_sim.kernels.generator import State
 
-THRESHOLD = 0.01
-
-# The first four say how much of each array is in use. All nodes before `settled` are kept.
-# `wanted` is the number of new nodes that the next step may need, `pending` the time for which
-# mutations are still owed, and `founded` the last class whose founders were counted.
-_COUNTS = ("living", "nodes", "entries", "foundings", "settled", "wanted", "founded", "budget")
-# numba would take a record that began as `classes.STATE` for a subtype of it, and warn.
-STATE = np.dtype([("pending", "f8"), *((name, "i8") for name in _COUNTS), *classes.STATE.descr])
-
-# `level` is the position on the lattice, `found` the number of beneficial mutations so far, and
-# `jump` the index of the last mutation among the beneficial ones, or −1. No entry before `entry`
-# can name this node. `clade` and `moved` are working space.
-NODE = np.dtype(
-    [
-        *((name, "i8") for name in ("parent", "level", "found", "entry", "moved")),
-        ("born", "f8"),
-        ("clade", "f8"),
-        ("jump", "i4"),
-        ("kept", "i4"),
-    ]
-)
-ENTRY = np.dtype([("record", "i4"), ("node", "i4"), ("frequency", "f8")])
-FOUNDING = np.dtype(
-    [("level", "i8"), ("time", "f8"), ("genotypes", "i8"), ("largest", "f8"), ("identity", "f8")]
-)
-
-
-class Genotypes(NamedTuple):
-    """The arrays of one replicate. The first three hold the living genotypes, oldest first."""
-
-    sizes: np.ndarray
-    levels: np.ndarray
-    owners: np.ndarray  # Each genotype's node.
-    nodes: np.ndarray
-    entries: np.ndarray
-    foundings: np.ndarray
-    tally: np.ndarray  # The size of each fitness class, as in kernels/classes.py.
-    growth: np.ndarray  # For each class, by how much the step multiplies a size...
-    family: np.ndarray  # ...and the mean size of a surviving family, before that.
-
 
 @hot
-def add_node(
-    state: State, nodes: np.ndarray, parent: int, rise: int, jump: int, time: float
-) -> int:
-    """Add a mutation that moves its carrier by `rise` along the lattice, and return its node."""
-    node, above = nodes[state.nodes], nodes[parent]
-    node.parent, node.level, node.found = parent, above.level + rise, above.found + (jump >= 0)
-    node.entry, node.born, node.jump, node.kept = state.entries, time, jump, 0
+def add_node(state: State, nodes: np.ndarray, parent: int, effect: float, time: float) -> int:
+    """Add a mutation, and return its node. Past the end of the array it is only counted."""
+    index = min(state.nodes, len(nodes) - 1)
+    node, above = nodes[index], nodes[parent]
+    node.parent, node.fitness, node.found = (
+        parent,
+        above.fitness + effect,
+        above.found + (effect > 0),
+    )
+    node.effect, node.entry, node.born, node.kept = effect, state.entries, time, 0
     state.nodes += 1
-    return state.nodes - 1
+    return index
+
+
+@cold
+def take_census(state: State, store: Genotypes, total: float, threshold: float) -> None:
+    """Write down every living genotype, and keep the nodes whose clades reach the threshold."""
+    stamp = -2 - state.records  # Tells the clades that this census has begun to add up.
+    for i in range(state.living):
+        entry, frequency = store.entries[state.entries + i], store.sizes[i] / total
+        entry.record, entry.node, entry.frequency = state.records, store.owners[i], frequency
+        node = store.nodes[store.owners[i]]
+        while not node.kept:
+            node.clade = frequency + (node.clade if node.moved == stamp else 0.0)
+            node.moved, node.kept = stamp, node.clade >= threshold
+            node = store.nodes[node.parent]
+    state.entries += state.living
+    state.records += 1
 
 
 @hot
-def _weigh_clades(state: State, store: Genotypes) -> float:
-    """Add up the living under each unsettled node, and return the size of the population."""
-    nodes, total = store.nodes, 0.0
+def _weigh_clades(state: State, store: Genotypes) -> None:
+    """Add up the living under each unsettled node."""
+    nodes = store.nodes
     for i in range(state.settled, state.nodes):
         nodes[i].clade = 0.0
     for i in range(state.living):
         nodes[store.owners[i]].clade = store.sizes[i]
-        total += store.sizes[i]
     for i in range(state.nodes - 1, state.settled - 1, -1):
         nodes[nodes[i].parent].clade += nodes[i].clade
-    return total
-
-
-@lean_kernel
-def take_census(states: np.ndarray, store: Genotypes, record: int) -> None:
-    """Write down every living genotype, and keep those that matter."""
-    state = states[0]
-    total = _weigh_clades(state, store)
-    for i in range(state.settled, state.nodes):
-        if store.nodes[i].clade >= THRESHOLD * total:
-            store.nodes[i].kept = 1
-    for i in range(state.living):
-        entry = store.entries[state.entries + i]
-        entry.record, entry.node, entry.frequency = record, store.owners[i], store.sizes[i] / total
-    state.entries += state.living
 
 
 @lean_kernel

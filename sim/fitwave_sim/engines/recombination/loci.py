@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fitwave_sim.engines.recombination.alleles import Genetics, fix
 from fitwave_sim.engines.recombination.background import added_drift
-from fitwave_sim.kernels import branching, classes
-from fitwave_sim.kernels.classes import FINISHED, FRONT, FULL, MEAN, PAUSED, VARIANCE, Model
+from fitwave_sim.kernels import branching
+from fitwave_sim.kernels.classes import FINISHED, FRONT, FULL, MEAN, MUTATIONS, PAUSED, VARIANCE
 from fitwave_sim.kernels.compilation import cold, hot, lean_kernel
 from fitwave_sim.kernels.generator import State, exponential, uniform
 from fitwave_sim.kernels.intervals import (
@@ -22,33 +23,19 @@ from fitwave_sim.kernels.intervals import (
     size_at,
     skip_clonal_wait,
 )
-from fitwave_sim.kernels.newcomers import LEAST_BIRTH_RATE, add_owed_mutations, room_for
+from fitwave_sim.kernels.newcomers import LEAST_BIRTH_RATE, add_owed_mutations, clipped, room_for
 from fitwave_sim.kernels.sampling import events
 from fitwave_sim.kernels.small_counts import tabulated_poisson
 
-# `origin` adds up the jumps that have fixed. `count` loci segregate, and the next step may need
-# room for `wanted` more. `taken` sites are fixed or segregating. Mutations are still owed for the
-# time `pending`.
-_COUNTS = ("count", "wanted", "taken", "budget")
-# numba would take a record that began as `classes.STATE` for a subtype of it, and warn.
-STATE = np.dtype([("pending", "f8"), *((name, "i8") for name in _COUNTS), *classes.STATE.descr])
+_NEGLIGIBLE_FREQUENCY = 1e-6
+# With diminishing returns, effects that differ by less than this share count as equal.
+_SAME_EFFECT = 1e-3
+# No gain in one step is taken to be above the exponential of this.
+_DECISIVE = 20.0
 
-# One kind of mutation, and how many such have fixed. For the current interval, `gain` is that of a
-# step, `gains` those of `branching.quadrature`, and `family` the size of a new surviving family.
-# `size` is the N whose drift it has in the current step.
-ALLELE = np.dtype(
-    [
-        ("jump", "i8"),
-        ("rate", "f8"),
-        ("sensitivity", "f8"),
-        ("fixed", "i8"),
-        ("gain", "f8"),
-        ("gains", "f8", 3),
-        ("family", "f8"),
-        ("size", "f8"),
-    ]
-)
-LOCUS = np.dtype([("frequency", "f8"), ("allele", "i8")])
+# With diminishing returns, `burden` is what a locus adds to the divisor of all beneficial effects,
+# and `boost` the factor by which its own effect exceeds its allele's, since it escapes that burden.
+LOCUS = np.dtype([("frequency", "f8"), ("allele", "i8"), ("burden", "f8"), ("boost", "f8")])
 
 
 class Pool(NamedTuple):
@@ -61,99 +48,145 @@ class Pool(NamedTuple):
 
 @lean_kernel
 def advance_loci(
-    model: Model, intervals: np.ndarray, states: np.ndarray, pool: Pool, observed: np.ndarray
+    genetics: Genetics, intervals: np.ndarray, states: np.ndarray, pool: Pool, observed: np.ndarray
 ) -> int:
     """Run one replicate through the intervals, until the budget or an array runs out."""
     state = states[0]
     while state.stop < len(intervals):
-        status = _cross(state, pool, model, intervals[state.stop])
+        status = _cross(state, pool, genetics, intervals[state.stop])
         if status != FINISHED:
             return status
-        _observe(state, pool, model, observed[state.stop])
+        _observe(state, pool, genetics, observed[state.stop])
         state.stop, state.step = state.stop + 1, 0
     return FINISHED
 
 
 @hot
-def _variance(state: State, pool: Pool, model: Model) -> float:
-    total = 0.0
+def _diminish(state: State, pool: Pool, genetics: Genetics) -> tuple[float, float]:
+    """The mean fitness, and the mean factor on a new beneficial effect. It sets each `boost`."""
+    mean, factor = state.base, math.exp(clipped(-genetics.epistasis * state.base))
     for locus in pool.loci[: state.count]:
-        jump = float(pool.alleles[np.uint64(locus.allele)].jump)
-        total += jump * jump * locus.frequency * (1 - locus.frequency)
-    return total * model.unit**2
-
-
-@cold
-def _observe(state: State, pool: Pool, model: Model, out: np.ndarray) -> None:
-    level, found = float(state.origin), float(state.taken)
+        s, before = pool.alleles[np.uint64(locus.allele)].s, factor
+        mean += locus.frequency * (s * factor if s > 0 else s)
+        if s > 0 and genetics.epistasis:
+            factor *= 1 + locus.frequency * math.expm1(clipped(-genetics.epistasis * s * factor))
+            factor = max(factor, 1e-12 * before, 1e-100)
+        locus.burden = 1 / factor - 1 / before
     for locus in pool.loci[: state.count]:
-        jump = pool.alleles[locus.allele].jump
-        level, found = level + jump * locus.frequency, found - (jump > 0) * (1 - locus.frequency)
-    out[MEAN], out[VARIANCE] = level * model.unit, _variance(state, pool, model)
-    out[FRONT] = math.nan
-    add_owed_mutations(model, state.pending, found, out)
+        share = locus.burden * factor
+        locus.boost = 1 / max(1 - share, 1e-12) if share > _SAME_EFFECT else 1.0
+    return mean, factor
 
 
 @hot
-def _cross(state: State, pool: Pool, model: Model, interval: State) -> int:
-    duration, births = interval.step, birth_rate(model, interval)
-    weights = branching.quadrature(0.0, duration, interval.growth)[1]
-    arrivals = 0.0  # The new loci of one step, for each individual and generation of mutation.
+def _variance(state: State, pool: Pool) -> float:
+    total = 0.0
+    for locus in pool.loci[: state.count]:
+        effect = pool.alleles[np.uint64(locus.allele)].effect * locus.boost
+        total += effect * effect * locus.frequency * (1 - locus.frequency)
+    return total
+
+
+@cold
+def _observe(state: State, pool: Pool, genetics: Genetics, out: np.ndarray) -> None:
+    mean, factor = _diminish(state, pool, genetics)
+    found = float(state.taken)
+    for locus in pool.loci[: state.count]:
+        found -= (pool.alleles[locus.allele].s > 0) * (1 - locus.frequency)
     for allele in pool.alleles:
-        effect = allele.jump * selection(model, interval)
-        g0, g1, g2 = branching.quadrature(effect, duration, interval.growth)[0]
+        allele.effect = allele.s * factor if allele.s > 0 else allele.s
+    out[MEAN], out[VARIANCE], out[MUTATIONS] = mean, _variance(state, pool), found
+    out[FRONT] = math.nan
+    for allele in pool.alleles:
+        left = 1 - found / genetics.sites if genetics.sites and allele.s > 0 else 1.0
+        add_owed_mutations(out, state.pending * allele.rate * left, allele.effect, allele.effect**2)
+
+
+@cold
+def _prepare(pool: Pool, genetics: Genetics, interval: State, factor: float) -> float:
+    """Tabulate each allele's step. Return the new loci for each individual and generation."""
+    weights, arrivals = branching.node_weights(interval.step, interval.growth), 0.0
+    for allele in pool.alleles:
+        allele.effect = allele.s * factor if allele.s > 0 else allele.s
+        g0, g1, g2 = _gains(genetics, interval, allele.effect)
         allele.gain, allele.gains[0], allele.gains[1], allele.gains[2] = g1 * g1, g0, g1, g2
-        own_births = max(births + allele.jump * model.unit, LEAST_BIRTH_RATE)
-        family = branching.family_size(own_births, branching.discounted(weights, (g0, g1, g2)))
-        allele.family = 1.0 if model.discrete else family
+        births = max(birth_rate(genetics, interval) + allele.effect, LEAST_BIRTH_RATE)
+        family = branching.family_size(births, branching.discounted(weights, (g0, g1, g2)))
+        allele.family = 1.0 if genetics.discrete else family
         arrivals += allele.rate / allele.family
+    return arrivals
+
+
+@hot
+def _gains(genetics: Genetics, interval: State, effect: float) -> branching.Triple:
+    exponent = effect * selection(genetics, interval) * interval.step
+    return branching.node_gains(max(-_DECISIVE, min(_DECISIVE, exponent)))
+
+
+@hot
+def _cross(state: State, pool: Pool, genetics: Genetics, interval: State) -> int:
+    duration, prepared = interval.step, 1.0
+    arrivals = _prepare(pool, genetics, interval, prepared)
     while state.step < interval.steps:
         if state.budget < 0:
             return PAUSED
         if state.count == 0:
-            skip_clonal_wait(state, model, interval)
+            skip_clonal_wait(state, genetics, interval)
         else:
             state.spent = math.inf
         state.budget -= state.count + len(pool.alleles) + 8
 
-        sampled = is_sampled(model, interval, state.step)
-        size = size_at(model, interval, state.step + model.discrete)
-        variance = _variance(state, pool, model)
+        if genetics.epistasis:
+            factor = _diminish(state, pool, genetics)[1]
+            if abs(factor / prepared - 1) > _SAME_EFFECT:
+                arrivals, prepared = _prepare(pool, genetics, interval, factor), factor
+        sampled = is_sampled(genetics, interval, state.step)
+        size = size_at(genetics, interval, state.step + genetics.discrete)
+        variance = _variance(state, pool)
         for allele in pool.alleles:
-            allele.size = size / added_drift(allele.sensitivity * variance, model.discrete)
-        pulse = duration if model.discrete else state.pending + duration / 2
+            # The sensitivity is nearly linear in the effect, which diminishing returns lowers.
+            kept = min(1.0, allele.effect / allele.s)
+            sensitivity = kept * allele.sensitivity + (1 - kept) * (
+                4.0 if genetics.discrete else 5.0
+            )
+            allele.size = size / added_drift(sensitivity * variance, genetics.discrete)
+        pulse = duration if genetics.discrete else state.pending + duration / 2
         state.wanted = room_for(size * pulse * arrivals)
         if state.count + state.wanted > len(pool.loci):
             return FULL
-        if model.discrete:
-            _select(state, pool)
-        if model.beneficial.sites:
-            _mutate_again(state, pool, model, pulse)
-        if not model.discrete:
-            _leap(state, pool, model, births, weights)
+        if genetics.discrete:
+            _select(state, pool, genetics, interval)
+        if genetics.sites:
+            _mutate_again(state, pool, genetics, pulse)
+        if not genetics.discrete:
+            _leap(state, pool, genetics, interval)
         elif sampled:
             _sample(state, pool)
-        _add_loci(state, pool, model, pulse)
-        _retire(state, pool, model)
-        state.pending = 0.0 if model.discrete else duration / 2
+        _add_loci(state, pool, genetics, pulse)
+        _retire(state, pool, genetics)
+        state.pending = 0.0 if genetics.discrete else duration / 2
         state.step += 1
     return FINISHED
 
 
 @hot
-def _select(state: State, pool: Pool) -> None:
+def _select(state: State, pool: Pool, genetics: Genetics, interval: State) -> None:
     for locus in pool.loci[: state.count]:
-        carriers = locus.frequency * pool.alleles[np.uint64(locus.allele)].gain
+        allele = pool.alleles[np.uint64(locus.allele)]
+        gain = allele.gain
+        if locus.boost != 1:
+            gain = _gains(genetics, interval, allele.effect * locus.boost)[1] ** 2
+        carriers = locus.frequency * gain
         locus.frequency = carriers / (carriers + (1 - locus.frequency))
 
 
 @hot
-def _mutate_again(state: State, pool: Pool, model: Model, pulse: float) -> None:
+def _mutate_again(state: State, pool: Pool, genetics: Genetics, pulse: float) -> None:
     """With a limited number of sites, a segregating mutation can arise anew."""
-    exposure = model.beneficial.rate / model.beneficial.sites * pulse
-    chance = exposure if model.discrete else -math.expm1(-exposure)
+    exposure = genetics.beneficial / genetics.sites * pulse
+    chance = exposure if genetics.discrete else -math.expm1(-exposure)
     for locus in pool.loci[: state.count]:
-        if pool.alleles[locus.allele].jump > 0:
+        if pool.alleles[locus.allele].s > 0:
             locus.frequency += (1 - locus.frequency) * chance
 
 
@@ -168,51 +201,54 @@ def _sample(state: State, pool: Pool) -> None:
 
 
 @hot
-def _leap(state: State, pool: Pool, model: Model, births: float, weights: branching.Triple) -> None:
-    pair = pool.pair[:2]
+def _leap(state: State, pool: Pool, genetics: Genetics, interval: State) -> None:
+    pair, births = pool.pair[:2], birth_rate(genetics, interval)
+    weights = branching.node_weights(interval.step, interval.growth)
     for locus in pool.loci[: state.count]:
         allele = pool.alleles[np.uint64(locus.allele)]
         pair[0], pair[1] = 1 - locus.frequency, locus.frequency
         gains = allele.gains[0], allele.gains[1], allele.gains[2]
-        effect = allele.jump * model.unit
+        effect = allele.effect * locus.boost
+        if locus.boost != 1:
+            gains = _gains(genetics, interval, effect)
         total = branching.leap(state, pair, effect, births, allele.size, gains, weights)
         locus.frequency = pair[1] / total
 
 
 @hot
-def _add_loci(state: State, pool: Pool, model: Model, pulse: float) -> None:
+def _add_loci(state: State, pool: Pool, genetics: Genetics, pulse: float) -> None:
     """Add the mutations that arose at other sites, and are still there at the end of the step."""
-    sites = model.beneficial.sites
+    sites = genetics.sites
     for a in range(len(pool.alleles)):
         allele, first = pool.alleles[a], state.count
-        limited, unused = sites > 0 and allele.jump > 0, sites - state.taken
+        limited, unused = sites > 0 and allele.s > 0, sites - state.taken
         rate = allele.rate * (unused / sites if limited else 1.0)
         for _ in range(events(state, allele.size * pulse * rate / allele.family)):
             share = 1 / allele.size
-            if not model.discrete:
+            if not genetics.discrete:
                 share *= exponential(state) * allele.family * allele.gain
                 share /= 1 + share
             # Two of them may have hit the same site.
             i = first + int(uniform(state) * unused) if limited else state.count
             if i >= state.count:
                 i, state.count = state.count, state.count + 1
-                state.taken += allele.jump > 0
-                pool.loci[i].frequency, pool.loci[i].allele = 0.0, a
+                state.taken += allele.s > 0
+                pool.loci[i].frequency, pool.loci[i].allele, pool.loci[i].boost = 0.0, a, 1.0
             pool.loci[i].frequency += (1 - pool.loci[i].frequency) * share
 
 
 @hot
-def _retire(state: State, pool: Pool, model: Model) -> None:
+def _retire(state: State, pool: Pool, genetics: Genetics) -> None:
     """Take out the mutations that are lost, or as good as fixed."""
     left = np.uint64(0)
     for locus in pool.loci[: state.count]:
         frequency, allele = locus.frequency, pool.alleles[np.uint64(locus.allele)]
-        if frequency >= 1 - model.negligible:
-            allele.fixed += 1
-            state.origin += allele.jump
+        if frequency >= 1 - _NEGLIGIBLE_FREQUENCY:
+            fix(state, genetics, allele)
         elif frequency > 0:
             pool.loci[left].frequency, pool.loci[left].allele = frequency, locus.allele
+            pool.loci[left].boost = 1.0
             left += np.uint64(1)
         else:
-            state.taken -= allele.jump > 0
+            state.taken -= allele.s > 0
     state.count = left

@@ -1,0 +1,146 @@
+"""One replicate held as genotypes: its arrays, how they grow, and the genealogy that is left."""
+
+import math
+
+import numpy as np
+
+from fitwave_sim.engines.base import Snapshot
+from fitwave_sim.engines.line_block import enlarged, seeded
+from fitwave_sim.engines.lineages import gillespie, leaps, sampled, tree
+from fitwave_sim.engines.lineages.family_tree import FamilyTree
+from fitwave_sim.engines.lineages.plan import LineagePlan
+from fitwave_sim.engines.lineages.stops import Course
+from fitwave_sim.engines.lineages.store import ENTRY, FOUNDING, LIVING, NODE, STATE, Genotypes
+from fitwave_sim.estimators import BURN_IN_RELAXATIONS
+from fitwave_sim.kernels.classes import FINISHED, FULL
+from fitwave_sim.plan import whole_individuals
+
+# About 20 ms of work, after which a kernel returns so that a run can be stopped.
+_BUDGET = 1_000_000
+_SPARE_NODES = 8192
+_TALLIED_CLASSES = 4096
+
+
+class Replicate:
+    """The genotypes and the tree of one replicate."""
+
+    def __init__(self, plan: LineagePlan, stream: np.ndarray) -> None:
+        self._plan, self._states = plan, seeded(stream, STATE, 2)
+        self.state, self.waves = self._states[0], list[Snapshot]()
+        genetics = plan.genetics
+        law = sampled if genetics.tick or genetics.dilution else leaps
+        self._advance = (gillespie if plan.by_events else law).advance
+        fitness, weights = np.array(plan.population.start or [(0.0, 1.0)]).T
+        sizes = weights / weights.sum() * plan.population.demography.at(0.0)
+        if plan.by_events or (genetics.dilution and not genetics.tick):
+            sizes = whole_individuals(sizes / sizes.sum(), sizes.sum(), stream)[0]
+        # Several starting genotypes hang from a root that has no members.
+        first, present = int(len(fitness) > 1), np.flatnonzero(sizes)
+        nodes = np.zeros(first + len(fitness), NODE)
+        nodes["fitness"], nodes["effect"] = [fitness[0]] * first + [*fitness], math.nan
+        nodes["parent"][0], nodes["kept"][0] = -1, 1
+        self._store = Genotypes(
+            sizes[present],
+            fitness[present],
+            *np.ones((2, len(present))),
+            present + first,
+            nodes,
+            np.zeros(0, ENTRY),
+            np.zeros(0, FOUNDING),
+            np.zeros(0),
+        )
+        self.state["living"], self.state["nodes"] = len(present), len(nodes)
+        self.state["settled"], self.state["founded"] = 1, round(fitness[-1] / (genetics.rung or 1))
+
+    def work(self, intervals: np.ndarray, observed: np.ndarray, recorded: np.ndarray) -> bool:
+        """Do a moment's work, and say whether the intervals are finished."""
+        plan, asked = self._plan, self._plan.settings
+        course = Course(
+            intervals,
+            recorded,
+            observed,
+            asked.threshold,
+            asked.waves,
+            plan.unit,
+            plan.scales.effect,
+        )
+        self.state["budget"] = _BUDGET
+        status = self._advance(plan.genetics, course, self._states, self._store)
+        if asked.waves and len(self.waves) < self.state["records"]:
+            self.waves.append(self._wave(plan.unit))
+        if status == FULL:
+            self._make_room()
+        elif status == FINISHED:
+            self._finish(np.cumsum(intervals["steps"] * intervals["step"])[recorded])
+        return status == FINISHED
+
+    def _make_room(self) -> None:
+        """Prune, and leave so much room that the next pruning costs little beside the steps."""
+        state, store = self.state, self._store
+        tree.prune(self._states, store, True)
+        living, unsettled = state["living"] + state["wanted"], state["nodes"] - state["settled"]
+        recent = state["entries"] - store.nodes["entry"][state["settled"]] if unsettled else 0
+        needs = dict.fromkeys(LIVING, living + living // 4 + 64)
+        needs["nodes"] = state["nodes"] + 2 * (state["wanted"] + unsettled) + recent // 8
+        needs["nodes"] += _SPARE_NODES
+        needs["entries"] = state["entries"] + recent + 2 * living + _SPARE_NODES
+        needs["tally"] = _TALLIED_CLASSES
+        needs["foundings"] = 2 * state["foundings"] + state["wanted"] + 64
+        self._store = store._replace(
+            **{name: enlarged(getattr(store, name), count) for name, count in needs.items()}
+        )
+
+    def _wave(self, unit: float) -> Snapshot:
+        """The least fit class on a lattice, and the shares from there on. The mean is kept."""
+        count = self.state["living"]
+        places = np.round(self._store.fitness[:count] / unit, 6)
+        below, shares = (
+            np.floor(places),
+            self._store.sizes[:count] / self._store.sizes[:count].sum(),
+        )
+        lowest, upper = int(below.min()), shares * (places - below)
+        classes = np.concatenate([below, np.ceil(places)]).astype(np.int64) - lowest
+        return lowest, np.bincount(classes, np.concatenate([shares - upper, upper]))
+
+    def _finish(self, times: np.ndarray) -> None:
+        """Let go of all but the genealogy, before the next replicate starts."""
+        state, store, carried = self.state, self._store, []
+        node = store.owners[store.sizes[: state["living"]].argmax()]
+        parents, effects = store.nodes["parent"], store.nodes["effect"]
+        while node > 0:
+            carried.append(effects[node])
+            node = parents[node]
+        tree.prune(self._states, store, False)
+        # Within a transfer, mutants are made parent by parent and not in order of time.
+        order = np.argsort(store.nodes["born"][: state["nodes"]], kind="stable")
+        nodes, census, rank = (
+            store.nodes[order],
+            store.entries[: state["entries"]].copy(),
+            order.argsort(),
+        )
+        nodes["parent"][1:], census["node"] = rank[nodes["parent"][1:]], rank[census["node"]]
+        self._fixed, population = np.array([x for x in carried if x > 0]), self._plan.population
+        # Rounding takes away what adding up the intervals has put in.
+        times, demography = (
+            np.array([float(f"{x:.13g}") for x in times.tolist()]),
+            population.demography,
+        )
+        self.genealogy = FamilyTree(
+            population=population,
+            threshold=self._plan.settings.threshold,
+            times=times,
+            parent=nodes["parent"].copy(),
+            born=nodes["born"].copy(),
+            fitness=nodes["fitness"].copy(),
+            neutral=self._plan.settings.neutral,
+            _sizes=np.asarray(demography.at(0 * times if demography.cycle else times)),
+            _census=census,
+            _foundings=store.foundings[: state["foundings"]].copy(),
+            _steady_from=BURN_IN_RELAXATIONS * self._plan.scales.relaxation,
+            _effects=nodes["effect"].copy(),
+        )
+        del self._store
+
+    def fixed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The beneficial effects that the commonest genotype ended with, one of each."""
+        return self._fixed, np.ones(len(self._fixed), np.int64)
