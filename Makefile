@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint lab bench pages
+.PHONY: demo test lint lab docs bench pages
 
 demo: $(VENV)/.base  ## Theory beside simulation, at the paper's own parameters
 	$(BIN)/fitwave compare -N 1e6 -U 1e-5 -s 0.01 --precision 0.001 --seed 1
@@ -19,11 +19,16 @@ lint: $(VENV)/.dev
 lab: $(VENV)/.notebook  ## JupyterLab, on the notebooks
 	$(BIN)/jupyter lab $(LAB_OPTIONS) notebooks
 
+docs: $(VENV)/.docs  ## The manual as a site, in docs/_build
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build
+	@echo "Open docs/_build/index.html"
+
 bench: $(VENV)/.notebook $(VENV)/.ffpopsim  ## Speed and memory, beside the peers
 	$(BIN)/python benchmarks/run.py --ffpopsim $(VENV)/ffpopsim/bin/python
 
-pages: $(VENV)/.base  ## The docs pages that come from the equation records
+pages: $(VENV)/.docs  ## The generated pages and pictures of the docs
 	$(BIN)/python -m fitwave_theory.records.pages docs
+	$(BIN)/python docs/_tools/manual_examples.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -32,7 +37,7 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.notebook: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.dev $(VENV)/.docs $(VENV)/.notebook: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	touch $@
 

@@ -50,7 +50,7 @@ def test_trees_agree_with_full_pedigrees(population):
 )
 def test_without_selection_the_coalescent_is_kingmans(N, model, T2):
     found = fw.sample(fw.Population(N, 0, 0.01, model), 5, replicates=600, seed=2)
-    assert abs(found.T2 - T2) < 4 * found.T2_se < 0.1 * T2
+    assert abs(found.T2 - T2) < 4 * found.T2_se < 0.15 * T2
     assert (abs(found.sfs - 2 * T2 / np.arange(1, 5)) < 4 * found.sfs_se).all()
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from fitwave_sim.ancestry.backward import Costs
 from fitwave_sim.ancestry.forward import Jumps, Rules
 from fitwave_sim.kernels.intervals import INTERVAL
-from fitwave_sim.lattice import Lattice, LatticePoints, lattice
-from fitwave_sim.lattice import _on_lattice as on_lattice
+from fitwave_sim.lattice import Lattice, LatticePoints, lattice, on_lattice
 from fitwave_sim.plan import EXACT_SAMPLING_BELOW
 from fitwave_sim.scales import Scales
 from fitwave_theory.model.features import Support

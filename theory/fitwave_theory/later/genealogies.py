@@ -188,7 +188,9 @@ def branch_lengths(sample: int) -> np.ndarray:
     """The whole spectrum of a sample at once. Logarithms keep the factorials in range."""
     from scipy.integrate import fixed_quad
 
-    exponent = logarithm(_SPECTRUM.replace(sp.gamma, lambda x: sp.exp(sp.loggamma(x))))
+    # scipy's function, by name: sympy would turn its own loggamma back into log(m!).
+    log_gamma = sp.Function("gammaln", real=True)
+    exponent = logarithm(_SPECTRUM.replace(sp.gamma, lambda x: sp.exp(log_gamma(x))))
     integrand = sp.lambdify((_alpha, m, n), exponent, "scipy")
     carriers = np.arange(1.0, sample)[:, None]
     return fixed_quad(lambda alpha: np.exp(integrand(alpha, carriers, sample)), 0, 1, n=48)[0]
