@@ -1,4 +1,4 @@
-"""The survival closure against simulation: the tables of docs/survival.md.
+"""The survival closure against simulation: the tables of docs/validation/survival.md.
 
 Run it whole, or name the tables: python validation/survival.py one_effect trials
 """
@@ -13,8 +13,9 @@ from scipy import stats
 
 import fitwave as fw
 from fitwave_theory.model.population import MODELS
+from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.survival.closure import Closure
-from fitwave_theory.survival.method import closure_of, survival, wave_of
+from fitwave_theory.survival.method import closure_of, wave_of
 
 WRIGHT_FISHER = "wright-fisher"
 SHAPES = (
@@ -56,14 +57,16 @@ def drawn(count, draw):
 def errors(population, precision):
     run, found, closure = (
         simulated(population, precision),
-        survival(population),
+        forecast(population, "survival"),
         closure_of(population),
     )
     plain = OneSurvivor(closure.N, closure.U, closure.effects, closure.model).solve()
     pairs = {"v": (found.v, run.v), "v with Y = 1": (plain.v, run.v), "q": (found.q, run.lead)}
-    if found.s:
-        single = simulated(replace(population, U=found.U, s=found.s), precision / 2)
-        pairs["effective s"] = found.s, run.fixed_effects.mean
+    if found.s_effective:
+        single = simulated(
+            replace(population, U=found.U_effective, s=found.s_effective), precision / 2
+        )
+        pairs["effective s"] = found.s_effective, run.fixed_effects.mean
         pairs["simulated v of the effective s and U"] = single.v, run.v
     return {name: ours / measured - 1 for name, (ours, measured) in pairs.items()}
 
@@ -159,7 +162,7 @@ def solver():
             N, U = log_uniform(rng, 10, 1e12) / s, s / log_uniform(rng, 3, 1e7)
             population = fw.Population(N, U, shapes[index % len(shapes)](s))
             start = time.process_time()
-            v = survival(population).v
+            v = forecast(population, "survival").v
             times.append(time.process_time() - start)
             changes.append(abs(closure_of(population).solve(2).v / v - 1))
         seconds = (f"{x:.2f} s" for x in (np.median(times), max(times)))

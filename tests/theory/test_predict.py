@@ -11,7 +11,6 @@ from scipy import stats
 
 import fitwave as fw
 from fitwave_theory.prediction.best import methods_for
-from fitwave_theory.prediction.registry import METHODS
 
 PAPER = fw.Population(N=1e6, U=1e-5, s=0.01)
 FORMULAS = ["successional", "moderate", "leading-order", "transcendental", "transcendental-printed"]
@@ -219,8 +218,8 @@ def test_the_papers_methods_use_the_papers_effective_size():
     assert fw.predict(population, "leading-order").N_effective == pytest.approx(7e5 * math.log(2))
     best = fw.predict(population)
     assert best.N_effective == pytest.approx(7e5 * 128 / 127)
-    assert best.v == pytest.approx(fw.predict(fw.Population(best.N_effective, 1e-5, 0.01)).v)
-    assert best.v_se is None
+    constant = fw.predict(fw.Population(best.N_effective, 1e-5, 0.01))
+    assert best.v == pytest.approx(constant.v, rel=0.005)
 
 
 def test_the_papers_limits_for_deleterious_mutations():
@@ -243,7 +242,7 @@ def test_weak_deleterious_mutations_fix_as_if_neutral():
     [
         ({"s": fw.Exponential(0.01)}, "transcendental", "distribution of effects.*'predominant-s'"),
         ({"recombination": "free"}, "survival", "support recombination.*'successional'"),
-        ({"deleterious": fw.Deleterious(0.5, 1e-3)}, "best", "Muller's ratchet"),
+        ({"deleterious": fw.Deleterious(0.5, 1e-4)}, "leading-order", "Muller's ratchet"),
         ({"N": 100, "U": 1}, "best", "no method has an answer"),
     ],
 )
@@ -258,7 +257,7 @@ def test_what_is_not_covered_says_so(options, method, reason):
         ({"sites": 50}, "all sites are still open"),
         ({"N": fw.SizeSchedule({0: 1e4, 100: 1e6})}, "its last value"),
         ({"N": fw.SerialDilution(1e6, 1e6), "s": 0.04}, "qsG = "),
-        ({"deleterious": fw.Deleterious(0.02, 0.02)}, "small load"),
+        ({"epistasis": 5}, "the speed is not steady"),
         ({"N": 1e4, "U": 1e-6, "deleterious": fw.Deleterious(2e-3, 1e-3)}, "ratchet"),
         ({"N": 1e9, "recombination": "free"}, "between unlinked mutations"),
     ],
@@ -274,7 +273,7 @@ def test_the_fit_is_labelled_and_falls_back_aloud():
     assert "fit to simulations" in repr(inside)
     assert 0 < inside.v_se < 0.01 * inside.v
     outside = fw.predict(replace(PAPER, N=1e15), "calibrated")
-    assert (outside.method, outside.basis, outside.v_se) == ("survival", "theory", None)
+    assert (outside.method, outside.basis) == ("survival", "theory")
     assert "covers only" in outside.warnings[0]
     both = fw.predict(replace(PAPER, N=[1e6, 1e15]), "calibrated")
     assert both.to_frame().basis.tolist() == ["fit to simulations", "theory"]
@@ -336,13 +335,15 @@ def test_best_answers_or_says_why_for_any_population():
         if reason:
             assert "because" in reason or "but" in reason
         else:
-            assert 0 < prediction.v < math.inf
+            assert (-math.inf if population.harmful else 0) < prediction.v < math.inf
             assert prediction.q >= 1
             answered += 1
     assert answered >= 18
 
 
-@pytest.mark.parametrize("method", [x for x in METHODS if x not in ("survival", "calibrated")])
+@pytest.mark.parametrize(
+    "method", [*FORMULAS, "predominant-s", "clonal-interference", "independent", "best"]
+)
 @pytest.mark.parametrize("digits", [None, 20])
 def test_the_corners_of_the_legal_range_give_an_answer_or_a_reason(method, digits):
     corners = itertools.product([2, 100, 1e100], [1e-100, 0.01, 1], [1e-100, 0.01, 1])

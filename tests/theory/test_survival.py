@@ -8,9 +8,10 @@ import sympy as sp
 from scipy import integrate, stats
 
 import fitwave as fw
+from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.survival import derivation, grid, offspring
 from fitwave_theory.survival.derivation import T, c, w, x
-from fitwave_theory.survival.method import closure_of, survival, wave_of
+from fitwave_theory.survival.method import closure_of, wave_of
 from fitwave_theory.symbols import U, f, s, v
 
 PAPER = fw.Population(1e6, 1e-5, 0.01)
@@ -18,6 +19,10 @@ DERIVED = {
     "branching": derivation.branching_survival,
     "wright-fisher": derivation.wright_fisher_survival,
 }
+
+
+def survival(population):
+    return forecast(population, "survival")
 
 
 def on_nodes(expr, profile, effect, **functions):
@@ -107,7 +112,9 @@ def test_rare_mutations_give_the_successional_limit(Ns, NU):
 def test_rare_mutations_of_many_effects_fix_in_proportion_to_their_effect():
     found = survival(fw.Population(1e9, 1e-16, fw.Exponential(1e-4), "wright-fisher"))
     assert found.v == pytest.approx(1e-7 * 2 * 2e-8, rel=0.003, abs=0)
-    assert (found.q, found.s, found.U) == pytest.approx((1, 2e-4, 0.5e-16), rel=0.005, abs=0)
+    assert (found.q, found.s_effective, found.U_effective) == pytest.approx(
+        (1, 2e-4, 0.5e-16), rel=0.005, abs=0
+    )
 
 
 def test_the_speed_rises_with_N_through_every_regime():
@@ -124,12 +131,16 @@ def test_a_narrow_distribution_is_one_effect():
     found = survival(fw.Population(1e6, 1e-5, stats.uniform(0.01, 1e-7)))
     single = survival(PAPER)
     expected = (single.v, single.q, PAPER.s, PAPER.U)
-    assert (found.v, found.q, found.s, found.U) == pytest.approx(expected, rel=5e-3)
+    assert (found.v, found.q, found.s_effective, found.U_effective) == pytest.approx(
+        expected, rel=5e-3
+    )
 
 
 def test_the_effective_s_and_U_give_the_same_speed():
     found = survival(fw.Population(1e7, 1e-5, fw.Exponential(0.01)))
-    assert survival(fw.Population(1e7, found.U, found.s)).v == pytest.approx(found.v, rel=1e-3)
+    assert survival(fw.Population(1e7, found.U_effective, found.s_effective)).v == pytest.approx(
+        found.v, rel=1e-3
+    )
 
 
 def test_cells_keep_the_mean_of_a_density_that_diverges():
@@ -145,7 +156,7 @@ def test_cells_keep_the_mean_of_a_density_that_diverges():
         (fw.Population(1e9, 1e-5, fw.StretchedExponential(0.01, 0.5)), "too heavy"),
         (fw.Population(100, 1e-5, 0.01), "Ns = 1 "),
         (fw.Population(1e8, 0.1, 0.001), "U/s = 100 "),
-        (fw.Population(1e6, 1e-5, 0.01, sites=10), "sites"),
+        (fw.Population(1e6, 1e-5, 0.01, recombination="free"), "recombination"),
     ],
 )
 def test_it_says_why_there_is_no_solution(population, reason):

@@ -45,10 +45,14 @@ class Prediction(Result, Forecast):
         chosen; and ``"theory"`` or ``"fit to simulations"``.
     regime
         ``"successional"``, ``"moderate"`` or ``"concurrent"``; or, outside the paper's theory,
-        ``"nearly-neutral"`` (Ns ≤ 1) or ``"mutation-dominated"`` (s ≤ U).
-    v_se, diffusion
-        From the fit to simulations alone: its own uncertainty in v, and the D for which the
-        variance between replicate lines grows as 2Dt. Otherwise None.
+        ``"nearly-neutral"`` (Ns ≤ 1), ``"mutation-dominated"`` (s ≤ U), ``"ratchet"`` (v < 0)
+        or ``"static"`` (U = 0, and nothing is lost).
+    v_se
+        The standard error of v against the true speed. ``"best"`` and the fits always have one;
+        a theory that was asked for by name has None.
+    diffusion
+        The D for which the variance between replicate lines grows as 2Dt. Only ``"calibrated"``
+        has it, without harmful mutations.
     N_effective
         The constant size that stood in for a changing one, or None.
     s_effective, U_effective
@@ -138,7 +142,9 @@ def predict(
           same with its misprints), ``"predominant-s"`` (56) and ``"clonal-interference"``,
           under the preprint's numbers;
         - ``"independent"``, equation 2 at any Ns, and ``"survival"``, the closure of `survival`;
-        - ``"calibrated"``, a fit to simulations, which outside its range warns and falls back.
+        - ``"calibrated"``, a fit to simulations, which outside its range warns and falls back;
+          and the fits ``"calibrated-survival"``, for any effects, and ``"ratchet"``, for U = 0;
+        - ``"good-2012"`` and ``"melissa-2022"``, the formulas of those papers.
     digits
         Return mpmath numbers that are right to this many digits, up to 5,000. Only formulas
         can do that, so ``"best"`` then chooses among them.

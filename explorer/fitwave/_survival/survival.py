@@ -1,6 +1,7 @@
 """`survival` and its result."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,10 @@ from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.hints import mpl_axes, pd
 from fitwave_theory.inputs import Numbers
-from fitwave_theory.model.effects import ContinuousEffects
 from fitwave_theory.model.population import Population, checked_population
+from fitwave_theory.prediction.closures import by_closure, steady_state
+from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.prediction.predict import forecast
-from fitwave_theory.prediction.size import steady_size
-from fitwave_theory.survival import method
 from fitwave_theory.survival.wave import SteadyState
 
 _KINDS = ("fixation", "background", "effects")
@@ -37,7 +37,7 @@ class Survival(Result):
         The mean effect of the mutations that fix, and the rate at which mutations of that one
         effect would give the same v. With one s they are the population's own.
     substitution_rate
-        Mutations that fix per generation.
+        Beneficial mutations that fix per generation.
     warnings
         The assumptions that this population strains.
 
@@ -56,7 +56,6 @@ class Survival(Result):
     U_effective: float
     substitution_rate: float
     warnings: tuple[str, ...]
-    _wave: SteadyState
 
     @property
     def lead(self) -> float:
@@ -101,12 +100,20 @@ class Survival(Result):
         return chance if chance.ndim else float(chance)
 
     def _doubts(self, advantage: np.ndarray) -> list[str]:
-        if self.q >= 2 or not (advantage < 0).any():
+        if self.q >= 2 or self.v < 0 or not (advantage < 0).any():
             return []
         return [
             f"q = {self.q:.3g} is below 2: sweeps are rare, and a steady wave overstates the "
             "chance that one of them rescues a harmful mutation or an unfit individual"
         ]
+
+    @cached_property
+    def _wave(self) -> SteadyState:
+        with np.errstate(all="ignore"):
+            return steady_state(self.population, self.v)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: x for name, x in super().__getstate__().items() if name != "_wave"}
 
     def _data(self) -> dict[str, Any]:
         return {**super()._data(), "lead": self.q}
@@ -121,8 +128,8 @@ class Survival(Result):
             `fixation_probability` and `alone` against the relative `fitness` of an individual,
             and the densities over that fitness of `individuals` and of future `ancestors`.
         ``"effects"``
-            The shares of each `effect` among mutations that `arise` and that `fix`. For a
-            continuous distribution, a row stands for a cell of this `width`.
+            The shares of each `effect` among mutations that `arise` and that `fix`; a cost is
+            negative. For a continuous distribution, a row stands for a cell of this `width`.
         """
         return pd.DataFrame(self._columns(kind))
 
@@ -133,8 +140,7 @@ class Survival(Result):
         if kind == "effects":
             arising = medium.mutations
             columns = {"effect": arising.effects, "arise": arising.shares, "fix": wave.fixed.shares}
-            continuous = isinstance(self.population.s, ContinuousEffects)
-            return columns | ({"width": arising.widths} if continuous else {})
+            return columns | ({"width": arising.widths} if arising.widths.all() else {})
         if kind == "fixation":
             s = np.linspace(0, min(reach, 1), _POINTS)
             return {"effect": s, "fixation_probability": wave.fixation(s), "alone": wave.alone(s)}
@@ -147,7 +153,7 @@ class Survival(Result):
             "fixation_probability": wave.on_background(medium.x),
             "alone": wave.alone(medium.x),
             "individuals": wave.profile.shares / widths,
-            "ancestors": wave.profile.ancestry.time / widths,
+            "ancestors": wave.profile.ancestors / widths,
         }
         return {name: column[shown] for name, column in columns.items()}
 
@@ -177,10 +183,27 @@ def _fitness(name: str, value: Any, what: str) -> np.ndarray:
 def survival(population: Population) -> Survival:
     """Solve for the speed, the chance that any mutation fixes, and the effects that do.
 
-    This is the method ``"survival"`` of `predict`, with all that it finds on the way. It follows
-    Hallatschek (2011), PNAS 108:1783, and Good, Rouzine, Balick, Hallatschek & Desai (2012),
-    PNAS 109:4950. It takes one s or any distribution, and either model. A changing N stands for
-    its effective size. Where there is no answer, `NoSolutionError` says why.
+    This is the method ``"survival"`` of `predict`, with all that it finds on the way.
+
+    Parameters
+    ----------
+    population
+        One `Population` without recombination, in either model. It may have any distribution of
+        effects, harmful mutations and dilution.
+
+    Returns
+    -------
+    Survival
+
+    Raises
+    ------
+    NoSolutionError
+        Where `predict` has no answer by this method. The message says why.
+
+    References
+    ----------
+    Hallatschek (2011), PNAS 108:1783. Good, Rouzine, Balick, Hallatschek & Desai (2012), PNAS
+    109:4950. Good & Desai (2014), Genetics 198:1183.
 
     Examples
     --------
@@ -188,19 +211,18 @@ def survival(population: Population) -> Survival:
     >>> print(f"{fw.survival(fw.Population(N=1e6, U=1e-5, s=0.01)).v:.2e}")
     2.85e-05
     """
-    checked_population(population)
-    steady = replace(population, N=float(steady_size(population, as_in_paper=False)), start=None)
-    wave, solution = method.wave_of(steady), method.survival(steady)
-    s = float(population.s if solution.s is None else solution.s)
+    found = forecast(checked_population(population), "survival")
+    kind, v = population.beneficial, float(found.v)
+    s = float(kind.effects.mean if found.s_effective is None else found.s_effective)
+    loss = by_closure(setting_for(population), fitted=False).loss if population.harmful else 0
     result = Survival(
         population=population,
-        v=solution.v,
-        q=solution.q,
+        v=v,
+        q=float(found.q),
         s_effective=s,
-        U_effective=float(population.U if solution.U is None else solution.U),
-        substitution_rate=solution.v / s,
-        warnings=forecast(population, "survival", None).warnings,
-        _wave=wave,
+        U_effective=float(kind.rate if found.U_effective is None else found.U_effective),
+        substitution_rate=max(v + float(loss), 0) / s if kind.rate else 0.0,
+        warnings=found.warnings,
     )
     warn(result.warnings, ValidityWarning)
     return result

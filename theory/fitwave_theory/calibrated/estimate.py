@@ -34,7 +34,8 @@ class Estimate:
 def estimate(N: Any, U: Any, s: Any, model: str) -> Estimate:
     """The speed, the lead and the diffusion of mean fitness. N is the model's own size."""
     N, U, s = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in (N, U, s)))
-    boxed = _between(N * s, *NS_RANGE) & _between(s / U, *S_OVER_U_RANGE) & _between(s, 0, MAX_S)
+    boxed = _between(N * s, *NS_RANGE) & _between(s / np.maximum(U, 1e-300), *S_OVER_U_RANGE)
+    boxed &= _between(s, 0, MAX_S)
     values = np.full((4, *N.shape), np.nan)
     if boxed.any():
         at = Setting(N[boxed] * DRIFT_FACTOR[model], U[boxed], s[boxed], model)

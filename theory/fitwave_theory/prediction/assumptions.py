@@ -4,16 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fitwave_theory.prediction import regimes
+from fitwave_theory.prediction import deleterious, regimes, size
 from fitwave_theory.prediction.regimes import MAX_OVERLAP, above, below, overlap, strain
 from fitwave_theory.prediction.solution import Setting, Solution
 
 MAX_UNLINKED_VARIANCE = 0.025
 _MAX_CORRECTED_VARIANCE = 0.1
+_MAX_FITTED_LEAD = 0.6
 
 
 def weak_drift(at: Setting, found: Solution) -> Iterator[str]:
-    return below("Ns", at.N * at.s, regimes.MIN_NS, "the theory assumes Ns ≫ 1, or weak drift")
+    strength = np.where(at.U > 0, at.N * at.s, np.inf)[()]
+    return below("Ns", strength, regimes.MIN_NS, "the theory assumes Ns ≫ 1, or weak drift")
 
 
 def slow_mutation(at: Setting, found: Solution) -> Iterator[str]:
@@ -69,3 +71,16 @@ def steady_wave(at: Setting, found: Solution) -> Iterator[str]:
         fails &= at.s > regimes.MIN_S_OVER_U * at.U
         problem = "is where sweeps begin to overlap: no steady wave forms, and v can be 20% off"
         yield from strain("NU", at.N * at.U, fails, problem)
+
+
+def light_load(at: Setting, found: Solution) -> Iterator[str]:
+    return deleterious.strained_by_harm(at, found)
+
+
+def fitted_transfers(at: Setting, found: Solution) -> Iterator[str]:
+    return size.strained_by_dilution(at, found, size.MAX_GAIN_WITH_CYCLE)
+
+
+def fitted_lead(at: Setting, found: Solution) -> Iterator[str]:
+    why = "the simulations behind the fit had a smaller lead in fitness"
+    return above("qs", found.q * at.s * (at.U > 0), _MAX_FITTED_LEAD, why)

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from fitwave_theory.calibrated.estimate import covers
+from fitwave_theory.calibrated.estimate import NS_RANGE, covers
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.prediction.method import Method, Solver
 from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.prediction.regimes import overlap, typical, variance_over_drift
 from fitwave_theory.prediction.registry import REGISTRY, SHOWN_BY_DEFAULT
+from fitwave_theory.prediction.size import establishing
 from fitwave_theory.prediction.solution import Setting
 
 # Below this share of time spent in sweeps, interference costs less than any other method errs.
@@ -34,13 +35,49 @@ def _drift_rules(at: Setting) -> Any:
     return (one.N * one.s < _WEAK_SELECTION) & (variance_over_drift(one) < _MILD_INTERFERENCE)
 
 
+def _all_but_alone(at: Setting) -> Any:
+    """Where independent mutations are as accurate as any fit."""
+    one = typical(at)
+    plain = not (at.has("dilution") or at.has("deleterious"))
+    rare = np.maximum(overlap(one), one.N * one.U) < _NEGLIGIBLE_OVERLAP / 10
+    return rare & plain
+
+
+def _within_the_fits(at: Setting) -> Any:
+    plain = not (at.is_varied or at.has("dilution") or at.has("deleterious"))
+    return (at.own_size * typical(at).s <= NS_RANGE[1]) | (not plain)
+
+
+def _error_alone(at: Setting) -> Any:
+    """The relative error of leaving out interference, and the cycle of dilution."""
+    one = typical(at)
+    selected = np.minimum(one.N * one.s, 1)
+    crowding = one.N * one.U * selected**2 * np.maximum(np.log(one.N * one.s), 1)
+    if at.has("recombination"):
+        crowding = np.minimum(crowding, 3 * one.N * one.U * one.s**2)
+    return 0.003 + 0.3 * selected * np.tanh(2 * crowding) + abs(1 - establishing(at, one.s))
+
+
+def _error_of_formula(at: Setting) -> Any:
+    """The typical relative error of the paper's formulas, from the tables of their accuracy."""
+    one = typical(at)
+    busy = np.tanh(np.abs(overlap(one)))
+    return (
+        0.01 + one.s + 1 / (one.N * one.s) + busy * (0.1 + np.minimum(one.U / one.s, 1) ** 0.35 * 2)
+    )
+
+
 @dataclass(frozen=True)
 class Attempt:
-    """A method to try, the settings where to try it, and how many it can solve in good time."""
+    """A method to try, the settings where to try it, and how many it can solve in good time.
+
+    `error` is the relative standard error there of a method that has none of its own.
+    """
 
     method: Method
     suits: Callable[[Setting], Any] = lambda at: True
     most: float = math.inf
+    error: Callable[[Setting], Any] | None = None
     refined: bool = False
 
     @property
@@ -57,17 +94,28 @@ class Attempt:
 def candidates(population: Population, digits: int | None) -> list[Attempt]:
     """The methods for "best" to try, in falling order of accuracy."""
     varied, named = "effects" in population.features, REGISTRY
+    most, independent = 100 if varied else 20, named["independent"]
     order = [
         Attempt(named["calibrated"]),
-        Attempt(named["independent"], do_not_interfere),
-        Attempt(named["survival"], most=100 if varied else 20),
-        Attempt(named["independent"], _drift_rules),
-        Attempt(named["leading-order"], lambda at: at.N * at.U > 1),
-        Attempt(named["moderate"], lambda at: (at.N * at.U <= 1) & (at.N * at.s > 1)),
-        Attempt(named["predominant-s"], lambda at: varied),
+        Attempt(independent, _all_but_alone, error=_error_alone),
+        Attempt(named["ratchet"], lambda at: (at.U == 0) & (not at.has("costs"))),
+        Attempt(named["calibrated-survival"], _within_the_fits, most),
+        Attempt(named["ratchet"], lambda at: at.U == 0),
+        Attempt(independent, do_not_interfere, error=_error_alone),
+        Attempt(
+            named["survival"], lambda at: ~np.bool_(_within_the_fits(at)), most, lambda _: 0.02
+        ),
+        Attempt(independent, _drift_rules, error=_error_alone),
+        Attempt(named["leading-order"], lambda at: at.N * at.U > 1, error=_error_of_formula),
+        Attempt(
+            named["moderate"],
+            lambda at: (at.N * at.U <= 1) & (at.N * at.s > 1),
+            error=_error_of_formula,
+        ),
+        Attempt(named["predominant-s"], lambda at: varied, error=_error_of_formula),
     ]
     if population.recombination != "none":
-        order = [Attempt(named["independent"])]
+        order = [Attempt(independent, error=_error_alone)]
     usable = (x for x in order if not x.method.objection(population, digits))
     return [replace(attempt, refined=not digits) for attempt in usable]
 
@@ -78,7 +126,9 @@ def methods_for(population: Population) -> tuple[str, ...]:
     redundant = set() if at.is_varied else {"predominant-s", "clonal-interference"}
     if not at.has("recombination") and not np.any(do_not_interfere(at)):
         redundant.add("independent")
-    if not at.is_varied and not np.any(covers(at.own_size, at.U, at.s, at.model)):
-        redundant.add("calibrated")
+    fitted = not at.is_varied and np.any(covers(at.own_size, at.U, at.s, at.model))
+    redundant.add("calibrated-survival" if fitted else "calibrated")
+    if not (population.harmful and np.any(at.U == 0)):
+        redundant.add("ratchet")
     usable = (name for name in SHOWN_BY_DEFAULT if not REGISTRY[name].objection(population))
     return tuple(name for name in usable if name not in redundant)

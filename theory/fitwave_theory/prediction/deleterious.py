@@ -1,14 +1,16 @@
 """What harmful mutations do to a speed and a lead that were predicted without them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import gammainc
 
-from fitwave_theory.model.mutations import Deleterious
-from fitwave_theory.model.population import Population
-from fitwave_theory.prediction.regimes import above, strain
+from fitwave_theory.calibrated.regression import shipped
+from fitwave_theory.model.mutations import MutationClass
+from fitwave_theory.prediction.ratchet import Ratchet, selection_against
+from fitwave_theory.prediction.regimes import above, strain, typical
 from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf
 
@@ -18,35 +20,33 @@ MAX_LOAD = 0.5
 _MIN_UNBURDENED = 20
 _NOTICEABLE = 0.05
 _STEP_IN_LOG_N = 0.2
+# As shares: the error of the slowing without the fit, and of how far sweeps hold a ratchet back.
+_ERROR_OF_THEORY, _ERROR_OF_RESETTING = 0.12, 0.5
 
 
-def _effect(at: Setting, found: Solution) -> Any:
-    return at.s if found.s is None else found.s
+def effect_of(at: Setting, found: Solution) -> Any:
+    """The effect in which the lead is counted."""
+    return typical(at).s if found.s is None else found.s
 
 
-def _slowed(at: Setting, found: Solution, loss: Any, load: Any) -> Solution:
-    """Take `loss` off the speed, and add to the lead the `load` by which the mean is lowered."""
-    speed, lead = found.v - loss, found.q + load / _effect(at, found)
-    adapts = at.require(
-        speed > 0,
-        "the theory gives no speed, because deleterious mutations would fix as fast as "
-        "beneficial ones: the population is at the edge of Muller's ratchet. Simulate it",
-    )
-    if at.is_array:
-        speed, lead = np.where(adapts, [speed, lead], np.nan)
-    return replace(found, v=speed, q=lead)
-
-
-def as_in_paper(solve: Solve, at: Setting, harm: Deleterious) -> Solution:
+def as_in_paper(solve: Solve, at: Setting, harm: MutationClass) -> Solution:
     """The paper's two limits, which part where 1/s_d is the time qτ_q of a collective sweep.
 
     Stronger mutations are doomed, and leave v alone. Weaker ones burden each step of the nose
     by U_d s_d τ_q, which takes U_d s_d off s/τ_q. Both add U_d to the lead qs.
     """
     found = solve(at)
-    rate, cost = map(to_mpf if at.backend == "mpmath" else float, (harm.U, harm.s))
-    weak = cost * found.q * _effect(at, found) < found.v
-    return _slowed(at, found, rate * cost * weak, rate)
+    s = effect_of(at, found)
+    rate, cost = map(to_mpf if at.backend == "mpmath" else float, (harm.rate, harm.effects.mean))
+    speed, lead = found.v - rate * cost * (cost * found.q * s < found.v), found.q + rate / s
+    adapts = at.require(
+        speed > 0,
+        "the paper gives no speed, because deleterious mutations would fix as fast as beneficial "
+        "ones, as in Muller's ratchet",
+    )
+    if at.is_array:
+        speed, lead = np.where(adapts, [speed, lead], np.nan)
+    return replace(found, v=speed, q=lead)
 
 
 def _resized(solve: Solve, at: Setting, factor: Any) -> Solution:
@@ -58,47 +58,128 @@ def _resized(solve: Solve, at: Setting, factor: Any) -> Solution:
     return replace(found, v=np.where(known, found.v, np.nan))
 
 
-def at_any_cost(solve: Solve, at: Setting, harm: Deleterious) -> Solution:
-    """The effect to first order in U_d, for any cost. docs/biology.md gives the argument.
+@dataclass(frozen=True)
+class Burden:
+    """The effect to first order in U_d, for any costs; compare Good & Desai (2014), 18 to 22.
 
     In a wave with a memory of T generations, where dv/d ln N = 2/T², a share exp(−s_d T) of the
-    deleterious mutations fix, and the carriers of those that are purged are lost to N. A lone
-    sweep instead starts on a background in mutation-selection balance. The two are weighted by
-    d ln v/d ln N, which is the share of the time spent waiting for a sweep.
+    harmful mutations fix as passengers, and the carriers of those that are purged are lost to N.
+    A lone sweep instead starts on a background in mutation-selection balance. The two are weighted
+    by d ln v/d ln N, the share of the time spent waiting for a sweep. During that wait drift turns
+    Muller's ratchet, once the load that the last sweep cleared has built up again.
     """
-    from scipy.special import gammainc
 
-    free = solve(at)
-    s, larger = _effect(at, free), _resized(solve, at, np.exp(_STEP_IN_LOG_N))
-    waiting = np.clip(np.log(larger.v / free.v) / _STEP_IN_LOG_N, 1e-4, 1)
-    purging = harm.s * np.sqrt(2 / (waiting * free.v))
-    cost = np.minimum(harm.s / s, 1)
-    alone = (1 - (1 + cost) * (1 - cost) ** 2) * -np.expm1(-harm.s * s / (waiting * free.v))
-    lost = (1 - waiting) * gammainc(3, purging) + waiting * alone
-    unburdened = np.exp(-harm.U / harm.s * lost)
-    enough = at.require(
-        at.N * s * unburdened > np.minimum(at.N * s / 2, 1),
-        "the theory gives no speed, because too few individuals are free of deleterious "
-        "mutations: the population is at the edge of Muller's ratchet. Simulate it",
-    )
-    found = _resized(solve, at, unburdened * enough)
-    fixing = np.exp(-purging)
-    return _slowed(at, found, (1 - waiting) * harm.U * harm.s * fixing, harm.U * (1 - fixing))
+    free: Solution
+    ratchet: Ratchet
+    log_unburdened: Any
+    passengers: Any
+    clicks: Any
+    resetting: Any
+    load: Any
+    axes: tuple[Any, ...]
+
+    @classmethod
+    def of(cls, solve: Solve, at: Setting, harm: MutationClass, fitted: bool) -> "Burden":
+        free, ratchet = solve(at), Ratchet.of(at, harm, fitted)
+        speed, waiting = np.maximum(free.v, 1e-300), free.waiting
+        if waiting is None:
+            larger = np.maximum(_resized(solve, at, np.exp(_STEP_IN_LOG_N)).v, 1e-300)
+            waiting = np.where(free.v == 0, 1, np.log(larger / speed) / _STEP_IN_LOG_N)
+        v, a, s = (
+            np.asarray(x, dtype=float)[..., None]
+            for x in (speed, np.clip(waiting, 1e-4, 1), effect_of(at, free))
+        )
+        costs, rates = ratchet.costs, ratchet.rates
+        selection = selection_against(costs, at.model)
+        purging, ratio = selection * np.sqrt(2 / a) / np.sqrt(v), np.minimum(costs / s, 1)
+        rebuilt = -np.expm1(-selection * s / (a * v))
+        alone = ratio * (1 + ratio - ratio**2) * rebuilt * (1 - ratchet.fixing * rebuilt)
+        lost = rates / selection * ((1 - a) * gammainc(3, purging) + a * alone)
+        carried = (1 - a) * np.exp(-purging)
+        turning = (a * selection * s / (selection * s + 2 * v)) ** 2
+        drifting = rates * costs * ratchet.fixing
+        weights = a * lost + rates * costs * carried / v + 1e-300
+        weights = weights / weights.sum(-1, keepdims=True)
+        axes = (
+            np.sqrt(a[..., 0]),
+            (weights * np.log(np.clip(costs / s, 0.01, 5))).sum(-1),
+            (weights * np.log(np.clip(purging, 0.1, 30))).sum(-1),
+            np.log1p(lost.sum(-1)),
+            np.full(np.shape(speed), float(at.is_varied)),
+        )
+        return cls(
+            free=free,
+            ratchet=ratchet,
+            log_unburdened=-lost.sum(-1),
+            passengers=carried @ (rates * costs),
+            clicks=(drifting * turning).sum(-1),
+            resetting=(drifting * np.sqrt(turning) * (1 - turning)).sum(-1),
+            load=(1 - np.maximum(np.exp(-purging), ratchet.fixing * turning)) @ rates,
+            axes=axes,
+        )
+
+    def applied(self, solve: Solve, at: Setting, fitted: bool) -> Solution:
+        """The solution in the smaller population of the unburdened, less what fixes."""
+        same = not at.is_array and (self.free.v == 0 or self.log_unburdened > -1e-9)
+        found = self.free if same else _resized(solve, at, np.exp(self.log_unburdened))
+        correction, error = shipped("burden")(*self.axes) if fitted else (0, _ERROR_OF_THEORY)
+        slowing = self.slowing(found)
+        gain = found.v * np.exp(-correction * slowing)
+        z = self.ratchet.typical_z
+        errors = (
+            0 if found.v_se is None else found.v_se,
+            gain * error * slowing,
+            self.clicks * np.expm1(np.minimum(z * self.ratchet.error, 5)),
+            self.resetting * _ERROR_OF_RESETTING,
+        )
+        loss = self.passengers + self.clicks
+        return replace(
+            found,
+            v=gain - loss,
+            q=found.q + self.load / effect_of(at, found),
+            v_se=np.hypot.reduce(np.broadcast_arrays(*errors)),
+            diffusion=None,
+            loss=loss,
+        )
+
+    def slowing(self, found: Solution) -> Any:
+        """About the logarithm of the factor by which adaptation slows."""
+        free, burdened = (np.maximum(x.v, 1e-300) for x in (self.free, found))
+        return np.clip(np.log(free / burdened) + np.log1p(self.passengers / burdened), 0, 3)
+
+    def is_light(self) -> Any:
+        """Whether the first order will do, or else the ratchet adds to sweeps that are far apart."""
+        waiting = self.axes[0] ** 2
+        gain = self.free.v * np.exp(waiting * self.log_unburdened)
+        small = (self.log_unburdened > -2.5) & (self.passengers < 0.25 * gain)
+        turns = self.clicks + self.resetting > 0.02 * gain
+        apart = (waiting > 0.8) & ((self.ratchet.pace < 0.1) | (gain > self.clicks))
+        return (small & ~turns) | apart | (self.free.v == 0)
 
 
-def strained_by_harm(population: Population, at: Setting, found: Solution) -> Iterator[str]:
-    assert population.deleterious is not None
-    rate, cost = population.deleterious.U, population.deleterious.s
-    linked = population.recombination == "none"
+def at_any_cost(solve: Solve, at: Setting, harm: MutationClass, fitted: bool) -> Solution:
+    """Allow for harmful mutations by a `Burden`. A fit answers only where that is light."""
+    with np.errstate(over="ignore", under="ignore"):
+        burden = Burden.of(solve, at, harm, fitted)
+        holds = burden.is_light() if fitted else burden.passengers <= burden.free.v
+        at.require(holds, "the load of deleterious mutations is too heavy for a small correction")
+        found = burden.applied(solve, at, fitted)
+    return replace(found, v=np.where(holds, found.v, np.nan)[()])
+
+
+def strained_by_harm(at: Setting, found: Solution) -> Iterator[str]:
+    """Where a method that is not fitted to harmful mutations loses its accuracy."""
+    if at.population is None or (harm := at.population.harmful) is None:
+        return
+    rate, cost, linked = harm.rate, harm.effects.mean, not at.has("recombination")
     if linked:
-        load = rate / np.maximum(cost, at.s)
         why = "the theory assumes a small load of deleterious mutations"
-        yield from above("U_d/max(s, s_d)", load, MAX_LOAD, why)
+        yield from above("U_d/max(s, s_d)", rate / np.maximum(cost, at.s), MAX_LOAD, why)
     # Frequent sweeps renew the fittest class. Without them, drift must not empty it.
     unburdened = at.N * cost * np.exp(-rate / cost * linked)
     matters = (unburdened < _MIN_UNBURDENED) & (rate * cost > _NOTICEABLE * found.v)
     matters &= (at.N * at.U < 1) | (not linked)
-    problem = f"is below {_MIN_UNBURDENED}: the theory leaves out Muller's ratchet, driven by drift"
+    problem = f"is below {_MIN_UNBURDENED}: the theory is rough where drift turns Muller's ratchet"
     yield from strain(
         "s_d times the number free of deleterious mutations", unburdened, matters, problem
     )

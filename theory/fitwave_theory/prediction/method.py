@@ -15,13 +15,14 @@ from fitwave_theory.model.population import Population
 from fitwave_theory.prediction import user_formulas
 from fitwave_theory.prediction.look import DASHES, Look
 from fitwave_theory.prediction.solution import Setting, Solution
-from fitwave_theory.prediction.user_formulas import Condition, Formula, Formulas
+from fitwave_theory.prediction.user_formulas import Condition, Doubt, Formula, Formulas
 
 Assumption: TypeAlias = Callable[[Setting, Solution], Iterator[str]]
+Premise: TypeAlias = Boolean | Callable[[Population], str | None]
 
 # These leave one N, U and s, of an effective size or of a moment, to put into a formula.
-REDUCIBLE = Support({"start", "dilution", "schedule", "sites"})
-EVERY_FEATURE = REDUCIBLE.plus("effects", "deleterious", "recombination")
+REDUCIBLE = Support({"start", "dilution", "schedule", "sites", "epistasis"})
+EVERY_FEATURE = REDUCIBLE.plus("effects", "deleterious", "costs", "U = 0", "recombination")
 _MAX_NAME = 60
 
 
@@ -30,11 +31,12 @@ class Solver:
     """How a method gets its numbers.
 
     `options` says who allows for harmful mutations and recombination: the rules of the
-    ``"paper"``, our more accurate ``"refined"`` ones, or `solve` on its ``"own"``.
+    ``"paper"``, our more accurate ``"refined"`` ones, the same with corrections that are
+    ``"fitted"`` to simulations, or `solve` on its ``"own"``.
     """
 
     solve: Callable[[Setting], Solution]
-    options: Literal["paper", "refined", "own"] = "paper"
+    options: Literal["paper", "refined", "fitted", "own"] = "paper"
     gives_digits: bool = True
     assumptions: tuple[Assumption, ...] = ()
 
@@ -57,10 +59,11 @@ class Method:
     supports
         The features that it allows for, by their names in `Population.features`. Any other is
         refused. By default an expression has only ``"start"``; it may add ``"dilution"``,
-        ``"schedule"`` and ``"sites"``, and then gets the effective N. A function sees the whole
+        ``"schedule"``, ``"sites"`` and ``"epistasis"``, and then gets the effective N. A function sees the whole
         population, and by default is trusted with every feature.
     assumes
-        Inequalities in N, U and s. One that fails gives a `ValidityWarning`.
+        Inequalities in N, U and s. One that fails gives a `ValidityWarning`. So does a function of
+        a `Population` that returns a message, and not None.
     label, colour, dashes
         Its legend, its colour as ``"#rrggbb"`` or a name, and its matplotlib line style. By
         default they follow from the name.
@@ -91,7 +94,7 @@ class Method:
         *,
         lead: Formula | None = None,
         supports: Iterable[str] | None = None,
-        assumes: Iterable[Boolean] | Boolean = (),
+        assumes: Iterable[Premise] | Premise = (),
         label: str | None = None,
         colour: str | None = None,
         dashes: str = "-",
@@ -120,9 +123,13 @@ class Method:
                 self.q = user_formulas.checked_formula("q", given)
             self.v = user_formulas.checked_formula("v", v, self.q)
             formulas = Formulas(self.v, self.q)
-            conditions = (
+            conditions: Iterator[Assumption] = (
                 Condition(user_formulas.in_our_symbols("assumes", x, self.q))
-                for x in _several("assumes", assumes, Boolean, "sympy inequalities")
+                if isinstance(x, Boolean)
+                else Doubt(x)
+                for x in _several(
+                    "assumes", assumes, Boolean | Callable, "inequalities or functions"
+                )
             )
             v = Solver(formulas, "own", formulas.are_expressions, tuple(conditions))
         self.solver = v
@@ -183,8 +190,8 @@ class Method:
             return unsupported
         if digits and not self.solver.gives_digits:
             return "works in floats, so it cannot give digits"
-        if digits and hasattr(population.s, "logpdf"):
-            return "integrates a continuous distribution in floats, so it cannot give digits"
+        if digits and (hasattr(population.s, "logpdf") or "costs" in population.features):
+            return "sums over a distribution in floats, so it cannot give digits"
         linked_harm = population.harmful and population.recombination == "none"
         if digits and self.solver.options == "refined" and linked_harm:
             return "treats deleterious mutations in floats, so it cannot give digits"

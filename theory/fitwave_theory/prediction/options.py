@@ -1,25 +1,24 @@
 """How a population's options enter any method: each one changes what goes in or comes out."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction import deleterious
 from fitwave_theory.prediction.method import Solver
 from fitwave_theory.prediction.recombination import among_unlinked
-from fitwave_theory.prediction.size import steady_size, strained_by_dilution
+from fitwave_theory.prediction.size import (
+    MAX_GAIN_PER_TRANSFER,
+    MAX_GAIN_WITH_CYCLE,
+    steady_size,
+    strained_by_dilution,
+)
 from fitwave_theory.prediction.solution import Setting, Solution
 
-_STRAINS: dict[str, Callable[[Population, Setting, Solution], Iterator[str]]] = {
-    "dilution": strained_by_dilution,
-    "deleterious": deleterious.strained_by_harm,
-}
-
-_CAVEATS = {
-    "schedule": "N changes with time, so this is the steady state at its last value; "
-    "transient gives the time course",
-    "sites": "mutations run out, so this is the speed while all sites are still open; "
-    "transient gives the time course",
+_NOT_STEADY = {
+    "schedule": "N changes with time, so this is the steady state at its last value",
+    "sites": "mutations run out, so this is the speed while all sites are still open",
+    "epistasis": "with diminishing returns the speed is not steady, and this is its value while "
+    "mutations still have their full effects",
 }
 
 
@@ -36,19 +35,23 @@ def solved(solver: Solver, population: Population, at: Setting) -> Solution:
     if population.recombination != "none":
         alone = solver.solve(at)
         return alone if from_paper else among_unlinked(population, at, alone)
-    if population.deleterious is None:
+    if (harm := population.harmful) is None:
         return solver.solve(at)
-    burden = deleterious.as_in_paper if from_paper else deleterious.at_any_cost
-    # The fit knows nothing of the error of the correction, nor of the noise that they add.
-    return replace(burden(solver.solve, at, population.deleterious), v_se=None, diffusion=None)
+    if from_paper:
+        return deleterious.as_in_paper(solver.solve, at, harm)
+    return deleterious.at_any_cost(solver.solve, at, harm, fitted=solver.options == "fitted")
 
 
-def strained_by_options(population: Population, at: Setting, found: Solution) -> Iterator[str]:
+def strained_by_options(at: Setting, found: Solution, fitted: bool) -> Iterator[str]:
     """One message for each assumption about the options that does not hold."""
-    for option in sorted(population.features.keys() & _STRAINS.keys()):
-        yield from _STRAINS[option](population, at, found)
+    if not fitted:
+        yield from deleterious.strained_by_harm(at, found)
+    yield from strained_by_dilution(
+        at, found, MAX_GAIN_WITH_CYCLE if fitted else MAX_GAIN_PER_TRANSFER
+    )
 
 
 def caveats(population: Population) -> list[str]:
     """What a steady state means for a population that has none while its options act."""
-    return [_CAVEATS[option] for option in sorted(population.features.keys() & _CAVEATS.keys())]
+    unsteady = sorted(name for name, feature in population.features.items() if not feature.steady)
+    return [f"{_NOT_STEADY[name]}; transient gives the time course" for name in unsteady]

@@ -29,6 +29,7 @@ Names: TypeAlias = str | NDArray[np.str_]
 
 # The fit comes first in "best", so asking for it differs only in a warning where it is left.
 _CHAINS = ("best", "calibrated")
+_MAX_UNCERTAINTY = 0.035
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -81,7 +82,8 @@ def forecast(
         digits = inputs.digit_count(digits)
         if population.shape:
             raise ValueError("digits needs a single population; got arrays")
-    require_steady_state(population.s)
+    if np.any(population.U):
+        require_steady_state(population.s)
     plan, chained = _plan(population, method, digits), method in _CHAINS
     chosen: Any
     if population.shape:
@@ -97,10 +99,10 @@ def forecast(
     return Forecast(
         population=population,
         method=chosen,
-        regime=regime(typical(at)),
+        regime=regime(typical(at), found.v if population.harmful else 0),
         v=found.v,
         q=found.q,
-        v_se=None if resized else found.v_se,
+        v_se=found.v_se if chained or used.method.is_fit else None,
         diffusion=found.diffusion,
         N_effective=at.own_size if resized else None,
         U_effective=found.U if at.is_varied else None,
@@ -116,11 +118,11 @@ def _fallback(population: Population, digits: int | None, chosen: Any) -> Iterat
     why = REGISTRY["calibrated"].objection(population, digits) or f"covers only {RANGE}"
     if not population.shape:
         if chosen != "calibrated":
-            yield f"the fit to simulations {why}, so this is theory instead: {chosen!r}"
+            yield f"the fit to simulations {why}, so this is {chosen!r} instead"
     elif outside := int((chosen != "calibrated").sum()):
         yield (
             f"the fit to simulations {why}, so {outside:,} of {chosen.size:,} settings are left "
-            "to theory; `method` names it for each"
+            "to other methods; `method` names it for each"
         )
 
 
@@ -139,7 +141,20 @@ def _plan(population: Population, method: str | Method, digits: int | None) -> l
     return [Attempt(asked)]
 
 
-def _warnings(attempt: Attempt, at: Setting, found: Solution) -> Iterator[str]:
+def _warnings(attempt: Attempt, at: Setting, found: Solution) -> list[str]:
+    """The assumptions that fail. If none does, a wide error bar is a warning in itself."""
+    if strained := list(_strained(attempt, at, found)):
+        return strained
+    if found.v_se is None or not (attempt.method.is_fit or attempt.error):
+        return []
+    share = found.v_se / np.maximum(abs(found.v), 1e-300)
+    turning = found.loss is not None and np.any(found.loss > 0.1 * abs(found.v))
+    where = "where harmful mutations fix, as in Muller's ratchet" if turning else "here"
+    problem = f"is above {_MAX_UNCERTAINTY}: v is only rough {where}"
+    return list(strain("v_se/|v|", share, share > _MAX_UNCERTAINTY, problem))
+
+
+def _strained(attempt: Attempt, at: Setting, found: Solution) -> Iterator[str]:
     """One message for each assumption, of the method or about the options, that does not hold."""
     population = at.population
     assert population is not None
@@ -149,7 +164,7 @@ def _warnings(attempt: Attempt, at: Setting, found: Solution) -> Iterator[str]:
     for assumption in attempt.solver.assumptions:
         yield from assumption(at, found)
     if attempt.solver.options != "own":
-        yield from options.strained_by_options(population, at, found)
+        yield from options.strained_by_options(at, found, attempt.solver.options == "fitted")
     if not population.harmful:
         yield from strain("v", found.v, found.v < 0, "is negative, though no mutation is harmful")
 
@@ -167,14 +182,23 @@ def _for_one(
         except NoSolutionError as refusal:
             if not chained:
                 raise NoSolutionError(with_journal(str(refusal))) from None
-            # That a fit does not reach this far says less than why the best theory fails.
-            if not attempt.method.is_fit:
+            # That the first fit does not reach this far says less than why the best theory fails.
+            if attempt.method.name not in _CHAINS:
                 reasons.append(with_journal(str(refusal)))
         else:
-            rounded = _converted(found, float)
-            return attempt, found if digits else rounded, list(_warnings(attempt, at, rounded))
+            rounded = _converted(_with_error(attempt, at, _converted(found, float)), float)
+            found = replace(found, v_se=rounded.v_se) if digits else rounded
+            return attempt, found, list(_warnings(attempt, at, rounded))
     reason = reasons[0] if reasons else "it lies between their ranges. Simulate it"
     raise NoSolutionError(f"no method has an answer for this population: {reason}")
+
+
+def _with_error(attempt: Attempt, at: Setting, found: Solution) -> Solution:
+    """Add the error of the method itself to that of what harmful mutations do."""
+    if attempt.error is None:
+        return found
+    own = attempt.error(at) * abs(found.v + (0 if found.loss is None else found.loss))
+    return replace(found, v_se=np.hypot(own, 0 if found.v_se is None else found.v_se))
 
 
 def _converted(found: Solution, convert: Callable[[Any], Any]) -> Solution:
@@ -217,7 +241,8 @@ def _for_arrays(plan: list[Attempt], population: Population) -> tuple[Any, Solut
                 continue
             if not trying.any():
                 continue
-            found = options.solved(attempt.solver, population, whole.subset(trying))
+            at = whole.subset(trying)
+            found = _with_error(attempt, at, options.solved(attempt.solver, population, at))
             answered = np.isfinite(found.v)
             trying[trying] = answered
             if answered.any():

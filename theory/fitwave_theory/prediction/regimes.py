@@ -36,9 +36,11 @@ def variance_over_drift(at: Setting) -> Any:
     return (at.N * at.U) * (at.N * at.s) * (at.N * at.s)
 
 
-def regime(at: Setting) -> Any:
+def regime(at: Setting, speed: Any = 0) -> Any:
     """The name of the regime, or an array of names."""
     conditions = {
+        "ratchet": (speed < 0) & (at.N > 0),
+        "static": at.U == 0,
         "nearly-neutral": at.N * at.s <= 1,
         "mutation-dominated": at.s <= at.U,
         "concurrent": at.N * at.U >= 1,

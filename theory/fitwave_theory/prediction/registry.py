@@ -3,22 +3,23 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from fitwave_theory import inputs
 from fitwave_theory.calibrated.estimate import RANGE, estimate
-from fitwave_theory.model.demography import MAX_SIZE
-from fitwave_theory.model.population import Population
 from fitwave_theory.paper.effects import speeds
 from fitwave_theory.prediction import assumptions as assume
 from fitwave_theory.prediction import formulas
 from fitwave_theory.prediction.later_methods import LATER_METHODS
 from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import EVERY_FEATURE, REDUCIBLE, Method, Solver
+from fitwave_theory.prediction.size import establishing
 from fitwave_theory.prediction.solution import Setting, Solution, one_by_one
 
 DESAI_FISHER = "Desai & Fisher (2007), Genetics 176:1759, doi:10.1534/genetics.106.067678"
 HALLATSCHEK = "Hallatschek (2011), PNAS 108:1783"
 GOOD_2012 = "Good, Rouzine, Balick, Hallatschek & Desai (2012), PNAS 109:4950"
-GOOD_DESAI_2014 = "Good & Desai (2014), Deleterious passengers in adapting populations, Genetics"
+GOOD_DESAI_2014 = "Good & Desai (2014), Genetics 198:1183, doi:10.1534/genetics.114.170233"
 
 # Okabe and Ito's palette, but for its blue, which is the simulations'.
 _VERMILION, _GREEN, _ORANGE = "#D55E00", "#009E73", "#E69F00"
@@ -28,24 +29,51 @@ _ONE_EFFECT = REDUCIBLE.plus("deleterious")
 _ANY_EFFECTS = _ONE_EFFECT.plus("effects")
 _OF_THE_PAPER = (assume.weak_drift, assume.slow_mutation, assume.small_lead)
 _CONCURRENT = (*_OF_THE_PAPER, assume.concurrent_mutations)
+_LINKED = _ANY_EFFECTS.plus("costs", "U = 0")
+_OF_THE_CLOSURE = (
+    assume.weak_drift,
+    assume.small_lead,
+    assume.steady_wave,
+    assume.light_load,
+    assume.fitted_transfers,
+)
+# Under dilution the mutants that count have an advantage of s times this power of the lead.
+_LEAD_THAT_ESTABLISHES = 0.9
+_ERROR_OF_DILUTION = 0.3
 _RESERVED = ("best", "simulation", "none")
 
 
 @one_by_one
 def _survival(at: Setting) -> Solution:
-    from fitwave_theory.survival.method import survival
+    from fitwave_theory.prediction.closures import by_closure
 
-    at.require(
-        2 <= at.own_size <= MAX_SIZE,
-        f"the survival closure has no answer, because the effective N is {at.own_size:.3g}",
-    )
-    return survival(Population(at.own_size, at.U, at.s, at.model))
+    return by_closure(at, fitted=False)
+
+
+@one_by_one
+def _calibrated_survival(at: Setting) -> Solution:
+    from fitwave_theory.prediction.closures import by_closure
+
+    return by_closure(at, fitted=True)
 
 
 def _calibrated(at: Setting) -> Solution:
     fit = estimate(at.own_size, at.U, at.s, at.model)
+    error = fit.v_se
+    if at.has("dilution"):
+        # Fewer mutants of the nose establish than at the effective N, the more so the fitter.
+        plain, lead = fit, np.nan_to_num(fit.q)
+        size = at.own_size * establishing(at, at.s * lead**_LEAD_THAT_ESTABLISHES)
+        fit = estimate(np.where(plain.covered, size, 0), at.U, at.s, at.model)
+        error = np.hypot(fit.v_se, _ERROR_OF_DILUTION * (1 - 1 / fit.q) * (plain.v - fit.v))
     at.require(fit.covered, f"the fit has no answer, because it covers only {RANGE}")
-    return Solution(fit.v, fit.q, v_se=fit.v_se, diffusion=fit.diffusion)
+    return Solution(fit.v, fit.q, v_se=error, diffusion=fit.diffusion)
+
+
+def _no_gains(at: Setting) -> Solution:
+    none = at.require(at.U == 0, "the ratchet alone needs U = 0; 'best' allows for both signs")
+    zero = np.where(none, 0.0, np.nan)[()]
+    return Solution(zero, zero + 1, v_se=zero, waiting=zero + 1)
 
 
 def _papers(name: str, solver: Solver, colour: str, dashes: str, **facts: Any) -> Method:
@@ -119,20 +147,35 @@ _OURS = (
     ),
     Method(
         "survival",
-        Solver(
-            _survival, "refined", False, (assume.weak_drift, assume.small_lead, assume.steady_wave)
-        ),
-        supports=_ANY_EFFECTS,
+        Solver(_survival, "own", False, _OF_THE_CLOSURE),
+        supports=_LINKED,
         colour=_SKY,
-        citations=[HALLATSCHEK, GOOD_2012],
+        citations=[HALLATSCHEK, GOOD_2012, GOOD_DESAI_2014],
     ),
     Method(
         "calibrated",
-        Solver(_calibrated, "refined", gives_digits=False),
-        supports=_ONE_EFFECT,
+        Solver(_calibrated, "fitted", gives_digits=False),
+        supports=_ONE_EFFECT.plus("costs", "U = 0"),
         colour=_GREEN,
         is_fit=True,
         citations=[GOOD_DESAI_2014],
+    ),
+    Method(
+        "calibrated-survival",
+        Solver(_calibrated_survival, "own", False, (assume.fitted_lead, assume.fitted_transfers)),
+        supports=_LINKED,
+        colour=_GREEN,
+        dashes="--",
+        is_fit=True,
+        citations=[HALLATSCHEK, GOOD_2012, GOOD_DESAI_2014],
+    ),
+    Method(
+        "ratchet",
+        Solver(_no_gains, "fitted", gives_digits=False),
+        supports=_LINKED,
+        colour=_GREEN,
+        dashes="-.",
+        is_fit=True,
     ),
 )
 

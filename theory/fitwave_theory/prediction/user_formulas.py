@@ -11,6 +11,7 @@ import sympy as sp
 
 from fitwave_theory import inputs, symbols
 from fitwave_theory.model.population import Population
+from fitwave_theory.prediction.size import steady_size
 from fitwave_theory.prediction.solution import Setting, Solution, one_by_one
 from fitwave_theory.records.evaluation import compiled
 
@@ -116,8 +117,24 @@ class Condition:
     holds: sp.Basic
 
     def __call__(self, at: Setting, found: Solution) -> Iterator[str]:
+        point = (np.asarray(x, dtype=float) for x in (at.N, at.U, at.s))
         with np.errstate(all="ignore"):
-            fails = ~np.asarray(compiled(self.holds, _ARGUMENTS, "numpy")(at.N, at.U, at.s))
+            fails = ~np.asarray(compiled(self.holds, _ARGUMENTS, "numpy")(*point))
         if fails.any():
             where = f" (at {fails.sum():,} of {fails.size:,} settings)" if fails.ndim else ""
             yield f"the method assumes {self.holds}, which does not hold{where}"
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A user's function that gives a warning about a population, or None."""
+
+    check: Callable[[Population], str | None]
+
+    def __call__(self, at: Setting, found: Solution) -> Iterator[str]:
+        """The first warning that any of the populations gets."""
+        assert at.population is not None
+        whole = Setting.of(at.population, size=steady_size(at.population, as_in_paper=False))
+        each = map(whole.subset, np.ndindex(whole.N.shape)) if whole.is_array else [whole]
+        if message := next(filter(None, (self.check(x.as_population()) for x in each)), None):
+            yield str(message)

@@ -30,7 +30,7 @@ class Closure:
     N: float
     U: float
     effects: Effects
-    model: str
+    model: offspring.LifeCycle
 
     def solve(self, refinement: int = 1) -> SteadyState:
         """Find the speed. Each grid step is divided by `refinement`."""
@@ -46,8 +46,9 @@ class Closure:
         coarse, fine = (profile.medium.v for profile in profiles[1:])
         correction = math.log(fine / coarse) / 3  # Richardson's, for a method of second order
         v = fine * math.exp(correction)
+        waiting = (1 - self.U * self.outline.moment(1) / v) / slope
         return SteadyState(
-            self.N, self.model, v, abs(correction), self.interference(v), profiles[-1]
+            self.N, self.model, v, abs(correction), self.interference(v), waiting, profiles[-1]
         )
 
     def equivalent_rate(self, v: float, s: float) -> float:
@@ -63,7 +64,7 @@ class Closure:
             return replace(single, U=U)._excess(near)
 
         start = math.log1p(v / s / (self.U * max(self.effects.sf(0.8 * s), 1e-100)))
-        at, _ = _secant(excess, start, 2.0, 100 * _TOLERANCE)
+        at, _ = secant(excess, start, 2.0, 100 * _TOLERANCE)
         return v / s / (1 + math.exp(at))
 
     def interference(self, v: float) -> float:
@@ -72,8 +73,8 @@ class Closure:
         This crossover is not derived. It has no free constant, but its form was chosen with
         simulations in view.
         """
-        s = self._outline.effects
-        alone = self._outline.shares @ (s * offspring.established(self.model, s))
+        s = self.outline.effects
+        alone = self.outline.shares @ (s * offspring.established(self.model, s))
         losers = self.N * self.U * alone / v - 1  # established and then outrun, for each winner
         return 1 - 1 / math.log(math.e + losers)
 
@@ -93,13 +94,13 @@ class Closure:
         slope: float,
         tolerance: float,
     ) -> tuple[Profile, float]:
-        neutral, found = self.U * self._outline.moment(1), [near] if near else []
+        neutral, found = self.U * self.outline.moment(1), [near] if near else []
 
         def excess(at: float) -> float:
             found[:] = [Profile.solved(medium(neutral + math.exp(at)), *found)]
             return self._excess(found[0])
 
-        _, slope = _secant(excess, math.log(v - neutral), slope, tolerance)
+        _, slope = secant(excess, math.log(v - neutral), slope, tolerance)
         return found[0], slope
 
     @cached_property
@@ -113,18 +114,19 @@ class Closure:
         return grid.landmarks(self.effects, self._largest)
 
     @cached_property
-    def _outline(self) -> grid.Spectrum:
+    def outline(self) -> grid.Spectrum:
+        """The effects, in cells that follow their distribution."""
         return grid.spectrum(self.effects, self._landmarks)
 
     def _require_selection(self) -> None:
-        s = self._outline.moment(2) / self._outline.moment(1)
+        s = self.outline.moment(2) / self.outline.moment(1)
         if self.N * s < _MIN_NS:
             raise NoSolutionError(
                 "the survival closure needs selection to outrun drift, but "
                 f"Ns = {self.N * s:.3g} is below {_MIN_NS}. Use simulate"
             )
         # Weighted by effect, so that a flood of nearly neutral mutations does not count.
-        if (ratio := self.U * self._outline.moment(1) / s / s) > _MAX_U_OVER_S:
+        if (ratio := self.U * self.outline.moment(1) / s / s) > _MAX_U_OVER_S:
             raise NoSolutionError(
                 f"the survival closure needs fitness to move in steps, but U/s = {ratio:.3g} is "
                 f"above {_MAX_U_OVER_S}, where it diffuses. Use simulate"
@@ -143,10 +145,10 @@ class Closure:
 
     def _guess(self) -> float:
         """A start for the search: the fastest that mutations above any one size could go."""
-        s, shares = self._outline.effects, self._outline.shares
+        s, shares = self.outline.effects, self.outline.shares
         rate = np.maximum(self.U * np.cumsum(shares[::-1])[::-1], 1e-200)
         wait = 1 / (self.N * rate) + np.log(3 + s / rate) ** 2 / np.log(3 + self.N * s) / 2
-        return 1.2 * self.U * self._outline.moment(1) + float(np.max(s * s / wait))
+        return 1.2 * self.U * self.outline.moment(1) + float(np.max(s * s / wait))
 
     @cached_property
     def _nose(self) -> float:
@@ -172,8 +174,12 @@ class Closure:
         return Medium(v, x, offspring.drift(self.model, x), self.U, mutations, matrix)
 
 
-def _secant(
-    rising: Callable[[float], float], at: float, slope: float, tolerance: float
+def secant(
+    rising: Callable[[float], float],
+    at: float,
+    slope: float,
+    tolerance: float,
+    steps: int = _MAX_STEPS,
 ) -> tuple[float, float]:
     """The root of a rising function, at which it was last called, and its slope there.
 
@@ -181,7 +187,7 @@ def _secant(
     a whole solve, which is cheap only close to the one before.
     """
     value = rising(at)
-    for _ in range(_MAX_STEPS):
+    for _ in range(steps):
         if abs(value) < tolerance * slope:
             return at, slope
         stride = -max(-_MAX_STRIDE, min(_MAX_STRIDE, value / slope))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from fitwave_theory.model.effects import Discrete, Effects
+from fitwave_theory.paper.effects.quadrature import exceeded_by
 
 # In units of √v, the width of the wave. The density is below 2e-8 of its peak further left.
 _LEFT = 6.0
@@ -28,6 +29,10 @@ class Spectrum:
     def moment(self, power: int) -> float:
         return float(self.shares @ self.effects**power)
 
+    def where(self, chosen: np.ndarray) -> "Spectrum":
+        """Some of the effects, with their shares as they were."""
+        return Spectrum(self.effects[chosen], self.shares[chosen], self.widths[chosen])
+
 
 def nodes(width: float, step: float, nose: float, reach: float) -> np.ndarray:
     """Even steps across a wave of this `width` up to `nose`, then growing ones up to `reach`.
@@ -37,15 +42,19 @@ def nodes(width: float, step: float, nose: float, reach: float) -> np.ndarray:
     """
     spacing = step / width
     even = step * np.arange(-math.ceil(_LEFT / spacing), math.ceil(nose / step) + 1)
-    span = math.log1p(reach / width)
-    growth = max(spacing, span * spacing / _TAIL_BUDGET)
+    return np.concatenate([even, growing(even[-1], width, step, reach, _TAIL_BUDGET)])
+
+
+def growing(start: float, width: float, step: float, reach: float, budget: float) -> np.ndarray:
+    """Nodes that go `reach` past `start`, at most `budget` times as many as one width takes."""
+    growth = step / width * max(1, math.log1p(reach / width) / budget)
     count = math.ceil(math.log1p(reach * growth / step) / growth)
-    return np.concatenate([even, even[-1] + step * np.exp(growth * np.arange(count)).cumsum()])
+    return start + step * np.exp(growth * np.arange(count)).cumsum()
 
 
 def landmarks(effects: Effects, largest: float) -> np.ndarray:
     """Edges of cells that follow the shape of a distribution, however narrow, up to `largest`."""
-    quantiles = [effects.isf(share) for share in _QUANTILES]
+    quantiles = exceeded_by(effects, np.array(_QUANTILES))
     return np.unique(
         np.clip([0, effects.isf(1), *quantiles, *np.linspace(0, largest, 40)], 0, largest)
     )
@@ -68,12 +77,15 @@ def spectrum(effects: Effects, edges: np.ndarray) -> Spectrum:
 
 
 def mutation_matrix(x: np.ndarray, mutations: Spectrum) -> Any:
-    """The matrix that takes w at the nodes to the mean of w(x + s), by linear interpolation."""
-    size = len(x)
-    position = np.interp(x[:, None] + mutations.effects, x, np.arange(size))
+    """The matrix that takes w at the nodes to the mean of w(x + s), by linear interpolation.
+
+    Behind the grid, w counts as 0.
+    """
+    size, landing = len(x), x[:, None] + mutations.effects
+    position, shares = np.interp(landing, x, np.arange(size)), mutations.shares * (landing >= x[0])
     below = np.minimum(position.astype(int), size - 2)
-    upper = (position - below) * mutations.shares
-    weights = np.concatenate([mutations.shares - upper, upper], axis=1)
+    upper = (position - below) * shares
+    weights = np.concatenate([shares - upper, upper], axis=1)
     columns = np.concatenate([below, below + 1], axis=1)
     starts = np.arange(size + 1) * weights.shape[1]
     matrix = sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(size, size))

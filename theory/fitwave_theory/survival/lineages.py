@@ -26,7 +26,12 @@ _MAX_NEWTON_STEP = 2.0
 
 @dataclass(frozen=True)
 class Medium:
-    """What a lineage lives in: a wave of speed v, drift c at each node x, and mutation."""
+    """What a lineage lives in: a wave of speed v, drift c at each node x, and mutation.
+
+    U is the rate of all mutations, of either sign. The matrix may stand for the smallest by fewer
+    and larger `jumps`. It then leaves out a mean change in
+    fitness of `creep`. A chance below `floor` is too small to matter.
+    """
 
     v: float
     x: np.ndarray
@@ -34,6 +39,29 @@ class Medium:
     U: float
     mutations: Spectrum
     mutation_matrix: Any
+    jumps: Spectrum | None = None
+    creep: float = 0.0
+    floor: float = FLOOR
+
+    @property
+    def lag(self) -> float:
+        """The speed at which a lineage falls behind between jumps. Under a ratchet it gains."""
+        return self.v - self.U * self.creep or FLOOR**0.5
+
+    @cached_property
+    def mirrored(self) -> "Medium":
+        """The same with the nodes in falling order."""
+        return replace(
+            self,
+            x=self.x[::-1],
+            drift=self.drift[::-1],
+            mutation_matrix=self.mutation_matrix[::-1, ::-1].copy(),
+        )
+
+    @property
+    def runs_backwards(self) -> bool:
+        """Whether lineages move towards the last node, and w must be integrated from there."""
+        return bool((self.x[1] > self.x[0]) != (self.lag > 0))
 
     @cached_property
     def entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -41,42 +69,55 @@ class Medium:
         matrix = sparse.coo_array(self.mutation_matrix)
         if sparse.issparse(self.mutation_matrix):
             matrix.sum_duplicates()
-        used = (matrix.data > 0) & (matrix.col >= matrix.row)
+        used = matrix.data > 0
         return matrix.row[used], matrix.col[used], matrix.data[used]
 
     def at_speed(self, v: float) -> "Medium":
         return replace(self, v=v)
+
+    def bent_to(self, w: np.ndarray) -> "Medium":
+        """The same, with the interpolation between nodes made that of ln w.
+
+        A straight line overstates an exponential. Among many jumps that error would add up.
+        """
+        assert self.jumps is not None
+        landing = self.x[:, None] + self.jumps.effects
+        bent = np.exp(np.interp(landing, self.x, np.log(w), -np.inf)) @ self.jumps.shares
+        factors = sparse.diags_array(np.clip(bent / self.after_mutation(w), 0.7, 1))
+        return replace(self, mutation_matrix=factors @ self.mutation_matrix)
 
     def after_mutation(self, w: np.ndarray) -> np.ndarray:
         """The mean of w(x + s)."""
         return np.maximum(self.mutation_matrix @ w, FLOOR)
 
 
-def _unsettled() -> NoSolutionError:
+def unsettled() -> NoSolutionError:
     return NoSolutionError(
         "the survival closure does not settle, because the wave is too many mutations wide. "
         "Use simulate"
     )
 
 
-def _centre_of_decay(z: np.ndarray) -> np.ndarray:
+def centre_of_decay(z: np.ndarray) -> np.ndarray:
     """The mean of t on (0, 1) under the weight exp(−z t)."""
     safe = np.maximum(z, 1e-4)
     return np.where(z < 1e-4, 0.5, (1 - 1 / exprel(np.minimum(safe, 700))) / safe)
 
 
-class _Cells:
+class Cells:
     """The equation for w with its coefficients frozen in each cell, where it is then exact."""
 
     def __init__(self, medium: Medium, w: np.ndarray) -> None:
-        duration = np.diff(medium.x) / medium.v
-        growth, c = medium.x - medium.U, medium.drift
+        duration = np.diff(medium.x) / medium.lag
+        jumps = medium.jumps.shares.sum() if medium.jumps else 1
+        growth, c = medium.x - medium.U * jumps, medium.drift
         rescue = np.sqrt(medium.U * c) * np.sqrt(medium.after_mutation(w))
         # A long cell forgets its start, so the coefficients are frozen nearer to its end.
-        late = 1 - _centre_of_decay(np.hypot(growth, 2 * rescue)[1:] * duration)
+        late = 1 - centre_of_decay(np.hypot(growth, 2 * rescue)[1:] * duration)
         growth, c, rescue = (y[:-1] + late * (y[1:] - y[:-1]) for y in (growth, c, rescue))
         self.medium, self.late = medium, late
         rate = np.hypot(growth, 2 * rescue)
+        self.duration = duration
         # In units of `scale`, the right-hand side has the roots `stable` and −`unstable`.
         large = (1 + np.abs(growth) / rate) / 2
         small = (rescue / rate) ** 2 / large
@@ -95,7 +136,7 @@ class _Cells:
         for a, b, c, d in zip(*(y.tolist() for y in maps), strict=True):
             w = (a * w + b) / (c * w + d)
             values.append(w)
-        return np.maximum(values, FLOOR)
+        return np.maximum(values, self.medium.floor)
 
     def hazard(self, w: np.ndarray) -> np.ndarray:
         """The integral of U ⟨w(x + s)⟩ / (v w) across each cell."""
@@ -108,6 +149,11 @@ class _Cells:
         )
         return np.maximum(logarithm + self.unstable * self.length, FLOOR)
 
+    def log_growth(self, w: np.ndarray) -> np.ndarray:
+        """The integral of x − U − c w over the time that a lineage takes to cross each cell."""
+        killed = np.log(self.offset + w[:-1] * self.lost / self.scale)
+        return -self.unstable * self.length - killed
+
     def newton(self, w: np.ndarray, swept: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """Turns a sweep's change in ln w into one that allows for its effect on mutation."""
         start = swept[:-1]
@@ -116,21 +162,24 @@ class _Cells:
         # What a cell does not remember of its start, it owes to mutation or to drift.
         hazard, killing = self.hazard(swept), swept[1:] * self.length / self.scale
         owed = (1 - memory) * hazard / (hazard + killing)
+        free = swept[1:] > self.medium.floor
+        memory, owed = memory * free, owed * free
         rows, columns, weights = self.medium.entries
         jump = weights * w[columns] / self.medium.after_mutation(w)[rows]
         # Row i + 1 is the cell between nodes i and i + 1, whose source is a mix of theirs.
-        upper = -np.append(1, owed * self.late)[rows] * jump
+        upper = -np.append(self.unstable[0], owed * self.late)[rows] * jump
         lower = -np.append(owed * (1 - self.late), 0)[rows] * jump
-        width = int((columns - rows).max())
-        band = np.zeros((width + 3, len(w)), order="F")  # as LAPACK stores it
-        band[width + 1], band[width + 2, :-1] = 1, -memory
-        band[width + 1 + rows - columns, columns] += upper
-        band[width + 2 + rows - columns, columns] += lower
-        factors, pivots, _ = lapack.dgbtrf(band, 1, width, overwrite_ab=True)
+        above, below = max(int((columns - rows).max()), 0), max(int((rows - columns).max()), 0) + 1
+        middle = above + below
+        band = np.zeros((middle + below + 1, len(w)), order="F")  # as LAPACK stores it
+        band[middle], band[middle + 1, :-1] = 1, -memory
+        band[middle + rows - columns, columns] += upper
+        band[middle + 1 + rows - columns, columns] += lower
+        factors, pivots, _ = lapack.dgbtrf(band, below, above, overwrite_ab=True)
 
         def step(change: np.ndarray) -> np.ndarray:
             local = change - np.append(0, memory * change[:-1])
-            return lapack.dgbtrs(factors, 1, width, local, pivots)[0]
+            return lapack.dgbtrs(factors, below, above, local, pivots)[0]
 
         return step
 
@@ -141,9 +190,12 @@ def survival_probability(medium: Medium, guess: np.ndarray) -> np.ndarray:
     A sweep adds one mutation to those that a lineage can count on. That settles fast for a
     short lead; a long one needs hundreds of sweeps, or a few of Newton's steps.
     """
-    w, before, newton = np.maximum(guess, FLOOR), np.inf, None
+    if medium.runs_backwards:
+        return survival_probability(medium.mirrored, guess[::-1])[::-1]
+    w, before, newton = np.maximum(guess, medium.floor), np.inf, None
+    last = np.zeros_like(w)
     for count in range(_MAX_SWEEPS):
-        cells = _Cells(medium, w)
+        cells = Cells(medium, w)
         swept = cells.sweep()
         step = np.log(swept / w)
         change = np.abs(step).max()
@@ -156,8 +208,11 @@ def survival_probability(medium: Medium, guess: np.ndarray) -> np.ndarray:
         if newton:
             step = newton(step)
             step /= max(1, np.abs(step).max() / _MAX_NEWTON_STEP)
-        w, before = w * np.exp(step), change
-    raise _unsettled()
+            # The derivatives are rough in long cells, where a step can overshoot twofold.
+            if step @ last < -(last @ last) / 2:
+                step /= 2
+        w, before, last = w * np.exp(step), change, step
+    raise unsettled()
 
 
 @dataclass(frozen=True)
@@ -176,8 +231,8 @@ def ancestry(medium: Medium, w: np.ndarray, guess: np.ndarray) -> Ancestry:
     Each sweep follows it through one jump.
     """
     after_mutation = medium.after_mutation(w)
-    hazard = _Cells(medium, w).hazard(w)
-    depth, passes = _centre_of_decay(hazard), np.exp(-hazard)[::-1].tolist()
+    hazard = Cells(medium, w).hazard(w)
+    depth, passes = centre_of_decay(hazard), np.exp(-hazard)[::-1].tolist()
     jumps, stays = -np.expm1(-hazard), np.diff(medium.x) * exprel(-hazard)
     backward = medium.mutation_matrix.T
 
@@ -202,4 +257,4 @@ def ancestry(medium: Medium, w: np.ndarray, guess: np.ndarray) -> Ancestry:
         scale = np.maximum.accumulate(entering)
         if (np.abs(entering - previous) < _TOLERANCE * scale).all():
             return Ancestry(entering, at_nodes(entering * stays), landings(entering))
-    raise _unsettled()
+    raise unsettled()

@@ -1,34 +1,44 @@
-"""The survival closure as a method of prediction."""
+"""The survival closure of a population without harmful mutations, solved once and kept."""
 
 from functools import lru_cache
 
-from fitwave_theory.model.effects import Effects
-from fitwave_theory.model.features import Support
-from fitwave_theory.model.population import Population, checked_population
-from fitwave_theory.prediction.solution import Solution
+from fitwave_theory.model.demography import SerialDilution
+from fitwave_theory.model.population import Population
 from fitwave_theory.survival.closure import Closure
+from fitwave_theory.survival.offspring import LifeCycle, Transfers
 from fitwave_theory.survival.wave import SteadyState
 
 
+def life_cycle(population: Population) -> LifeCycle:
+    """The population's model, with its transfers if it has any."""
+    size = population.demography
+    if isinstance(size, SerialDilution):
+        return Transfers(population.model, size.factor)
+    return population.model
+
+
 def closure_of(population: Population) -> Closure:
-    """The closure for a population of constant size whose only mutations are beneficial."""
-    checked_population(population)
-    Support({"effects", "start"}).require(population, "the survival closure")
-    kind = population.beneficial
-    return Closure(float(population.N), kind.rate, kind.effects, population.model)
+    """The closure for a population's beneficial mutations, at its final size."""
+    kind, cycle, size = population.beneficial, life_cycle(population), population.demography.final
+    if isinstance(cycle, Transfers):
+        size *= cycle.size_over_bottleneck
+    return Closure(size, kind.rate, kind.effects, cycle)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
+def solved(closure: Closure) -> SteadyState:
+    """It is kept, because a prediction, its correction and its details all ask for it."""
+    return closure.solve()
+
+
 def wave_of(population: Population) -> SteadyState:
-    """The solved closure. It is kept, because a prediction and its details both ask for it."""
-    return closure_of(population).solve()
+    """The solved closure of a population."""
+    return solved(closure_of(population))
 
 
 @lru_cache(maxsize=256)
-def survival(population: Population) -> Solution:
-    """The speed and the lead; for a distribution, also the one s and U that are equivalent."""
-    wave = wave_of(population)
-    if not isinstance(population.s, Effects):
-        return Solution(wave.v, wave.lead)
-    s = min(wave.fixed.moment(1), 1.0)
-    return Solution(wave.v, wave.lead, s, closure_of(population).equivalent_rate(wave.v, s))
+def equivalent(closure: Closure) -> tuple[float, float]:
+    """The mean effect that fixes, and the rate at which it alone would give the same speed."""
+    state = solved(closure)
+    s = min(state.fixed.moment(1), 1.0)
+    return s, closure.equivalent_rate(state.v, s)

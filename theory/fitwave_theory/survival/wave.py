@@ -13,13 +13,17 @@ from fitwave_theory.survival.profile import Profile
 
 @dataclass(frozen=True)
 class SteadyState:
-    """The speed, extrapolated from two grids, and the solution on the finer one."""
+    """The speed, extrapolated from two grids, and the solution on the finer one.
+
+    `waiting` is d ln v/d ln N, which is about the share of the time spent waiting for a sweep.
+    """
 
     N: float
-    model: str
+    model: offspring.LifeCycle
     v: float
     grid_error: float
     interference: float
+    waiting: float
     profile: Profile
 
     @cached_property
@@ -62,7 +66,9 @@ class SteadyState:
         rate = self.N * medium.U * float(medium.mutations.shares @ rivals)
         ahead = np.maximum(advantage, 1e-9 / self.N)
         duration = np.log1p(self.N * offspring.established(self.model, ahead)) / ahead
-        unrivalled = np.where(advantage < 0, 0, alone * np.exp(-rate * duration))
+        # A lineage can also succumb to harmful mutations, so that then it has no least chance.
+        unsure = (advantage < 0) | (medium.jumps is not None)
+        unrivalled = np.where(unsure, 0, alone * np.exp(-rate * duration))
         # Far ahead of the grid nothing competes.
         return np.where(advantage > medium.x[-1] / 2, alone, np.clip(chance, unrivalled, alone))
 
@@ -76,16 +82,12 @@ class SteadyState:
     @cached_property
     def lead(self) -> float:
         """One more than the lead of the fittest established class, in mean fixed effects."""
-        x, s = self.profile.medium.x, self.fixed.moment(1)
-        shares = self.profile.shares
-        ahead = self.N * (np.cumsum(shares[::-1])[::-1] - shares / 2)
-        established = np.maximum(ahead * offspring.established(self.model, x + s), 1e-300)
-        peak = int(established.argmax())
-        front = np.interp(0, -np.log(established[peak:]), x[peak:])
+        s = self.fixed.moment(1)
+        front = self.profile.front(self.N, self.model, s)
         # Classes stand a gap apart, unless the spread of effects fills it. On average the first
         # of them is then half a gap behind the point where it could be.
         spread = math.sqrt(12 * max(self.fixed.moment(2) - s * s, 0))
-        steady = max(float(front) - max(s - spread, 0) / 2, 0)
+        steady = max(front - max(s - spread, 0) / 2, 0)
         # Between rare sweeps nothing is ahead, which f, a mean over time, does not show. The lead
         # of one sweep, summed over its course, is the logarithm of its growth. Sweeps that are
         # outrun lead for a while too, so interference lifts this bound.

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from fitwave_theory.diagnostics import NoSolutionError
-from fitwave_theory.model.effects import ContinuousEffects, Discrete
+from fitwave_theory.model.effects import ContinuousEffects, Discrete, Effects
 from fitwave_theory.prediction.solution import Setting
 from fitwave_theory.records.precision import to_mpf
 
-# Even steps in the log odds of the tail resolve a narrow peak and a tail of 1e-130 alike.
-_LOG_ODDS = np.arange(-18, 300, 0.1)
+_TINY = 1e-300
 _CRITICAL_POWER = 3
 
 
@@ -27,20 +26,50 @@ def classes(at: Setting) -> tuple[np.ndarray, np.ndarray]:
     return _quantiles(at.s)
 
 
-@lru_cache(maxsize=32)
-def _quantiles(distribution: ContinuousEffects) -> tuple[np.ndarray, np.ndarray]:
-    tails = 1 / (1 + np.exp(_LOG_ODDS))
-    effects: list[float] = []
+def few_classes(distribution: Effects) -> tuple[np.ndarray, np.ndarray]:
+    """At most about a hundred effects and their shares, for sums in which no far tail counts."""
+    if distribution.atoms:
+        return np.array(distribution.atoms[0]), np.array(distribution.atoms[1])
+    return _quantiles(distribution, 16, 0.35)
+
+
+def exceeded_by(distribution: Effects, shares: np.ndarray) -> np.ndarray:
+    """The effects that these shares of mutations exceed; NaN where the tail is not resolved.
+
+    One search serves them all, because scipy may take a hundredth of a second for each quantile.
+    """
+    if distribution.atoms:
+        return np.array([distribution.isf(share) for share in shares])
+    from scipy.optimize.elementwise import find_root
+
+    def excess(log_effect: np.ndarray, log_share: np.ndarray) -> np.ndarray:
+        return np.log(np.fmax(distribution.sf(np.exp(log_effect)), _TINY)) - log_share
+
+    table = math.log(distribution.isf(0.5)) + 0.01 * np.sinh(np.linspace(-10, 10, 201))
     with np.errstate(all="ignore"):
-        for tail in tails:
-            effect = distribution.isf(tail)
-            # A bounded distribution ends here, as does one that cannot resolve so thin a tail.
-            if not math.isfinite(effect) or (tail < 1e-12 and effect <= effects[-1]):
-                break
-            effects.append(effect)
-    shares = (tails * (1 - tails))[: len(effects)]
-    kept = np.array(effects) > 0
-    return np.array(effects)[kept], (shares / shares.sum())[kept]
+        tails = np.minimum.accumulate(excess(table, np.zeros(1)))
+        above = np.clip(np.searchsorted(-tails, -np.log(shares)), 1, len(table) - 1)
+        found = find_root(
+            excess,
+            (table[above - 1], table[above]),
+            args=(np.log(shares),),
+            tolerances={"xatol": 1e-11, "fatol": 1e-14},
+        )
+    effects = np.where(np.abs(found.f_x) < 0.03, np.exp(found.x), np.nan)
+    return np.where(np.log(shares) > tails[0], 0, effects)
+
+
+@lru_cache(maxsize=32)
+def _quantiles(
+    distribution: Effects, last: float = 300, step: float = 0.1
+) -> tuple[np.ndarray, np.ndarray]:
+    """Even steps in the log odds of the tail resolve a narrow peak and a tail of 1e-130 alike."""
+    tails = 1 / (1 + np.exp(np.arange(-18, last, step)))
+    effects, shares = exceeded_by(distribution, tails), tails * (1 - tails)
+    # A bounded distribution ends early, as does one that cannot resolve so thin a tail.
+    known = np.isfinite(effects)
+    kept = effects > 0
+    return effects[kept], shares[kept] / shares[known].sum()
 
 
 @lru_cache(maxsize=32)

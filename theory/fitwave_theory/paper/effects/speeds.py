@@ -62,6 +62,8 @@ def predominant(at: Setting) -> Solution:
 def _summed(at: Setting, effects: np.ndarray, shares: np.ndarray, gains: np.ndarray) -> Solution:
     """Sweeps that add up, given the speed that each effect would have at the whole rate U."""
     speed = (shares * gains).sum()
+    if at.U == 0:
+        return Solution(speed, speed + 1)
     at.require(speed > 0, "there is no speed to give, because it is too small for a float")
     if not at.is_varied:
         return Solution(speed, speed * 0 + 1)

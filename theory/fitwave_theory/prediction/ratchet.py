@@ -1,0 +1,96 @@
+"""Muller's ratchet in closed form: which harmful mutations drift to fixation, with none to help.
+
+A mutation of cost s fixes as it would alone among N_e, which relative to a neutral one is
+e^−z = x/(e^x − 1) with x = N_e s. N_e counts the individuals whose descendants have a future. If z
+is sT, the time T since their load began to be purged, they are a share exp(−(U_d/s) P(3, z)) of all,
+with P the regularised incomplete gamma function. That is the factor of `deleterious.at_any_cost`,
+here solved together with z. Under a heavy load their number is restored more slowly than at the
+rate s, for which N_e takes a factor that falls from 1 to 0.6. That factor is chosen, not derived.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import gammainc
+
+from fitwave_theory.calibrated.regression import shipped
+from fitwave_theory.model.mutations import MutationClass
+from fitwave_theory.paper.effects.quadrature import few_classes
+from fitwave_theory.prediction.solution import Setting
+
+_SLOWER_RESTORING = 0.4
+_BISECTIONS = 45
+# The error in z without the fit, and what a distribution of costs adds with it, as shares of z.
+_ERROR_OF_THEORY, _ERROR_OF_SPREAD = 0.12, 0.05
+
+
+def selection_against(costs: np.ndarray, model: str) -> np.ndarray:
+    """The share of its carriers that each cost removes in a generation."""
+    return -np.expm1(-costs) if model == "wright-fisher" else costs
+
+
+@dataclass(frozen=True)
+class Ratchet:
+    """The costs and their rates, and for each setting the z of each cost, along the last axis."""
+
+    costs: np.ndarray
+    rates: np.ndarray
+    z: np.ndarray
+    error: Any = _ERROR_OF_THEORY
+
+    @classmethod
+    def of(cls, at: Setting, harm: MutationClass, fitted: bool = False) -> "Ratchet":
+        costs, shares = few_classes(harm.effects)
+        rates, selection = harm.rate * shares, selection_against(costs, at.model)
+        log_size = np.log(np.asarray(at.N, dtype=float))[..., None]
+        low, high = np.minimum(log_size, -np.log(costs.max())) - 100, log_size
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            x = np.exp(middle) * selection
+            found = cls(costs, rates, x + np.log(-np.expm1(-x) / x))
+            purged = gammainc(3, np.maximum(found.z, 0)) @ (rates / selection)
+            restoring = 1 + _SLOWER_RESTORING * np.expm1(-found.load)
+            too_large = middle > log_size + (np.log(restoring) - purged)[..., None]
+            low, high = np.where(too_large, low, middle), np.where(too_large, middle, high)
+        if not fitted:
+            return found
+        correction, error = shipped("ratchet")(*found.axes)
+        error = np.hypot(error, _ERROR_OF_SPREAD * (len(costs) > 1))
+        return cls(costs, rates, found.z * np.exp(correction)[..., None], error)
+
+    @property
+    def fixing(self) -> np.ndarray:
+        """For each cost, its chance of fixation over that of a neutral mutation."""
+        return np.exp(-self.z)
+
+    @property
+    def loss(self) -> Any:
+        """The fitness that is lost in a generation."""
+        return self.fixing @ (self.rates * self.costs)
+
+    @property
+    def pace(self) -> Any:
+        """That loss over the one without selection: 1 for the fastest ratchet."""
+        return self.loss / (self.rates @ self.costs)
+
+    @property
+    def _weights(self) -> np.ndarray:
+        """Each cost's share of the loss."""
+        weights = self.rates * self.costs * np.exp(self.z.min(-1, keepdims=True) - self.z)
+        return np.asarray(weights / weights.sum(-1, keepdims=True))
+
+    @property
+    def typical_z(self) -> Any:
+        return (self._weights * self.z).sum(-1)
+
+    @property
+    def load(self) -> Any:
+        """U_d/s_d, for the costs near those that carry the loss."""
+        ratios = self.costs / (self._weights @ self.costs)[..., None]
+        return (ratios**2 * np.exp(2 - 2 * ratios)) @ (self.rates / self.costs)
+
+    @property
+    def axes(self) -> tuple[Any, Any]:
+        """What the fitted correction depends on. Both level off where the ratchet's law does."""
+        return np.arcsinh(np.log1p(self.load * 3)), np.log(np.clip(self.typical_z, 0, 12) + 0.05)

@@ -1,0 +1,167 @@
+"""Regenerate the fitted corrections of calibrated-survival, of ratchet, and of harmful mutations.
+
+The simulations are kept in validation/data. Delete a file there to simulate it again.
+"""
+
+import argparse
+import json
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from calibration import gaussian_process, populations
+from calibration.truths import Truth, truths
+
+import fitwave as fw
+from fitwave_theory import files
+from fitwave_theory.calibrated import adaptation, regression
+from fitwave_theory.calibrated.balance import balance_axes
+from fitwave_theory.calibrated.estimate import estimate
+from fitwave_theory.prediction import closures
+from fitwave_theory.prediction.deleterious import Burden
+from fitwave_theory.prediction.options import setting_for
+from fitwave_theory.prediction.ratchet import Ratchet
+from fitwave_theory.prediction.registry import REGISTRY
+from fitwave_theory.survival.method import closure_of, solved
+
+SHIPPED = Path(regression.__file__).with_name(regression.FILE_NAME)
+# Each family with its seed, its size, the precision aimed at, and the CPU seconds allowed for one.
+TRAINING = (
+    ("classes", 1, 500, 0.003, 0.6),
+    ("passengers", 2, 200, 0.004, 0.6),
+    ("ratchets", 3, 300, 0.005, 0.25),
+    ("singles", 4, 150, 0.003, 0.4),
+)
+Row = tuple[list[float], float, float]
+
+
+def one_effect() -> Iterator[Truth]:
+    """The speeds of `calibrated`, which stand in for its 1,496 simulations."""
+    for index in range(220):
+        rng = np.random.default_rng([9, index])
+        s, model = populations.between(rng, 0.002, 0.05), ("branching", "wright-fisher")[index % 2]
+        U = s / populations.between(rng, 3, 1e7)
+        N = max(populations.between(rng, 1e-3, 30 if index % 5 < 3 else 1e8) / U, 10 / s)
+        if (found := estimate(N, U, s, model)).covered:
+            yield Truth(fw.Population(N, U, s, model), found.v, found.v_se)
+
+
+def wave_row(truth: Truth) -> Row | None:
+    atoms = truth.population.beneficial.effects.atoms
+    if truth.population.harmful or adaptation.gap_among(atoms) is not None:
+        return None
+    closure = closure_of(truth.population)
+    weight = adaptation.busy(state := solved(closure))
+    error = math.log(truth.v / state.v)
+    return adaptation.wave_axes(closure), error / weight, truth.v_se / truth.v / weight
+
+
+def gap_row(truth: Truth) -> Row | None:
+    # The sides of a gap among more than two classes would need this very fit.
+    atoms = truth.population.beneficial.effects.atoms
+    if truth.population.harmful or not atoms or len(atoms[0]) != 2:
+        return None
+    if not (gap := adaptation.gap_in(closure_of(truth.population))):
+        return None
+    noise = math.hypot(truth.v_se, *gap.errors / 2)
+    return gap.axes, (gap.speeds.sum() - truth.v) / gap.shared, noise / gap.shared
+
+
+def ratchet_row(truth: Truth) -> Row | None:
+    population, harm = truth.population, truth.population.harmful
+    if not harm or harm.varied or population.U > 1e-20 or truth.v_se > -0.3 * truth.v:
+        return None
+    ratchet = Ratchet.of(setting_for(population), harm)
+    z = -math.log(-truth.v / harm.rate / harm.effects.mean)
+    return list(ratchet.axes), math.log(z / ratchet.typical_z), -truth.v_se / truth.v / z
+
+
+def burden_row(truth: Truth) -> Row | None:
+    at, harm = setting_for(truth.population), truth.population.harmful
+    if not harm or at.U < 1e-20:
+        return None
+    free = partial(closures.without_harm, fitted=True)
+    if not at.is_varied and estimate(at.own_size / 20, at.U, at.s, at.model).covered:
+        free = REGISTRY["calibrated"].solver.solve
+    burden = Burden.of(free, at, harm, fitted=True)
+    found = burden.applied(free, at, fitted=False)
+    gain, slowing = found.v + found.loss, burden.slowing(replace(found, v=found.v + found.loss))
+    if not burden.is_light() or slowing < 0.02 or burden.clicks > 0.2 * gain:
+        return None
+    noise = math.hypot(truth.v_se, burden.free.v_se * gain / burden.free.v, 0.2 * burden.clicks)
+    missing = math.log(gain / (truth.v + found.loss))
+    return [float(x) for x in burden.axes], missing / slowing, noise / gain / slowing
+
+
+def balance_row(truth: Truth) -> Row | None:
+    at, harm = setting_for(truth.population), truth.population.harmful
+    if not harm or not truth.v:
+        return None
+    if at.U < 1e-20:
+        at = replace(at, U=0.0)
+        if truth.v_se > -0.2 * truth.v:
+            return None
+    elif at.N * typical_effect(truth) > 3:
+        with suppress(fw.NoSolutionError):
+            rough = partial(closures.without_harm, fitted=False)
+            if Burden.of(rough, at, harm, fitted=True).is_light():
+                return None
+    balance = closures.balance_at(at, harm)
+    v = truth.v + closures.understated(at, harm, truth.v)
+    profile, size, grid_error = balance.refined(v)
+    rough = type(profile).solved(balance.medium(v), profile)
+    here, moved = (
+        type(profile).solved(balance.medium(v).at_speed(v + x), rough) for x in (0, truth.v_se / 4)
+    )
+    noise = math.hypot(4 * math.log(moved.size / here.size), grid_error / 3)
+    return balance_axes(profile), math.log(at.own_size / size), noise
+
+
+def typical_effect(truth: Truth) -> float:
+    return truth.population.beneficial.effects.isf(0.1)
+
+
+ROWS: dict[str, Callable[[Truth], Row | None]] = {
+    "wave": wave_row,
+    "gap": gap_row,
+    "ratchet": ratchet_row,
+    "burden": burden_row,
+    "balance": balance_row,
+}
+
+
+def refit(name: str, training: Iterable[Truth]) -> None:
+    """Fit one correction and ship it. Each builds on those before it in `ROWS`."""
+    rows = []
+    for truth in training:
+        with suppress(fw.NoSolutionError), np.errstate(all="ignore"):
+            if row := ROWS[name](truth):
+                rows.append(row)
+    points, values, errors = (np.array(column).round(4) for column in zip(*rows, strict=True))
+    fit = gaussian_process.fitted(points, values, np.maximum(errors, 1e-4))
+    misses, expected = gaussian_process.left_out(fit)
+    print(
+        f"{name}: {len(values)} points; left out, the median miss is {np.median(abs(misses)):.3f} "
+        f"and {np.mean(abs(misses) < 2 * expected):.0%} are within two errors"
+    )
+    fields = ("points", "values", "errors", "lengths", "amplitude", "scatter")
+    stored = json.loads(SHIPPED.read_text()) if SHIPPED.exists() else {}
+    stored[name] = {field: np.round(getattr(fit, field), 4).tolist() for field in fields}
+    files.write_text(SHIPPED, json.dumps(stored, separators=(",", ":")) + "\n", "the fit")
+    regression.shipped.cache_clear()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("fits", nargs="*", default=list(ROWS), help=f"of {', '.join(ROWS)}")
+    training = [truth for family in TRAINING for truth in truths(*family)]
+    for name in parser.parse_args().fits:
+        refit(name, [*training, *one_effect()] if name == "wave" else training)
+
+
+if __name__ == "__main__":
+    main()
