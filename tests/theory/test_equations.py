@@ -8,6 +8,7 @@ import sympy as sp
 
 import fitwave as fw
 from fitwave_theory.records.misprints import misprints
+from fitwave_theory.records.numbering import with_journal
 from fitwave_theory.typeset.printer import latex
 
 RECORDS = fw.equations.records(later=True)
@@ -88,10 +89,11 @@ def test_a_formula_in_text_is_not_evaluated():
 def test_jupyter_gets_the_formula_with_its_caveats():
     eq = fw.equations[38]
     shown = eq._repr_markdown_()
-    assert all(part in shown for part in (eq.latex(), eq.meaning, eq.validity, eq.misprint.note))
+    parts = eq.latex(), eq.meaning, eq.validity, with_journal(eq.misprint.note)
+    assert all(part in shown for part in parts)
     steps = eq.derivation._repr_markdown_()
     assert all(step.latex() in steps for step in eq.derivation.steps)
-    assert "This agrees with equation 38." in steps
+    assert "This agrees with equation 38 (journal 36)." in steps
 
 
 def test_no_formula_breaks_a_row_of_the_catalogue():

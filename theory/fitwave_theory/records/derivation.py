@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from fitwave_theory import inputs
-from fitwave_theory.records import text
+from fitwave_theory.records import numbering, text
 from fitwave_theory.records.comparisons import Comparison, identical
 from fitwave_theory.typeset.printer import latex
 
@@ -81,6 +81,7 @@ class Derivation:
     _compare: Comparison = field(default=identical, repr=False)
     _conclusion: tuple[Step, ...] = field(default=(), repr=False)
     restates: bool = False
+    _cites_paper: bool = field(default=False, repr=False)
 
     @property
     def result(self) -> sp.Expr:
@@ -89,11 +90,15 @@ class Derivation:
 
     def __reduce__(self) -> tuple[object, ...]:
         # Only an equation compares, and it derives afresh.
-        return Derivation, (self.steps, identical, self._conclusion, self.restates)
+        rest = self._conclusion, self.restates, self._cites_paper
+        return Derivation, (self.steps, identical, *rest)
+
+    def _words(self, step: Step) -> str:
+        return numbering.with_journal(step.text) if self._cites_paper else step.text
 
     def __repr__(self) -> str:
         return "\n".join(
-            f"{step.text}\n    {text.plain(step.lhs, step.relation, step.rhs)}"
+            f"{self._words(step)}\n    {text.plain(step.lhs, step.relation, step.rhs)}"
             for step in (*self.steps, *self._conclusion)
         )
 
@@ -102,7 +107,7 @@ class Derivation:
         for step in (*self.steps, *self._conclusion):
             line = text.block(step.latex())
             # Two forms that sympy holds apart may be typeset alike.
-            parts += [text.prose(step.text)] + ([] if parts[-1:] == [line] else [line])
+            parts += [text.prose(self._words(step))] + ([] if parts[-1:] == [line] else [line])
         return "\n\n".join(parts)
 
 

@@ -1,6 +1,6 @@
 """One equation as one record. Numbers, LaTeX and checks all come from it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -8,15 +8,16 @@ from typing import Any, Literal
 import sympy as sp
 
 from fitwave_theory import inputs
-from fitwave_theory.model.population import Population
 from fitwave_theory.records import numbering, text
 from fitwave_theory.records.comparisons import Check, identical
 from fitwave_theory.records.derivation import Derivation, Step
+from fitwave_theory.records.journal_errata import journal_sentence
 from fitwave_theory.records.precision import LOCK
 from fitwave_theory.records.statement import Statement
 from fitwave_theory.records.written_steps import check_steps
-
-RECORDS: list["Equation"] = []
+from fitwave_theory.typeset.display import equation_latex
+from fitwave_theory.typeset.names import Renaming
+from fitwave_theory.typeset.values import GivenValues
 
 Standing = Literal["symbolic", "numeric", "restated", "unproved", "failed"]
 Address = tuple[Callable[..., "Equation"], tuple[object, ...]]
@@ -113,12 +114,18 @@ class Equation(Statement):
                 vars(self)["derivation"] = self._concluded()
             return vars(self)["derivation"]
 
+    @property
+    def _cites_paper(self) -> bool:
+        """Whether the numbers in its texts are the preprint's, as they are in a derived one too."""
+        return numbering.of_paper(self) or "_neighbours" in vars(self)
+
     def _statement(self, words: str, expr: sp.Expr) -> Step:
         return Step(words, self.lhs, expr, self.relation)
 
     def _concluded(self) -> Derivation:
         stated = (self._statement("This is stated without a derivation.", self.expr),)
         derived = self._derive() if self._derive else Derivation(tuple(self.steps) or stated)
+        derived = replace(derived, _cites_paper=self._cites_paper)
         if derived.result == self.expr:
             return derived
         words = f"This agrees with equation {self.number}." if self.number else "This agrees with"
@@ -144,7 +151,7 @@ class Equation(Statement):
         Check
             It is true if the check passed. `standing` says how much that is worth.
         """
-        if formula is not None and not isinstance(formula, sp.Expr):
+        if formula is not None and not isinstance(formula, sp.Expr | sp.Tuple):
             raise ValueError(f"formula must be a sympy expression; got formula = {formula!r}")
         stated = self._form(printed) if formula is None else self._operand("formula", formula)
         with LOCK:
@@ -198,15 +205,13 @@ class Equation(Statement):
         self,
         *,
         printed: bool = False,
-        names: Mapping[str, str] | None = None,
-        values: Population | Mapping[str, float] | Sequence[object] | None = None,
+        names: Renaming | None = None,
+        values: GivenValues | None = None,
     ) -> str:
         """The equation as LaTeX, without delimiters. A misprinted form is marked as such.
 
         `names` gives symbols LaTeX of your own, and `values` puts numbers in.
         """
-        from fitwave_theory.typeset.display import equation_latex
-
         return equation_latex(self, printed=printed, names=names, values=values)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -236,13 +241,15 @@ class Equation(Statement):
     def _repr_markdown_(self) -> str:
         small_print = f"Validity: {self.validity}" if self.validity else ""
         if self.misprint:
-            small_print += f" Corrected here. In the preprint: {self.misprint.note}"
+            small_print += f" Corrected here. In the preprint: {self.misprint.note} "
+            small_print += journal_sentence(self.misprint.errata)
+        cited = numbering.with_journal if self._cites_paper else str
         title = text.prose("E" + numbering.title(self)[1:])
         return "\n\n".join(
             [
-                f"**{title}** (`{self.key}`, {self.kind}). {text.prose(self.meaning)}",
+                f"**{title}** (`{self.key}`, {self.kind}). {text.prose(cited(self.meaning))}",
                 text.block(self.latex()),
-                f"<small>{text.prose(small_print)}</small>",
+                f"<small>{text.prose(cited(small_print))}</small>",
             ]
         )
 

@@ -234,6 +234,3 @@ def _in_floats(expr: sp.Expr, point: Point, signed: Collection[sp.Symbol]) -> An
         message = f"the value at {where} is beyond the range of a float; ask for digits to see it"
         warn([message], FitwaveWarning)
     return result if result.ndim else float(result)
-
-
-_checked = checked

@@ -8,7 +8,7 @@ import sympy as sp
 from fitwave_theory.records import registry
 from fitwave_theory.records.comparisons import Check
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.equation import RECORDS, Equation
+from fitwave_theory.records.equation import Equation
 from fitwave_theory.records.sources import PAPER, Source
 from fitwave_theory.records.statement import RELATIONS, Kind
 from fitwave_theory.symbols import L, N
@@ -60,7 +60,7 @@ def record(
             _address=(recorded, (key,)),
             **details,
         )
-        RECORDS.append(equation)
+        registry.RECORDS.append(equation)
         return equation
 
     return register

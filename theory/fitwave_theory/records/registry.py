@@ -14,10 +14,6 @@ RECORDS: list[Any] = []
 _NOT_EQUATIONS = "fitwave_theory.paper.errata"
 
 
-def _recorded() -> list[Any]:
-    return list(importlib.import_module("fitwave_theory.records.equation").RECORDS)
-
-
 @cache
 def load(package: str) -> None:
     """Import every module in a package of the theory, which registers the records in it."""
@@ -33,19 +29,19 @@ def load(package: str) -> None:
 def paper_records() -> list[Any]:
     """The equations of the 2007 paper, in its order."""
     load("paper")
-    return sorted(filter(of_paper, _recorded()), key=lambda eq: eq.number)
+    return sorted(filter(of_paper, RECORDS), key=lambda eq: eq.number)
 
 
 def later_records() -> list[Any]:
     """The equations of later papers: paper by paper, and each one's in the order recorded."""
     load("later")
-    return sorted((eq for eq in _recorded() if not of_paper(eq)), key=lambda eq: str(eq.source))
+    return sorted((eq for eq in RECORDS if not of_paper(eq)), key=lambda eq: str(eq.source))
 
 
 def bind(records: Mapping[str, Numbered]) -> None:
     """Make the equations of a catalogue, given by key, each other's `neighbours`."""
     for eq in records.values():
-        if not any(eq is known for known in _recorded()):
+        if not any(eq is known for known in RECORDS):
             vars(eq)["_neighbours"] = records
 
 

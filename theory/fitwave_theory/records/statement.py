@@ -178,7 +178,7 @@ class Statement:
             given,
             arrays=digits is None,
             signed=self._signed,
-            also_known=[*map(str, self.lhs.free_symbols)],
+            also_known=[*map(str, sp.Tuple(self.lhs, *self.domain).free_symbols)],
         )
         self._require_domain(point)
         return point, evaluation.value_at(expr, point, digits, self._signed)

@@ -82,9 +82,12 @@ def values_of(
     own = {x: numbers.of(str(x), eq) for x, name in names.items() if not name or name == "N"}
     found |= {x: value for x, value in own.items() if value}
     if found and eq.offspring_dependent and population.model != "branching":
+        advice = "give its symbols as numbers"
+        if numbering.of_paper(eq):
+            advice = "derive({0: 1/2, 2: 1/2 + s}) has the same drift"
         raise NoSolutionError(
             f"{numbering.title(eq)} depends on the offspring law, and does not hold for the "
-            f"{population.model} model; derive({{0: 1/2, 2: 1/2 + s}}) has the same drift"
+            f"{population.model} model; {advice}"
         )
     return {x: found[x] for x in names if x in found}
 

@@ -17,7 +17,6 @@ from fitwave_theory.symbols import q, s, t, tau_q, v, w
 
 y = symbol("y", integer=True)
 mode = symbol("mode", "k", integer=True)
-whole_q = q
 n_y = symbol("n_y", positive=True)
 partition = symbol("partition", "Z", positive=True)
 

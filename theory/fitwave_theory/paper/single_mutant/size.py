@@ -8,13 +8,12 @@ from fitwave_theory.paper.single_mutant.generating_function import generating_fu
 from fitwave_theory.paper.single_mutant.master_equation import RARE
 from fitwave_theory.records.comparisons import after, factored_logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import Mean, symbol
+from fitwave_theory.records.notation import Mean
 from fitwave_theory.records.recording import record
 from fitwave_theory.records.statement import Misprint
-from fitwave_theory.symbols import G, P, n, n_alive, s, t, z
+from fitwave_theory.symbols import G, P, n, n_alive, r, s, t, z
 
 A = sp.Function("A")
-r = symbol("r", positive=True)
 
 _growth = sp.exp(s * t)
 _gain = sp.Dummy("gain", positive=True)

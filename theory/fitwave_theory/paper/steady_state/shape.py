@@ -1,4 +1,4 @@
-"""The fitness distribution in the steady state, and the pulse in its speed (Appendix H)."""
+"""The pulse in the speed of the steady state (Appendix H)."""
 
 from functools import cache
 from typing import Any
@@ -7,18 +7,9 @@ import numpy as np
 import sympy as sp
 from scipy.special import softmax
 
-from fitwave_theory.model.effects import Effects
-from fitwave_theory.model.population import Population
 from fitwave_theory.paper.appendices.changeover import mean_fitness_direct, y
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.symbols import s, t, w
-
-
-def variance_at(population: Population, speed: float) -> float:
-    """The variance in fitness: by Fisher's theorem, the speed less what mutation adds directly."""
-    effect = population.s.mean if isinstance(population.s, Effects) else float(population.s)
-    harm = population.deleterious
-    return speed - float(population.U) * effect + (harm.U * harm.s if harm else 0)
 
 
 @cache

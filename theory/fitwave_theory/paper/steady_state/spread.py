@@ -18,7 +18,7 @@ _LEAST_NU = 0.05
 
 
 @dataclass(frozen=True)
-class Spread:
+class IntervalSpread:
     """The standard deviation of the time between establishments, and two estimates of D."""
 
     tau_sd: float
@@ -36,7 +36,7 @@ def _sd_of_lone_wait(at: Setting) -> float:
     return math.sqrt(np.cov(times, aweights=chance, ddof=0))
 
 
-def spread(at: Setting, speed: float) -> Spread:
+def spread(at: Setting, speed: float) -> IntervalSpread:
     """The fluctuations of a population with one effect that adapts at this speed."""
     at.require(
         at.s > at.U and at.N * at.s > 1,
@@ -50,4 +50,4 @@ def spread(at: Setting, speed: float) -> Spread:
         tau_sd = _sd_of_lone_wait(at)
     scaling = compiled(diffusion_coefficient.expr, (s, ell), "math")(at.s, math.log(at.s / at.U))
     # Independent intervals, each of mean s/v: a delay costs fitness at the speed v.
-    return Spread(tau_sd, (speed * tau_sd) ** 2 * speed / at.s / 2, scaling)
+    return IntervalSpread(tau_sd, (speed * tau_sd) ** 2 * speed / at.s / 2, scaling)
