@@ -99,6 +99,9 @@ def exponential_feeding_rescaled(chain: Chain = PAPER_CHAIN) -> Derivation:
     integrand = sp.expand(-integrand.subs(t_prime, arrival) * arrival.diff(u))
     powers = sp.factor(integrand).replace(sp.exp, _as_power)
     factor, rest = powers.as_independent(u, as_Add=False)
+    # The next limit is taken of the integral alone, so no power of a rate may stay outside it.
+    stray = sp.factor(sp.powsimp(R2 * rest * u ** (R1 / R2)).subs(u, zeta))
+    factor, rest = sp.factor(factor * stray), rest / stray
     limits = (u, definition.subs(t_prime, t), sp.limit(definition, t_prime, -sp.oo))
     return derivation(
         Step("Measure each lineage by its expected growth.", u, definition),

@@ -19,6 +19,12 @@ class Chain:
 
     rates: Mapping[sp.Expr | int, sp.Expr]
     own: dict[str, Equation] = field(default_factory=dict)
+    abbreviation: tuple[sp.Expr, sp.Expr] = (sp.S.Zero, sp.S.Zero)
+
+    def shortened(self, expr: sp.Expr) -> sp.Expr:
+        """An equal expression, with a term named by one symbol that sympy knows to be positive."""
+        name, term = self.abbreviation
+        return sp.simplify(expr - term) + name
 
     def __getitem__(self, eq: Equation) -> sp.Expr:
         return self.own.get(eq.key, eq).derived

@@ -89,7 +89,7 @@ def generating_function(chain: Chain = PAPER_CHAIN) -> Derivation:
     constant, birth = rate.subs(y(t), 0), sp.Dummy("birth", positive=True)
     (steady,) = sp.solve(rate - constant + birth, y(t))
     solved = sp.dsolve(y(t).diff(t) - (rate - constant + birth), ics={y(0): 1 / (1 - z)}).rhs
-    solved = (steady + sp.factor(solved - steady)).subs(birth, constant)
+    solved = (steady + sp.factor(solved - steady)).subs(birth, chain.shortened(constant))
     return derivation(
         *limit,
         Step("With G = 1 − 1/y, the equation is linear.", y(t).diff(t), rate, chain.equals),

@@ -5,11 +5,8 @@ import sympy as sp
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.generating_function import survival_chance
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import record
-from fitwave_theory.symbols import N, U, s, v
-
-p_survive = symbol("p_survive", r"p_{\mathrm{est}}", positive=True)
+from fitwave_theory.symbols import N, U, p_survive, s, v
 
 
 @record(

@@ -1,0 +1,1 @@
+"""Change the branching process, and derive again."""

@@ -1,0 +1,211 @@
+"""Derived equations against a simulation of the same branching process."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fitwave._results.base import Result
+from fitwave._results.display import Table, with_error
+from fitwave_theory import inputs
+from fitwave_theory.derived.process import BranchingProcess
+from fitwave_theory.derived.records import records_of
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.laws.levy_density import standard_logs
+from fitwave_theory.progress import Meter, Progress
+
+MAX_SAMPLES = 10**6
+_LEAST_S = 1e-4
+_MOST_FOUNDERS_PER_SAMPLE = 10_000
+# Small enough that Ctrl-C is heard. Each has its own stream, so threads change no number.
+_FOUNDERS_PER_BATCH, _SAMPLES_PER_BATCH = 50_000, 100
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CrossValidation(Result):
+    """What `DerivedEquations.cross_validate` found.
+
+    Attributes
+    ----------
+    process, parameters, seed
+        The rates as text, the numbers that were put in, and the seed that repeats the work.
+    derived, simulated, simulated_se
+        Each maps ``"chance"``, ``"mean_tau"`` and ``"variance_tau"`` to a number.
+    exact_chance
+        The chance of establishment at this s, as the root of the right side of equation 10.
+    founders
+        How many single mutants were followed.
+    tau
+        The simulated values of τ_q.
+    ks_distance, ks_pvalue
+        The Kolmogorov-Smirnov test of those against the derived law.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> found = fw.derive().cross_validate(samples=200, seed=1)
+    >>> found.to_frame().index.tolist()
+    ['chance', 'mean_tau', 'variance_tau']
+    """
+
+    process: str
+    parameters: dict[str, float]
+    seed: int
+    derived: dict[str, float]
+    simulated: dict[str, float]
+    simulated_se: dict[str, float]
+    exact_chance: float
+    founders: int
+    tau: np.ndarray
+    ks_distance: float
+    ks_pvalue: float
+
+    def _z(self, name: str) -> float:
+        return (self.derived[name] - self.simulated[name]) / self.simulated_se[name]
+
+    def table(self) -> Table:
+        """Each derived quantity beside the simulated one."""
+        labels = ("chance of establishment", "mean of τ_q", "variance of τ_q")
+        rows = [
+            (
+                label,
+                f"{value:.4g}",
+                with_error(self.simulated[name], self.simulated_se[name]),
+                f"{self._z(name):+.1f}",
+            )
+            for label, (name, value) in zip(labels, self.derived.items(), strict=True)
+        ]
+        point = ", ".join(f"{name} = {value:g}" for name, value in self.parameters.items())
+        notes = [
+            f"Of {self.founders:,} single mutants; the exact chance is {self.exact_chance:.4g}.",
+            f"Law of τ_q, from {self.tau.size:,} classes: Kolmogorov-Smirnov distance "
+            f"{self.ks_distance:.3f}, p = {self.ks_pvalue:.2g}.",
+            "The derived law is a limit for small qs, so enough samples will show a difference.",
+        ]
+        header = ("", "derived", "simulated", "difference in errors")
+        return Table(f"{self.process} at {point}", header, rows, notes)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each quantity, with the columns derived, simulated, simulated_se and z."""
+        columns = {x: getattr(self, x) for x in ("derived", "simulated", "simulated_se")}
+        return pd.DataFrame(columns | {"z": {name: self._z(name) for name in self.derived}})
+
+    def plot(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
+        """Draw the simulated values of τ_q under their derived density."""
+        from fitwave._plotting import style
+
+        ax, (low, high) = style.axes(ax), np.quantile(self.tau, [0.005, 1])
+        edges = np.linspace(low, high + 0.05 * (high - low), 50)
+        density = np.histogram(self.tau, edges)[0] / (self.tau.size * np.diff(edges))
+        ax.stairs(density, edges, fill=True, color=style.SKY, label="simulated")
+        times = np.linspace(edges[0], edges[-1], 300)
+        law = _law(times, self.derived["mean_tau"], self.parameters)
+        ax.plot(times, law[0], color=style.VERMILION, label="derived")
+        ax.set(xlabel=r"establishment time $\tau_q$ (generations)", ylabel="density")
+        style.title(ax, self.table().title)
+        ax.legend(frameon=False)
+        return ax
+
+
+def _law(times: np.ndarray, mean: float, point: Mapping[str, float]) -> np.ndarray:
+    """The density and the distribution function of τ_q, which is linear in ln n by equation 34."""
+    q, rate = point["q"], point["q"] * point["s"]
+    # The logarithm of the Lévy variable with a = 1 has the mean γ/(q − 1).
+    density, _, above = np.exp(standard_logs(np.euler_gamma / (q - 1) - rate * (times - mean), q))
+    return np.array([rate * density, above])
+
+
+def _exact_chance(counts: np.ndarray, rates: np.ndarray) -> float:
+    from scipy.optimize import brentq
+
+    def balance(chance: float) -> float:
+        return float(rates @ (1 + np.expm1(counts * math.log1p(-chance)) / chance))
+
+    return float(brentq(balance, 1e-100, 1 - 1e-16, xtol=1e-100))
+
+
+def _split(total: int, size: int) -> list[int]:
+    return [min(size, total - done) for done in range(0, total, size)]
+
+
+@dataclass
+class _Batch:
+    """Some of the replicates, as one piece of work for a thread."""
+
+    draw: Callable[[np.random.Generator], np.ndarray | int]
+    rng: np.random.Generator
+    result: np.ndarray | int | None = None
+
+    def work(self) -> bool:
+        self.result = self.draw(self.rng)
+        return True
+
+    def done(self) -> float:
+        return float(self.result is not None)
+
+
+def cross_validate(
+    process: BranchingProcess,
+    point: Mapping[str, float],
+    parameters: Mapping[str, float],
+    samples: int,
+    seed: int | np.random.Generator | None,
+    threads: int | None,
+    progress: Progress,
+) -> CrossValidation:
+    """Simulate single mutants of advantage s, and a class of advantage qs fed by equation 26."""
+    from scipy import stats
+
+    from fitwave_sim.offspring.rare_class import RareClass
+    from fitwave_sim.threads import finish
+
+    q = float(inputs.within("q", point["q"], "a lead", 1.1, 1000))
+    s = float(inputs.within("s", point["s"], "an effect", _LEAST_S, 1))
+    U = float(inputs.within("U", point["U"], "a mutation rate", 1e-100, 1))
+    samples = inputs.whole("samples", samples, 10, MAX_SAMPLES)
+    seed, threads = inputs.seed(seed), inputs.threads(threads)
+    for name in parameters.keys() - set(map(str, process.parameters)):
+        raise ValueError(f"{name} is neither an argument nor a symbol in the rates {process}")
+    given = {"q": q, "s": s, "U": U} | {k: float(inputs.real(k, x)) for k, x in parameters.items()}
+    single, nose = (RareClass(*process.in_numbers(given | {"s": x})) for x in (s, q * s))
+
+    records = records_of(process).by_key
+    keys = ("establishment-probability", "mean-tau-q", "variance-tau-q")
+    names = ("chance", "mean_tau", "variance_tau")
+    derived = {x: float(records[k]._value(given)[1]) for x, k in zip(names, keys, strict=True)}
+    # The size at which a class counts as established is a convention, which both sides share.
+    threshold = float(records["feeding-class"]._value(given | {"t": 0})[1])
+    exact = _exact_chance(single.counts, single.rates)
+
+    founders = math.ceil(samples * min(1 / exact, _MOST_FOUNDERS_PER_SAMPLE))
+    feeding = {"inflow": U * threshold, "feeding_rate": (q - 1) * s}
+    alone = [partial(single.survivors, founders=x) for x in _split(founders, _FOUNDERS_PER_BATCH)]
+    fed = [partial(nose.log_sizes, count=x, **feeding) for x in _split(samples, _SAMPLES_PER_BATCH)]
+    streams = np.random.default_rng(seed).spawn(len(fed) + len(alone))
+    batches = list(map(_Batch, [*fed, *alone], streams))
+    with Meter(progress, "simulating", len(batches)) as meter:
+        finish(batches, threads, meter.update)
+    results = [batch.result for batch in batches]
+    tau = (math.log(threshold) - np.hstack(results[: len(fed)])) / (q * s)
+    survivors = float(np.sum(results[len(fed) :]))
+
+    squares = (tau - tau.mean()) ** 2
+    chance_se = math.sqrt(max(survivors, 1) * max(founders - survivors, 1) / founders**3)
+    errors = chance_se, float(stats.sem(tau)), float(stats.sem(squares))
+    measured = survivors / founders, float(tau.mean()), float(tau.var(ddof=1))
+    test = stats.kstest(tau, lambda times: _law(times, derived["mean_tau"], given)[1])
+    return CrossValidation(
+        process=str(process),
+        parameters=given,
+        seed=seed,
+        derived=derived,
+        simulated=dict(zip(names, measured, strict=True)),
+        simulated_se=dict(zip(names, errors, strict=True)),
+        exact_chance=exact,
+        founders=founders,
+        tau=tau,
+        ks_distance=float(test.statistic),
+        ks_pvalue=float(test.pvalue),
+    )

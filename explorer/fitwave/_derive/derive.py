@@ -1,0 +1,226 @@
+"""`derive` and the catalogue that it returns."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import sympy as sp
+
+from fitwave._derive.cross_validation import CrossValidation, cross_validate
+from fitwave._results.base import Result
+from fitwave._results.display import Table
+from fitwave_theory import inputs
+from fitwave_theory.derived.process import BranchingProcess, Rates
+from fitwave_theory.derived.records import derived_record, records_of
+from fitwave_theory.diagnostics import NoSolutionError
+from fitwave_theory.hints import mpl_axes, pd
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN
+from fitwave_theory.progress import Progress
+from fitwave_theory.records import text
+from fitwave_theory.records.catalogue import Catalogue, equations
+from fitwave_theory.records.equation import Equation
+from fitwave_theory.records.verification import verify
+
+MAX_ORDER = 100
+_MAIN_RESULTS = ("establishment-probability", 2, 11, 30, 38, 39, 41, 42, 43, 49)
+
+
+class DerivedEquations(Result, Catalogue):
+    """The equations for a branching process of your own, under the paper's numbers and keys.
+
+    It is looked up and used like `equations`, and `verify` and `latex` take it whole. One key is
+    new: ``"establishment-probability"``. N is a head count throughout.
+
+    Attributes
+    ----------
+    rates
+        The rate at which one individual is replaced by each number of offspring.
+    d
+        Half the variance rate of the number of individuals, at s = 0.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> burst = fw.derive({0: 2, 3: 1 + fw.symbols.s / 2})
+    >>> burst.d, burst["establishment-probability"].expr
+    (3, s/3)
+    """
+
+    def __init__(self, process: BranchingProcess) -> None:
+        self._process = process
+        events = "; ".join(f"by {k} at rate {rate}" for k, rate in process.events)
+        model = (
+            f"An individual of advantage s is replaced {events}. Half the variance rate of the "
+            f"number of individuals is d = {process.d} at s = 0. All else is as in Desai & Fisher "
+            "(2007), whose equation numbers are used."
+        )
+        title = f"Adaptation under the branching process {process}"
+        super().__init__(records_of(process).by_key.values(), title, model)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return DerivedEquations, (self._process,), {"_version": self.version}
+
+    @property
+    def rates(self) -> dict[sp.Expr, sp.Expr]:
+        """The rate at which one individual is replaced by each number of offspring."""
+        return dict(self._process.events)
+
+    @property
+    def d(self) -> sp.Expr:
+        """Half the variance rate of the number of individuals, at s = 0."""
+        return self._process.d
+
+    def cumulant(self, order: int) -> Equation:
+        """A cumulant of τ_q, with its derivation. The first two are equations 38 and 39.
+
+        Parameters
+        ----------
+        order
+            From 1 to 100.
+
+        Examples
+        --------
+        >>> import fitwave as fw
+        >>> round(fw.derive().cumulant(3).evaluate(q=3, s=0.01))
+        -211473
+        """
+        order = inputs.whole("order", order, 1, MAX_ORDER)
+        return self[37 + order] if order < 3 else derived_record(self._process, order)
+
+    def cross_validate(
+        self,
+        *,
+        q: float | None = None,
+        s: float = 0.01,
+        U: float = 1e-5,
+        lead: float | None = None,
+        samples: int = 2000,
+        seed: int | np.random.Generator | None = None,
+        threads: int | None = None,
+        progress: Progress = None,
+        **parameters: float,
+    ) -> CrossValidation:
+        """Simulate the process, and hold the chance of establishment and the law of τ_q against it.
+
+        Parameters
+        ----------
+        q, lead
+            The lead of the fed class, by either name; by default 3.
+        s, U
+            The effect of a mutation, at least 1e-4, and its rate.
+        samples
+            How many values of τ_q to draw. About as many single mutants will establish.
+        seed, threads, progress
+            As in `simulate`.
+        **parameters
+            A number for each other symbol in the rates.
+
+        Raises
+        ------
+        ValueError
+            If a parameter is missing, or a rate is negative at the advantage s or qs.
+        """
+        if q is not None and lead is not None:
+            raise ValueError("q and lead are two names for one argument; give only one")
+        lead = next((x for x in (q, lead) if x is not None), 3)
+        point = {"q": lead, "s": s, "U": U}
+        return cross_validate(self._process, point, parameters, samples, seed, threads, progress)
+
+    def table(self) -> Table:
+        """The main results."""
+        rows = [
+            (str(eq.number or ""), eq.key, eq.kind, text.plain(eq.lhs, eq.relation, eq.expr))
+            for eq in map(self.__getitem__, _MAIN_RESULTS)
+        ]
+        notes = [f"d = {self.d}. These are {len(rows)} of {len(self.records())} equations."]
+        if self[11].kind != "exact":
+            notes.append("G has no closed form, so equation 11 is its small-s limit.")
+        return Table(self.title, ("no.", "key", "kind", "equation"), rows, notes)
+
+    def _data(self) -> Mapping[str, object]:
+        return {
+            "rates": {str(k): str(rate) for k, rate in self.rates.items()},
+            "d": str(self.d),
+            "equations": [eq._summary() for eq in self.records()],
+        }
+
+    def to_frame(self, *, later: bool = False) -> "pd.DataFrame":
+        """One row for each equation."""
+        return Catalogue.to_frame(self, later=later)
+
+    def plot(
+        self,
+        ax: "mpl_axes.Axes | None" = None,
+        *,
+        s: float = 0.01,
+        U: float = 1e-5,
+        **parameters: float,
+    ) -> "mpl_axes.Axes":
+        """Draw the speed against N, beside the paper's: equation 49, and then 43 once it is larger.
+
+        `parameters` gives a number to each other symbol in the rates.
+        """
+        from fitwave._plotting import style
+
+        point = {"s": inputs.positive("s", s), "U": inputs.positive("U", U), **parameters}
+        drift = float(self[47]._value(point | {"c": s})[1])
+        in_units = np.geomspace(10 / s, max(1e5 / U, 1e5 / s), 200)
+        ax = style.axes(ax)
+        curves = (self, drift, self._process, style.BLUE), (equations, 1, "the paper", style.GREY)
+        for catalogue, unit, label, colour in curves:
+            at = point | {"N": unit * in_units} if catalogue is self else {"s": s, "U": U}
+            at.setdefault("N", in_units)
+            few, many = (catalogue[number]._value(at)[1] for number in (49, 43))
+            speed = np.where(in_units * U > 1, np.maximum(few, many), few)
+            ax.loglog(at["N"], speed, color=colour, label=style.literal(label))
+        ax.set(xlabel=style.SIZE, ylabel=style.SPEED)
+        style.title(ax, f"Equations 49 and 43 at s = {s:g}, U = {U:g}")
+        ax.legend(frameon=False)
+        return ax
+
+
+def derive(rates: Rates | None = None, *, progress: Progress = None) -> DerivedEquations:
+    """Run the paper's derivations again, for a branching process of your own.
+
+    The chain leads from the generating function through the chance of establishment, the Lévy
+    transform and the moments of τ_q to the lead and the speed. With bursts of three or more the
+    generating function has no closed form; its small-s limit is then derived, and labelled so.
+
+    Parameters
+    ----------
+    rates
+        For each k, the rate at which one individual is replaced by k. The symbol s is its
+        advantage, and the mean growth rate must equal s. Other symbols may stand in the rates, or
+        for k, and are taken to be positive. By default the paper's, ``{0: 1, 2: 1 + s}``.
+    progress
+        True, False, None to show it once the work is long, or a function of the share done.
+
+    Returns
+    -------
+    DerivedEquations
+        Each has been derived and has passed its check.
+
+    Raises
+    ------
+    ValueError
+        If a rate is negative, the mean growth rate is not s, there is no drift at s = 0, or sympy
+        cannot carry a step through.
+
+    References
+    ----------
+    Desai & Fisher (2007), Genetics 176:1759, doi:10.1534/genetics.106.067678.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> burst = fw.derive({0: 2, 3: 1 + fw.symbols.s / 2})
+    >>> burst[2].expr
+    N*U*s**2/3
+    """
+    derived = DerivedEquations(BranchingProcess.of(PAPER_CHAIN.rates if rates is None else rates))
+    if failures := verify(derived, progress=progress).failures:
+        equation = failures[0].partition(" of the process")[0]
+        raise NoSolutionError(
+            f"sympy could not derive {equation} for these rates; try simpler ones, such as "
+            "their first order in s"
+        )
+    return derived

@@ -1,0 +1,1 @@
+"""The paper's chain of equations, for a branching process of the user's own."""
