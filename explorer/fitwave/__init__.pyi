@@ -6,6 +6,7 @@ from fitwave._appendices import appendices as appendices
 from fitwave._appendices.curve import Curve as Curve
 from fitwave._comparison.comparison import Comparison as Comparison
 from fitwave._comparison.comparison import compare as compare
+from fitwave._derive.derive import derive as derive
 from fitwave._design.design import design as design
 from fitwave._design.result import Design as Design
 from fitwave._explore.explore import explore as explore
@@ -26,11 +27,11 @@ from fitwave._results.saving import load as load
 from fitwave._results.saving import save as save
 from fitwave._run.run import Run as Run
 from fitwave._run.run import simulate as simulate
-from fitwave._score.score import Score as Score
-from fitwave._score.score import score as score
 from fitwave._sample.result import Sample as Sample
 from fitwave._sample.sample import sample as sample
 from fitwave._sample.theory import GenealogyTheory as GenealogyTheory
+from fitwave._score.score import Score as Score
+from fitwave._score.score import score as score
 from fitwave._survival.survival import Survival as Survival
 from fitwave._survival.survival import survival as survival
 from fitwave._sweep.plots import plot_sweep as plot_sweep
