@@ -6,6 +6,7 @@ from fitwave._appendices import appendices as appendices
 from fitwave._appendices.curve import Curve as Curve
 from fitwave._comparison.comparison import Comparison as Comparison
 from fitwave._comparison.comparison import compare as compare
+from fitwave._derive.cross_validation import CrossValidation as CrossValidation
 from fitwave._derive.derive import DerivedEquations as DerivedEquations
 from fitwave._derive.derive import derive as derive
 from fitwave._design.design import design as design
