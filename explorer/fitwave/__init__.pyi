@@ -66,6 +66,7 @@ from fitwave_theory.records.comparisons import Check as Check
 from fitwave_theory.records.derivation import Derivation as Derivation
 from fitwave_theory.records.derivation import Step as Step
 from fitwave_theory.records.equation import Equation as Equation
+from fitwave_theory.records.sources import Source as Source
 from fitwave_theory.typeset.document import Latex as Latex
 from fitwave_theory.typeset.export import latex as latex
 
