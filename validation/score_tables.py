@@ -1,12 +1,16 @@
 """Regenerate the tables of simulated speeds that fitwave.score measures methods against."""
 
+import argparse
 import math
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from calibration import command_line
 
 import fitwave as fw
+from fitwave._score.speeds import Simulated, predicted
+from fitwave._sweep.predictions import prediction_column
 from fitwave_theory import files
 
 SHIPPED = Path(fw.__file__).parent / "_score" / "tables"
@@ -48,25 +52,44 @@ def distributions() -> list[fw.Population]:
     ]
 
 
-TABLES = {"one-effect": (one_effect, 0.003), "distributions": (distributions, 0.01)}
+# The populations, the precision, and the methods that are too slow for `score` to solve.
+TABLES = {
+    "one-effect": (one_effect, 0.003, ["survival"]),
+    "distributions": (
+        distributions,
+        0.01,
+        ["clonal-interference", "predominant-s", "survival", "best"],
+    ),
+}
+
+
+def simulated(name: str, arguments: argparse.Namespace) -> pd.DataFrame:
+    populations, precision, _ = TABLES[name]
+    out = arguments.work / f"score-{name}.csv"
+    execution = command_line.execution(arguments)
+    frame = fw.sweep(
+        populations(), precision=precision, methods=[], seed=SEED, out=out, **execution
+    )
+    if frame.v.isna().any():
+        raise RuntimeError("some simulations failed; run the command again to retry them")
+    return frame
 
 
 def main() -> None:
     parser = command_line.parser(__doc__)
     parser.add_argument("--table", choices=TABLES, action="append", help="default: all")
+    parser.add_argument(
+        "--keep-simulations", action="store_true", help="only solve the slow methods again"
+    )
     arguments = parser.parse_args()
-    execution = command_line.execution(arguments)
     for name in arguments.table or TABLES:
-        populations, precision = TABLES[name]
-        out = arguments.work / f"score-{name}.csv"
-        frame = fw.sweep(
-            populations(), precision=precision, methods=[], seed=SEED, out=out, **execution
-        )
-        if frame.v.isna().any():
-            raise RuntimeError("some simulations failed; run the command again to retry them")
-        frame["generations"] = [f"{x:.15g}" for x in frame.generations]
-        text = frame[COLUMNS].to_csv(index=False, float_format="%.5g", lineterminator="\n")
-        files.write_text(SHIPPED / f"{name}.csv", text)
+        path = SHIPPED / f"{name}.csv"
+        frame = pd.read_csv(path) if arguments.keep_simulations else simulated(name, arguments)
+        frame = frame[COLUMNS].assign(generations=[f"{x:.15g}" for x in frame.generations])
+        settings = Simulated.of(frame)
+        for method in TABLES[name][2]:
+            frame[prediction_column("v", method)] = predicted(method, settings)[0]
+        files.write_text(path, frame.to_csv(index=False, float_format="%.5g", lineterminator="\n"))
         print(f"{name}: {len(frame)} speeds, median error {(frame.v_se / frame.v).median():.2%}")
 
 

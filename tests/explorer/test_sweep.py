@@ -75,7 +75,7 @@ def test_progress_is_heard_within_a_point_and_can_end_the_sweep():
 
 def test_a_missing_dask_gets_advice_that_works(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ValueError, match=r"-m pip install distributed$"):
+    with pytest.raises(ValueError, match="-m pip install distributed"):
         fw.sweep(**GRID, cluster="tcp://127.0.0.1:8786")
 
 
@@ -201,6 +201,16 @@ def test_a_users_method_gets_columns_and_keeps_its_look():
     lines = {line.get_label(): line for line in ax.lines}
     assert lines[r"predicted: \$mine\$"].get_color() == "#123456"
     assert list(lines["predicted: moderate"].get_ydata()) == list(frame.v_moderate)
+
+
+@pytest.mark.parametrize("others", [[], ["best", "moderate"]])
+def test_the_plot_draws_a_users_method_unasked_even_from_a_file(others, tmp_path):
+    out = tmp_path / "sweep.csv"
+    frame = fw.sweep(N=[1e6, 1e8], U=1e-4, s=0.02, **QUICK, methods=[guess(), *others], out=out)
+    for source in (frame, pd.read_csv(out)):
+        labels = fw.plot_sweep(source, Figure().subplots()).get_legend_handles_labels()[1]
+        assert "predicted: mine" in labels
+        assert "predicted: moderate" not in labels
 
 
 def test_the_plot_takes_a_method_that_the_sweep_lacked(frame):

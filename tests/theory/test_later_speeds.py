@@ -1,5 +1,7 @@
 """Good et al. (2012) and Melissa et al. (2022) as methods, against routes of their own."""
 
+import contextlib
+import itertools
 import math
 
 import mpmath
@@ -76,6 +78,13 @@ def test_wright_fisher_doubles_n_and_a_split_class_changes_nothing(method):
     one = speed(method, 2e8, 1e-4, 0.01)
     assert speed(method, 1e8, 1e-4, 0.01, "wright-fisher") == pytest.approx(one)
     assert speed(method, 2e8, 1e-4, fw.Discrete({0.01: 1, 0.01 + 1e-12: 3})) == pytest.approx(one)
+
+
+@pytest.mark.parametrize("method", ["good-2012", "melissa-2022"])
+def test_the_corners_of_the_legal_range_have_an_answer_or_none(method):
+    for corner in itertools.product([2, 100, 1e100], *[[1e-100, 0.01, 1]] * 2):
+        with contextlib.suppress(fw.NoSolutionError):
+            assert 0 <= speed(method, *corner) < math.inf
 
 
 def test_melissas_method_follows_a_simulation_with_effects_of_both_signs():

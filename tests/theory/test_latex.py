@@ -271,6 +271,11 @@ def test_a_series_runs_from_its_leading_term_to_its_remainder():
     assert latex(sp.series(q / (q + 1), q, sp.oo, 2)) == r"1 - \frac{1}{q} + O(1/q^{2})"
 
 
+def test_square_roots_stand_under_one_sign():
+    v = fw.symbols.v
+    assert r"\frac{1}{\sqrt{2 \pi v}}" in fw.latex(1 / sp.sqrt(2 * sp.pi * v))
+
+
 def test_a_decaying_exponent_shows_its_minus():
     assert r"\exp\left[-\frac{" in fw.equations[14].latex() or "e^{-n s" in fw.equations[14].latex()
     assert r"N^{-4 (1 - \beta)/(2 - \beta)}" in fw.equations[67].latex()
@@ -295,7 +300,9 @@ def test_the_journals_numbers_are_read_and_shown():
 
 def test_the_sheet_explains_every_symbol():
     used = {
-        x for eq in fw.equations.records() for x in (eq.lhs.free_symbols | eq.expr.free_symbols)
+        x
+        for eq in fw.equations.records(later=True)
+        for x in (eq.lhs.free_symbols | eq.expr.free_symbols)
     }
     explained = {x for x, _ in glossary.entries(used, (), False)}
     assert set(map(str, used - explained)) <= {"dots"}

@@ -11,15 +11,19 @@ from fitwave._results.base import Result
 from fitwave._results.display import Table
 from fitwave._score.speeds import FREQUENT, Simulated, predicted
 from fitwave_theory import inputs
-from fitwave_theory.diagnostics import FitwaveWarning, warn
+from fitwave_theory.diagnostics import FitwaveWarning, NoSolutionError, warn
 from fitwave_theory.hints import mpl_axes, mpl_figure
 from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.registry import checked_methods, look_of
 from fitwave_theory.progress import Meter, Progress
 
-_FOR_ONE_EFFECT = ("successional", "moderate", "leading-order", "transcendental", "calibrated")
-_FOR_DISTRIBUTIONS = ("successional", "clonal-interference", "predominant-s")
+_LATER = ("good-2012", "melissa-2022", "survival")
+_FOR_ONE_EFFECT = (
+    *("successional", "moderate", "leading-order", "transcendental"),
+    *(*_LATER, "calibrated"),
+)
+_FOR_DISTRIBUTIONS = ("successional", "clonal-interference", "predominant-s", *_LATER)
 _REGIME_ORDER = ("nearly-neutral", "successional", "moderate", "concurrent", FREQUENT)
 
 
@@ -131,6 +135,19 @@ def _shown(error: float) -> str:
     return f"{error:.0%}" if error >= 0.1 else f"{error:.1%}"
 
 
+def _explain_gaps(name: str, speeds: np.ndarray, raised: list[Exception]) -> None:
+    """A method may lack an answer here and there. Anything worse, the user should hear of."""
+    faults = [x for x in raised if not isinstance(x, NoSolutionError)]
+    if faults and np.isnan(speeds).all():
+        raise faults[0]
+    if faults:
+        problem = f"raised at {len(faults):,} settings, which count as having no answer"
+        warn([f"the method {name!r} {problem}: {faults[0]!r}"], FitwaveWarning)
+    elif np.isnan(speeds).all():
+        reason = f": {raised[0]}" if raised else ""
+        warn([f"the method {name!r} has no answer at any setting{reason}"], FitwaveWarning)
+
+
 def score(
     methods: str | Method | Iterable[str | Method] | None = None,
     *,
@@ -142,12 +159,13 @@ def score(
     Parameters
     ----------
     methods
-        Names of methods, or a `Method` of your own among them. By default the paper's formulas,
-        and for one effect ``"calibrated"``.
+        Names of methods, or a `Method` of your own among them. By default the paper's formulas, the
+        later papers' and ours.
     against
         ``"one-effect"``: 402 simulations of both models, with Ns from 10 to 1e12 and s/U from 3
         to 1e7. ``"distributions"``: 80 with exponential or half-normal effects. No method was
-        fitted to either. Or a frame that `sweep` returned.
+        fitted to either. Or a frame that `sweep` returned. Both tables store the speeds of the
+        slow built-in solvers, which are used if two of them, solved afresh, agree.
     progress
         As in `simulate`.
 
@@ -179,14 +197,10 @@ def score(
         if not (named := checked_methods(methods)):
             inputs.refuse("methods", methods, "at least one method")
         errors = {}
+        meter.update(0, len(named) * len(simulated.populations))
         for name, method in named.items():
-            speeds, raised = predicted(method, simulated)
-            if raised and np.isnan(speeds).all():
-                raise raised[0]
-            if raised:
-                problem = f"raised at {len(raised):,} settings, which count as having no answer"
-                warn([f"the method {name!r} {problem}: {raised[0]!r}"], FitwaveWarning)
+            speeds, raised = predicted(method, simulated, meter.advance)
+            _explain_gaps(name, speeds, raised)
             errors[name] = speeds / simulated.frame.v - 1
-            meter.update(len(errors), len(named))
     looks = {name: look_of(method) for name, method in named.items()}
     return Score(settings=simulated.frame.copy(), errors=pd.DataFrame(errors), _looks=looks)

@@ -1,8 +1,8 @@
 """The simulated speeds that methods are held against, and a method's speeds beside them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.resources import files
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fitwave._sweep.grid import PARAMETERS, populations_of_frame
+from fitwave._sweep.predictions import prediction_column
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.model.effects import Effects
@@ -21,14 +22,20 @@ from fitwave_theory.prediction.regimes import MIN_S_OVER_U, regime, typical
 
 TABLES = ("one-effect", "distributions")
 FREQUENT = f"s/U < {MIN_S_OVER_U}"
+# Enough rows for a formula to be quick, and few enough for a solver to show progress.
+_BATCH = 40
 
 
 @dataclass(frozen=True)
 class Simulated:
-    """Populations, and a frame of each one's parameters, place on the map, regime and speed."""
+    """Populations, and a frame of each one's parameters, place on the map, regime and speed.
+
+    A shipped table also `stores` the speeds of the built-in methods that are slow to solve.
+    """
 
     populations: list[Population]
     frame: pd.DataFrame
+    stores: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def of(cls, against: object) -> "Simulated":
@@ -53,16 +60,18 @@ class Simulated:
             numbers = tuple(name for name in "NUs" if inputs.is_number(getattr(x, name)))
             others = (getattr(x, name) for name in PARAMETERS if name not in numbers)
             alike[numbers, x.U == 0, *others].append(row)
-        for (numbers, *_), rows in alike.items():
-            chosen = [self.populations[row] for row in rows]
-            arrays = {k: np.array([getattr(x, k) for x in chosen], float) for k in numbers}
-            yield rows, replace(chosen[0], **arrays)
+        for (numbers, *_), group in alike.items():
+            for rows in (group[i : i + _BATCH] for i in range(0, len(group), _BATCH)):
+                chosen = [self.populations[row] for row in rows]
+                arrays = {k: np.array([getattr(x, k) for x in chosen], float) for k in numbers}
+                yield rows, replace(chosen[0], **arrays)
 
 
 @cache
 def _shipped(name: str) -> Simulated:
     with files(__package__).joinpath("tables", f"{name}.csv").open("rb") as file:
-        return Simulated.of(pd.read_csv(file, float_precision="round_trip"))
+        table = pd.read_csv(file)
+    return replace(Simulated.of(table), stores=table.drop(columns="v_se").filter(regex="^v_"))
 
 
 def _place(population: Population) -> dict[str, float | str]:
@@ -74,26 +83,45 @@ def _place(population: Population) -> dict[str, float | str]:
     return {"Ns": at.N * effect, "s/U": ratio, "regime": named}
 
 
-def predicted(method: str | Method, simulated: Simulated) -> tuple[np.ndarray, list[Exception]]:
-    """A method's speed at each row, NaN where it has none; and the errors that it raised."""
+def predicted(
+    method: str | Method, simulated: Simulated, advance: Callable[[int], object] = int
+) -> tuple[np.ndarray, list[Exception]]:
+    """A method's speed at each row, NaN where it has none; and the errors that it raised.
+
+    `advance` hears of each number of rows that is done.
+    """
+    if (stored := _stored(method, simulated)) is not None:
+        advance(len(stored))
+        return stored, []
     speeds = np.full(len(simulated.populations), np.nan)
     errors: list[Exception] = []
-
     for rows, batch in simulated.batches():
         try:
             speeds[rows] = _speed(batch, method)
-        except NoSolutionError:
-            continue
+        except NoSolutionError as error:
+            errors.append(error)
         except (ArithmeticError, ValueError):
             # A user's function may take the logarithm of a negative number in one corner.
             for row in rows:
                 try:
                     speeds[row] = _speed(simulated.populations[row], method)
-                except NoSolutionError:
-                    continue
                 except (ArithmeticError, ValueError) as error:
                     errors.append(error)
+        advance(len(rows))
     return speeds, errors
+
+
+def _stored(method: str | Method, simulated: Simulated) -> np.ndarray | None:
+    """The table's speeds for a built-in method, if it still gives the first and the last."""
+    if not isinstance(method, str) or prediction_column("v", method) not in simulated.stores:
+        return None
+    speeds = simulated.stores[prediction_column("v", method)].to_numpy()
+    ends = np.flatnonzero(np.isfinite(speeds))[[0, -1]]
+    try:
+        afresh = [_speed(simulated.populations[row], method) for row in ends]
+    except NoSolutionError:
+        return None
+    return speeds if np.allclose(afresh, speeds[ends], rtol=1e-4, atol=0) else None
 
 
 def _speed(population: Population, method: str | Method) -> np.ndarray:

@@ -13,7 +13,7 @@ from fitwave._sweep.predictions import LOOKS, prediction_column, predictions
 from fitwave_theory import inputs
 from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import Method
-from fitwave_theory.prediction.registry import look_of
+from fitwave_theory.prediction.registry import METHODS, look_of
 
 _LABELS = {
     "N": style.SIZE,
@@ -52,7 +52,8 @@ def plot_sweep(
         error.
     method
         Whose prediction of v or the lead to draw as lines: the name of one of the sweep's methods,
-        any `Method`, a list of these, or None for no lines.
+        any `Method`, a list of these, or None for no lines. The default, ``"best"``, also draws
+        your own methods; and all of the sweep's, if it has no ``"best"``.
 
     Returns
     -------
@@ -113,10 +114,19 @@ def plot_sweep(
     return ax
 
 
+def _methods_of(frame: pd.DataFrame) -> list[str]:
+    """The names of the methods that have columns. A file has lost those of the user's own."""
+    names = {prediction_column("q", x): x for x in (*METHODS, *frame.attrs.get(LOOKS, ()))}
+    return [names.get(x, x[2:]) for x in map(str, frame) if x.startswith("q_")]
+
+
 def _curves(frame: pd.DataFrame, y: str, methods: object) -> list[tuple[Look, np.ndarray]]:
     """The look and the values of each method that has any."""
     if methods is None or y not in _PREDICTED_AS:
         return []
+    if isinstance(methods, str) and methods == "best":
+        own = [x for x in _methods_of(frame) if x not in METHODS]
+        methods = ["best", *own] if "v_best" in frame else _methods_of(frame)
     several = methods if isinstance(methods, list | tuple) else [methods]
     curves = (_curve(frame, _PREDICTED_AS[y], method) for method in several)
     return [(look, values) for look, values in curves if not np.isnan(values).all()]
@@ -130,9 +140,7 @@ def _curve(frame: pd.DataFrame, quantity: str, method: object) -> tuple[Look, np
         return method.look, np.array([row.get(column, np.nan) for row in rows])
     name = str(method)
     if (column := prediction_column(quantity, name)) not in frame:
-        if name == "best":
-            return look_of(name), np.full(len(frame), np.nan)
-        present = [x[2:].replace("_", "-") for x in map(str, frame) if x.startswith("q_")]
+        present = _methods_of(frame)
         inputs.refuse("method", method, f"None, a Method or one of the sweep's methods {present}")
     if name in (own := frame.attrs.get(LOOKS, {})):
         look = Look(**own[name])

@@ -2,13 +2,11 @@
 
 import pickle
 import queue
-import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +14,7 @@ import numpy as np
 from fitwave._sweep import rows
 from fitwave._sweep.plan import SHARES, Point, scipy_distributions
 from fitwave_theory import inputs
+from fitwave_theory.extras import require_extra
 from fitwave_theory.model.population import Population
 
 Outcome = dict[str, Any]
@@ -78,12 +77,9 @@ def connected(cluster: Any) -> Iterator[Any]:
     if cluster is None:
         yield None
         return
-    try:
-        from distributed import Client
-    except ImportError:
-        python = Path(sys.executable)
-        command = f'"{python}"' if " " in str(python) else python
-        raise ValueError(f"cluster needs Dask: {command} -m pip install distributed") from None
+    require_extra("cluster", "a sweep on a cluster", "distributed")
+    from distributed import Client
+
     if isinstance(cluster, Client):
         if cluster.status != "running" or cluster.asynchronous:
             inputs.refuse("cluster", cluster, "a client that is running and not asynchronous")

@@ -1,6 +1,8 @@
 """A limit on the work of sympy and mpmath, which can search for hours."""
 
+import inspect
 import sys
+import time
 from collections.abc import Callable
 from types import FrameType
 from typing import TypeVar
@@ -12,6 +14,9 @@ from fitwave_theory.records.precision import working_digits
 
 T = TypeVar("T")
 
+# Some ten times what a call takes. It stops arithmetic on huge numbers, which makes few calls.
+_SECONDS_A_CALL = 1e-5
+
 
 class _ExhaustedError(BaseException):
     """Not an `Exception`, which sympy would catch and search on."""
@@ -19,7 +24,9 @@ class _ExhaustedError(BaseException):
 
 def too_large(expr: sp.Basic) -> bool:
     """Whether sympy might multiply out a huge power, which it does without any calls to count."""
-    return any(x.exp.is_Rational and abs(x.exp) > 200 for x in expr.atoms(sp.Pow))
+    # Its polynomials take exp(1000 s) for a power of exp(s).
+    terms = (term for x in expr.atoms(sp.Pow, sp.exp) for term in sp.Add.make_args(x.exp))
+    return any(abs(term.as_coeff_Mul()[0]) > 200 for term in terms)
 
 
 def _importing(frame: FrameType | None) -> bool:
@@ -35,12 +42,15 @@ def attempt(work: Callable[[], T], calls: int = 2_000_000) -> T | None:
 
     Calls are counted, not seconds, so that a verdict does not depend on the machine's speed.
     """
+    deadline = time.thread_time() + 1 + calls * _SECONDS_A_CALL
 
     def count(frame: FrameType, event: str, _: object) -> None:
         nonlocal calls
-        if event == "call" and (calls := calls - 1) < 0 and calls % 64 == 0:
+        if event != "call" or (calls := calls - 1) % 64:
+            return
+        if calls < 0 or time.thread_time() > deadline:
             # An exception is lost in a generator that is being closed, and spoils an import.
-            resumable = frame.f_code.co_flags & 0x20
+            resumable = frame.f_code.co_flags & inspect.CO_GENERATOR
             if not resumable and not _importing(frame):
                 raise _ExhaustedError
 

@@ -93,6 +93,12 @@ def melissa_wave(N: float, effects: np.ndarray, rates: np.ndarray) -> tuple[floa
         raise NoSolutionError(
             "Melissa et al.'s equations have no root: lineages interfere too little"
         )
-    with np.errstate(over="ignore"):
-        slope = _root(lambda x: min(float(wave(x)[1]), 1e300), *slopes[rising[0] : rising[0] + 2])
-    return float(wave(slope)[0]), slope
+
+    def excess_at(slope: float) -> float:
+        if math.isnan(value := float(wave(slope)[1])):
+            raise NoSolutionError("Melissa et al.'s equations have no root with x_c above 0")
+        return min(value, 1e300)
+
+    with np.errstate(all="ignore"):
+        slope = _root(excess_at, *slopes[rising[0] : rising[0] + 2])
+        return float(wave(slope)[0]), slope

@@ -96,6 +96,19 @@ def _negatives(total: sp.Expr) -> float:
     return sum(map(_is_negative, total.args)) / len(total.args)
 
 
+def _roots(factors: list[sp.Expr]) -> list[sp.Expr]:
+    """The square roots of positive numbers and symbols."""
+    powers = (x for x in factors if x.is_Pow and x.exp == sp.S.Half)
+    return [x for x in powers if x.base.is_Atom and x.base.is_positive]
+
+
+def _under_one_root(factors: list[sp.Expr]) -> list[sp.Expr]:
+    if len(roots := _roots(factors)) < 2:
+        return factors
+    joined = sp.Pow(sp.Mul(*(x.base for x in roots)), sp.S.Half, evaluate=False)
+    return [joined, *(x for x in factors if x not in roots)]
+
+
 @lru_cache(maxsize=4096)
 def quotient(term: sp.Expr, *, lower_decay: bool = False) -> Quotient:
     """Split a term. With `lower_decay`, exp(−x) joins a denominator that is there anyway."""
@@ -124,6 +137,12 @@ def quotient(term: sp.Expr, *, lower_decay: bool = False) -> Quotient:
         # The 1/(2πi) of a contour integral, which sympy holds as −i/(2π).
         above.remove(sp.I)
         number, below = -number, [*below, sp.I]
+    for root in _roots(above) if _roots(below) else ():
+        # Sympy holds 1/√(2π) as √2/(2√π).
+        if root.base.is_Integer and sp.fraction(number)[1] % root.base == 0:
+            above.remove(root)
+            number, below = number * root.base, [*below, root]
+    above, below = _under_one_root(above), _under_one_root(below)
     sides = []
     for whole, side in zip(sp.fraction(abs(number)), (above, below), strict=True):
         sides.append([whole] * (whole != 1) + sorted(side, key=_factor_key))

@@ -14,7 +14,7 @@ from fitwave_theory.typeset.display import ARTICLE, MathLine, checked_names, nam
 from fitwave_theory.typeset.document import Block, Heading, Latex, assembled
 from fitwave_theory.typeset.glossary import section_of
 from fitwave_theory.typeset.names import Renaming
-from fitwave_theory.typeset.sheet import Item, Typesetter, sides_of
+from fitwave_theory.typeset.sheet import Item, Typesetter, references, sides_of
 from fitwave_theory.typeset.values import GivenValues, Values
 
 _A4 = 45.0  # In em, with margins of 2.5 cm.
@@ -165,5 +165,6 @@ def latex(
             blocks += [Heading(heading)] * (heading != section)
             section = heading
         blocks += typesetter.blocks(item, derived)
+    blocks += references(items) if standalone else []
     typesetter.warn_of_gaps()
     return assembled(blocks, notation, float(page) if standalone else None)

@@ -91,6 +91,17 @@ def _about_misprint(eq: Equation, printed: bool) -> str:
     return f"The form above is corrected. In the one that {where}, {note[:1].lower()}{note[1:]}"
 
 
+def _other_sources(items: Sequence[Item]) -> list[str]:
+    sources = (x.source for x in items if isinstance(x, Equation))
+    return list(dict.fromkeys(str(x) for x in sources if x not in (None, PAPER)))
+
+
+def references(items: Sequence[Item]) -> list[Block]:
+    """The end of a document: its sources, but for the paper, which its opening names."""
+    entries = [Paragraph(f"{x}.", small=True, literal=True) for x in _other_sources(items)]
+    return [Heading("Other sources"), *entries] if entries else []
+
+
 @dataclass(frozen=True)
 class Typesetter:
     """Sets items in one notation, with one set of numbers.
@@ -131,8 +142,10 @@ class Typesetter:
         """The paper's number. Any other is marked, so that it is not taken for one."""
         if numbering.of_paper(eq):
             return str(eq.number)
+        if eq.number is not None:
+            return f"{escaped(str(eq.number))}*"
         self._labels[""] += 1
-        return f"*{self._labels['']}" if eq.number is None else f"{escaped(str(eq.number))}*"
+        return f"*{self._labels['']}"
 
     def _steps(self, derivation: Derivation, eq: Equation | None = None) -> Iterator[Block]:
         for step in derivation.steps:
@@ -204,10 +217,8 @@ class Typesetter:
                 f"journal's are given below them. Where the paper has a misprint, {shown}.",
                 literal=True,
             )
-        if sources := dict.fromkeys(str(x.source) for x in stated if x.source not in (None, PAPER)):
-            yield Paragraph(
-                f"Starred numbers mark the equations from: {'; '.join(sources)}.", literal=True
-            )
+        if _other_sources(items):
+            yield Paragraph("Starred numbers mark equations from other sources, listed at the end.")
         if models := [x.model for x in catalogues if x.model]:
             yield Heading("The model")
             yield from map(Paragraph, models)
