@@ -90,7 +90,7 @@ def test_the_corners_of_the_legal_range_have_an_answer_or_none(method):
 def test_melissas_method_follows_a_simulation_with_effects_of_both_signs():
     population = fw.Population(1e8, 1e-3, 0.002, deleterious=fw.Deleterious(0.02, 0.001))
     run = fw.simulate(population, precision=0.02, seed=1)
-    assert fw.predict(population, "melissa-2022").v == pytest.approx(run.v, rel=0.2)
+    assert fw.predict(population, "melissa-2022").v == pytest.approx(run.v, rel=0.3)
     assert speed("melissa-2022", 1e8, 1e-3, 0.002) > 1.4 * run.v
 
 

@@ -21,6 +21,8 @@ _TOLERANCE = 1e-10
 _MAX_ROUNDS = 200
 # exp(T s) stays finite up to here, and no legal N needs more.
 _MAX_EXPONENT = 600
+# Terms of the size U T cancel in ln N. Beyond this, a root would be one of rounding errors.
+_MAX_CANCELLING = 1e11
 
 
 def _root(function: Callable[[float], float], low: float, high: float) -> float:
@@ -84,6 +86,7 @@ def melissa_wave(N: float, effects: np.ndarray, rates: np.ndarray) -> tuple[floa
 
     largest = effects.max()
     steepest = _MAX_EXPONENT / largest if largest > 0 else 30 / -largest
+    steepest = min(steepest, _MAX_CANCELLING / rates.sum())
     slopes = np.geomspace(min(0.1, steepest / 10), steepest, 120)
     with np.errstate(all="ignore"):
         excess = wave(slopes)[1]
