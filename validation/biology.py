@@ -1,6 +1,6 @@
-"""Theory against simulation for each option of a population: the tables of docs/biology.md.
+"""Theory against simulation for the analyses: the tables of docs/validation/biology.md.
 
-Run it whole, or name the tables: python validation/biology.py dilution wave
+Run it whole, or name the tables: python validation/biology.py diminishing wave
 """
 
 import math
@@ -14,24 +14,12 @@ import numpy as np
 import fitwave as fw
 
 PAPER = fw.Population(1e6, 1e-5, 0.01)
-THREE_CLASSES = {0.001: 9e-6, 0.01: 4e-6, 0.1: 5e-10}
 WRIGHT_FISHER = "wright-fisher"
-
-
-def simulated(population, precision):
-    return fw.simulate(population, precision=precision, seed=1, threads=1, progress=False)
-
-
-def speed(population, method):
-    try:
-        return fw.predict(population, method).v
-    except fw.NoSolutionError:
-        return math.nan
 
 
 def off(value, measured):
     if math.isnan(ratio := value / measured):
-        return "none"
+        return "stopped"
     return f"{ratio - 1:+.1%}".replace("-", "−") if ratio < 2 else f"×{short(ratio)}"
 
 
@@ -44,7 +32,7 @@ def power(number):
 
 
 def with_error(value, error):
-    shown = short(value) if value >= 1e-3 else f"{value:.2e}".replace("e-0", "e-")
+    shown = short(value) if abs(value) >= 1e-3 else f"{value:.2e}".replace("e-0", "e-")
     return f"{shown} ± {error / abs(value):.1%}"
 
 
@@ -53,12 +41,13 @@ def papers_formula(population):
 
 
 def transient():
-    yield "N", "U", "time", "simulated gain", "stepwise", "quasi-steady", "deterministic"
+    yield "N", "U", "time", "simulated gain", "stepwise", "delayed", "quasi-steady", "deterministic"
     for N, U, times in (1e5, 1e-5, (1000, 4000)), (1e6, 1e-5, (500, 1000, 4000)), (
         1e9, 1e-4, (400, 600, 2000),
     ):  # fmt: skip
         population = fw.Population(N, U, 0.01)
         course = fw.transient(population, times[-1], method="stepwise", replicates=4000, seed=1)
+        late = fw.transient(population, times[-1], method="delayed")
         frame = course.to_frame()
         for moment in times:
             row = frame.iloc[np.abs(frame.time - moment).argmin()]
@@ -68,6 +57,7 @@ def transient():
                 f"{row.time:.0f}",
                 with_error(gain, row.simulated_fitness_se),
                 off(row.mean_fitness, gain),
+                off(np.interp(row.time, late.times, late.mean_fitness), gain),
                 off(row.quasi_steady, gain),
                 off(row.deterministic, gain),
             )
@@ -110,66 +100,106 @@ def fluctuations():
         )
 
 
-def effects():
-    methods = "predominant-s", "clonal-interference", "best"
-    yield "effects", "N", "simulated v", *(f"`{x}`" for x in methods), "s̃", "mean effect fixed"
-    three = fw.Population(1e5, sum(THREE_CLASSES.values()), fw.Discrete(THREE_CLASSES))
-    cases = [
-        ("exponential, 0.01", fw.Population(1e4, 1e-5, fw.Exponential(0.01))),
-        ("exponential, 0.01", fw.Population(1e6, 1e-5, fw.Exponential(0.01))),
-        ("the same, Wright-Fisher", fw.Population(1e8, 1e-5, fw.Exponential(0.01), WRIGHT_FISHER)),
-        ("stretched, 0.01, β = 3", fw.Population(1e8, 1e-5, fw.StretchedExponential(0.01, 3))),
-        (
-            "stretched, 0.002, β = 0.7",
-            fw.Population(1e8, 1e-5, fw.StretchedExponential(0.002, 0.7)),
-        ),
-        *(("three classes", replace(three, N=N)) for N in (1e5, 1e6, 1e7)),
-    ]
-    for name, population in cases:
-        run = simulated(population, 0.01)
-        yield (
-            name,
-            short(population.N),
-            with_error(run.v, run.v_se),
-            *(off(speed(population, method), run.v) for method in methods),
-            f"{fw.predict(population, 'predominant-s').s_effective:.3f}",
-            f"{run.fixed_effects.mean:.3f}",
+def drawn_population(rng, number):
+    """Each model, kind of effects, dilution and harm comes up in every combination."""
+
+    def between(low, high):
+        return float(f"{np.exp(rng.uniform(np.log(low), np.log(high))):.2g}")
+
+    N, s, g = between(1e4, 1e9), between(0.003, 0.03), between(2, 20)
+    U = max(between(1e-7, 1e-4), float(f"{0.05 / N:.1g}"))
+    effects = (
+        s,
+        fw.Exponential(s / 2),
+        fw.StretchedExponential(s, 2.5),
+        fw.Discrete({s / 2: 100, 2 * s: 1}),
+    )[number % 4]
+    size = fw.SerialDilution(N / 10, 100) if number // 4 % 2 else N
+    cost = between(0.002, 0.04)
+    harm = fw.Deleterious(between(3e-4, 3e-3), fw.Exponential(cost) if number % 3 else cost)
+    return fw.Population(
+        size,
+        U,
+        effects,
+        ("branching", WRIGHT_FISHER)[number // 8 % 2],
+        deleterious=harm if number // 16 % 2 else None,
+        epistasis=fw.DiminishingReturns(g),
+    )
+
+
+def late_errors(population, replicates):
+    """A row of errors from the fifth mutation to about the twentieth, and the worst of them."""
+    rough = fw.transient(population)
+    end = rough.times[-1] * max(20 / rough.mutations[-1], 0.2) ** 1.5
+    course = fw.transient(population, end, replicates=replicates, seed=1, threads=1, progress=False)
+    rows = course.to_frame().query("simulated_mutations >= 5")
+    errors = rows.mean_fitness / rows.simulated_fitness - 1
+    worst, first, last = errors[errors.abs().idxmax()], rows.iloc[0], rows.iloc[-1]
+    return worst, (
+        str(population).replace(" model", ""),
+        with_error(first.simulated_fitness, first.simulated_fitness_se),
+        off(first.mean_fitness, first.simulated_fitness),
+        off(1 + worst, 1),
+        f"{last.simulated_mutations:.0f}",
+        off(last.mean_fitness, last.simulated_fitness),
+        off(last.mutations, last.simulated_mutations),
+        "yes" if course.warnings else "",
+    )
+
+
+LATE = "population", "gain at 5 mutations", "error", "worst", "mutations at the end", "error", (
+    "error in their count"
+), "warns"  # fmt: skip
+
+
+def diminishing():
+    yield LATE
+    rng, worst = np.random.default_rng(1), []
+    for number in range(32):
+        error, row = late_errors(drawn_population(rng, number), 200)
+        worst.append(abs(error))
+        yield row
+    within = sum(x <= 0.05 for x in worst)
+    yield (
+        f"worst error: median {np.median(worst):.1%}, largest {max(worst):.1%}, {within} within 5%",
+    )
+
+
+def experiments():
+    yield LATE
+    flask, well = fw.SerialDilution(5e6, 100), fw.SerialDilution(8e3, 1024)
+    for N, U, s, g in (
+        (1e5, 1e-5, 0.03, 5),
+        (flask, 1.7e-6, fw.Exponential(0.0083), 6),
+        (well, 1e-5, fw.Exponential(0.01), 10),
+        (1e6, 1e-5, 0.05, 20),
+        (well, 5e-7, fw.Exponential(0.05), 13),
+    ):
+        population = fw.Population(N, U, s, WRIGHT_FISHER, epistasis=fw.DiminishingReturns(g))
+        yield late_errors(population, 400)[1]
+
+
+def decline():
+    yield "N", "U_d", "cost", "generations", "simulated change", "delayed", "quasi-steady"
+    for N, rate, cost in (
+        (1e6, 0.01, 0.02),
+        (1e3, 0.05, 0.01),
+        (1e4, 0.05, fw.Exponential(0.01)),
+    ):
+        population = fw.Population(
+            N, 0, 0.01, WRIGHT_FISHER, deleterious=fw.Deleterious(rate, cost)
         )
-
-
-def deleterious():
-    yield "N", "U_d", "s_d", "simulated", "the paper's limits", "`best`"
-    for N in 1e4, 1e6, 1e9:
-        clean = replace(PAPER, N=N)
-        without = simulated(clean, 0.002).v
-        for rate, cost in (0.01, 0.05), (0.01, 0.01), (0.003, 0.003), (0.01, 0.001), (0.01, 2e-4):
-            population = replace(clean, deleterious=fw.Deleterious(rate, cost))
-            length = round(400 * 0.01 / without)
-            run = fw.simulate(population, length, seed=1, threads=1, progress=False)
-            methods = papers_formula(clean), "best"
+        frame = fw.transient(population, 3000, replicates=40, seed=1, progress=False).to_frame()
+        for moment in 300, 3000:
+            row = frame.iloc[np.abs(frame.time - moment).argmin()]
+            change = row.simulated_fitness
             yield (
-                *map(short, (N, rate, cost)),
-                f"{run.v / without:.3f} ± {run.v_se / without:.3f}",
-                *(f"{speed(population, x) / speed(clean, x):.3f}" for x in methods),
-            )
-
-
-def dilution():
-    yield "model", "N_b", "D", "U", "s", "simulated v", "at N_b G ln 2", "at the derived N_e"
-    cases = (1e4, 2, 1e-6, 0.01), (1e4, 100, 2e-7, 0.005), (5e6, 100, 1e-5, 0.01), (
-        5e6, 1000, 1e-5, 0.05,
-    )  # fmt: skip
-    for model in "branching", WRIGHT_FISHER:
-        for cells, factor, U, s in cases:
-            size = fw.SerialDilution(cells, factor)
-            run = simulated(fw.Population(size, U, s, model), 0.01)
-            papers = fw.Population(cells * size.generations * math.log(2), U, s, model)
-            constant = fw.predict(papers).v, fw.predict(run.population).v
-            yield (
-                model,
-                *map(short, (cells, factor, U, s)),
-                with_error(run.v, run.v_se),
-                *(off(v, run.v) for v in constant),
+                power(N),
+                *map(str, (rate, cost)),
+                f"{row.time:.0f}",
+                with_error(change, row.simulated_fitness_se),
+                off(row.mean_fitness, change),
+                off(row.quasi_steady, change),
             )
 
 
@@ -214,19 +244,7 @@ def advantages():
         )
 
 
-def combined():
-    yield "model", "simulated v", "`predominant-s`", "`best`"
-    for model in "branching", WRIGHT_FISHER:
-        size, harm = fw.SerialDilution(1e5, 100), fw.Deleterious(0.01, 0.05)
-        population = fw.Population(size, 1e-5, fw.Exponential(0.01), model, deleterious=harm)
-        run = simulated(population, 0.015)
-        predicted = (off(speed(population, x), run.v) for x in ("predominant-s", "best"))
-        yield model, with_error(run.v, run.v_se), *predicted
-
-
-TABLES = (
-    transient, wave, fluctuations, effects, deleterious, dilution, changing, advantages, combined,
-)  # fmt: skip
+TABLES = transient, diminishing, experiments, decline, changing, wave, fluctuations, advantages
 
 
 def main(names):

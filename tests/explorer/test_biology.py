@@ -1,6 +1,6 @@
 """Each part of the biology, as theory against a seeded simulation.
 
-A tolerance is the theory's own error, from docs/biology.md, plus four standard errors.
+A tolerance is the theory's own error, from docs/validation, plus four standard errors.
 """
 
 import json
@@ -9,6 +9,7 @@ import pickle
 import re
 import typing
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -119,6 +120,24 @@ def test_diminishing_returns_give_the_known_gain_and_count():
     assert course.mean_fitness[-1] == pytest.approx(0.2067, rel=0.02)
     assert course.mutations[-1] == pytest.approx(11.57, rel=0.03)
     assert np.isnan(course.deterministic).all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"s": 0.03},
+        {"N": 1e4, "U": 1e-6, "model": "wright-fisher"},
+        {"N": fw.SerialDilution(1e5, 100), "s": fw.Exponential(0.01), "model": "wright-fisher"},
+        {"s": fw.Exponential(0.01), "deleterious": fw.Deleterious(0.002, 0.02)},
+    ],
+    ids=str,
+)
+def test_diminishing_returns_follow_the_simulation_from_the_fifth_mutation(options):
+    population = replace(PAPER, epistasis=fw.DiminishingReturns(8), **options)
+    rows = fw.transient(population, replicates=100, seed=1).to_frame()
+    rows = rows.query("simulated_mutations >= 5")
+    assert len(rows)
+    assert agrees(rows.mean_fitness, rows.simulated_fitness, rows.simulated_fitness_se, 0.03)
 
 
 @pytest.mark.parametrize(
@@ -283,6 +302,15 @@ def test_seed_threads_and_progress_mean_what_they_do_in_simulate(function):
     )
     assert one.to_frame().equals(other.to_frame())
     assert shares[-1] == 1
+
+
+def test_the_first_releases_pickles_load():
+    old = pickle.loads((Path(__file__).parent / "data" / "analyses_0.1.pickle").read_bytes())
+    assert old[1].q == pytest.approx(old[1].nose / 0.01)
+    for result in old:
+        assert result.to_dict()["version"] == "0.1.0"
+        assert str(PAPER) in repr(result)
+        assert result.plot(Figure().subplots()).has_data()
 
 
 def test_q_is_the_lead():

@@ -1,6 +1,7 @@
 """`fluctuations` and its result."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,7 @@ from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.regimes import above
+from fitwave_theory.prediction.registry import look_of
 from fitwave_theory.progress import Progress
 from fitwave_theory.records.numbering import with_journal
 
@@ -72,6 +74,10 @@ class Fluctuations(Result):
     run: Run | None
     warnings: tuple[str, ...]
     _look: Look
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1 kept no look.
+        super().__setstate__({"_look": look_of(state["method"])} | state)
 
     def spread(self, generations: ArrayLike) -> Numbers:
         """The standard deviation of mean fitness between lines, after many sweeps: √(2Dt)."""

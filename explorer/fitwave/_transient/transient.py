@@ -1,6 +1,7 @@
 """`transient` and its result."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,10 @@ class Transient(Result):
     warnings: tuple[str, ...]
     _effect: Numbers
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1 did not count mutations.
+        super().__setstate__({"mutations": state["times"] * np.nan} | state)
+
     @property
     def q(self) -> np.ndarray:
         """The lead at each time."""
@@ -83,11 +88,7 @@ class Transient(Result):
         columns = {"time": self.times} | {name: getattr(self, name) for name in names}
         if run := self.run:
             lead = 1 + (run.front - run.mean_fitness) / self._effect
-            measured = {
-                "fitness": run.mean_fitness,
-                "lead": lead,
-                "mutations": getattr(run, "mutations", None),
-            }
+            measured = {"fitness": run.mean_fitness, "lead": lead, "mutations": run.mutations}
             for name, lines in measured.items():
                 if lines is not None:
                     mean, error = mean_and_error(lines)

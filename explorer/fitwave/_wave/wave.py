@@ -1,6 +1,7 @@
 """`wave` and its result."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.predict import forecast
 from fitwave_theory.prediction.regimes import below
+from fitwave_theory.prediction.registry import look_of
 from fitwave_theory.progress import Progress
 
 _PULSE = Support({"dilution", "start"})
@@ -69,6 +71,11 @@ class Wave(Result):
     run: Run | None
     warnings: tuple[str, ...]
     _look: Look
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1 kept neither of these. By w = v/s², q is the nose over s.
+        q = state["nose"] * (state["w"] / state["v"]) ** 0.5
+        super().__setstate__({"q": q, "_look": look_of(state["method"])} | state)
 
     @property
     def lead(self) -> float:
