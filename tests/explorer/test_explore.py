@@ -118,6 +118,7 @@ def test_best_fills_the_plots_as_U_nears_s(page, U):
     page._controls.sliders["U"].value = U
     best = fw.predict(page.population)
     assert f"{best.v:.3e}" in page._numbers.value
+    assert ("It has no answer here" in page._formula.value) == (U >= 0.01)
     speed, wave, lead = map(lines_in_view, page._panels[:3])
     assert speed["_best"][1] == pytest.approx([np.log10(best.v)])
     assert lead["_best"][1] == pytest.approx([best.q])

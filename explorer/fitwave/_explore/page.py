@@ -123,7 +123,8 @@ class Page(widgets.VBox):
         self._say("")
         self._button.disabled, self._moved_on = False, threading.Event()
         self._draw(found)
-        self._formula.value = _side_by_side(f"\\[{html.escape(line)}\\]" for line in formulas)
+        typeset = _side_by_side(f"\\[{html.escape(line)}\\]" for line in formulas)
+        self._formula.value = html.escape(text.caption(found)) + typeset
         self._source.value = "".join(f"<pre>{html.escape(x)}</pre>" for x in formulas)
         self._completer = threading.Thread(
             target=self._complete, args=[found, self._moved_on], daemon=True

@@ -137,11 +137,13 @@ class AgainstSize(Picture):
         title, label = (
             ("Speed", "v (log fitness per generation)") if of_speed else ("Lead", "q (mutations)")
         )
-        super().__init__(title, "population size N (individuals)", label)
+        super().__init__(title, "", label)
         self._of_speed, self.legend_place = of_speed, "lower right" if of_speed else "upper left"
         as_decades(self.ax.xaxis)
 
     def _place(self, theory: Theory, runs: Sequence[Simulation]) -> Limits:
+        size = "bottleneck" if theory.population.demography.cycle else "population size"
+        self.ax.set_xlabel(f"{size} N (individuals)")
         column = 1 if self._of_speed else 2
         points = sorted(theory.best_by_size.items())
         sizes, best = (

@@ -73,7 +73,8 @@ class Picture(ABC):
         self.note.set_text("")
         limits = self._place(theory, runs)
         named = [line for line in self._shown if not str(line.get_label()).startswith("_")]
-        if (frame := (limits, [(line, line.get_color()) for line in named])) != self._frame:
+        frame = limits, self.ax.get_xlabel(), [(line, line.get_color()) for line in named]
+        if frame != self._frame:
             self._frame = frame
             self.ax.set(xlim=limits[:2], ylim=limits[2:])
             legend = self.ax.legend(handles=named, frameon=False, loc=self.legend_place, fontsize=8)

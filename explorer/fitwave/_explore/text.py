@@ -47,6 +47,14 @@ def numbers(shown: Theory, run: Simulation | None) -> Table:
     return Table(f"Regime: {shown.regime}", ("", "speed v", "lead q"), rows, notes)
 
 
+def caption(shown: Theory) -> str:
+    """What the formulas on show are, and why they may have no numbers in them."""
+    words = f"The paper's formula, {_cited(shown.paper)}."
+    if shown.steady.features:
+        return f"{words} It is for one effect s, without further options."
+    return words if shown.paper in shown.here else f"{words} It has no answer here."
+
+
 def _constructor(population: Population) -> str:
     # scipy's distributions print as the command line spells them, which is not Python.
     if re.search(r"scipy\.|\w\((?!(U|bottleneck|g|scale)=|[\d{])", repr(population)[11:]):

@@ -2,6 +2,7 @@
 
 import math
 import string
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,17 @@ _RECORDS = 1500
 _MAX_SUPPLY = 1e5
 
 
+def _rivalry(tree: Genealogy) -> float:
+    """High where several single mutants grow large."""
+    return float(np.sqrt(tree.to_frame().peak[tree.parent == 0]).sum())
+
+
+def _evenness(tree: Genealogy) -> float:
+    """The smallest share of the picture that a genotype has: high for lone, well spaced sweeps."""
+    shares = tree.frequency.mean(axis=1)
+    return float(shares[shares > 0].min())
+
+
 class _Regime(NamedTuple):
     title: str
     population: Population
@@ -29,13 +41,16 @@ class _Regime(NamedTuple):
     mutations: float
     """The panel ends when the average individual has this many."""
     lines: int = 1
-    """Of this many lines, the one with the most rivalry among single mutants is shown."""
+    """Of this many lines, the one with the highest `clarity` is shown."""
     general_title: str = ""
     """For a user's values, if they may leave the regime. Without one, the panel keeps its NU."""
+    clarity: Callable[[Genealogy], float] = _rivalry
 
 
 _PANELS = {
-    "a": _Regime("Successional mutations", Population(1e4, 1e-6, 0.02), 60_000, 2.95),
+    "a": _Regime(
+        "Successional mutations", Population(1e4, 1e-6, 0.02), 60_000, 2.95, 8, clarity=_evenness
+    ),
     "b": _Regime(
         "Concurrent mutations",
         Population(1e6, 1e-5, Exponential(0.005)),
@@ -88,7 +103,7 @@ def _history(panel: _Regime, request: Request) -> Genealogy:
         tree = Genealogy(**vars(record))
         reached = tree.times[depths(tree.parent) @ tree.frequency >= panel.mutations]
         trees.append(tree.select(end=1.08 * np.append(reached, panel.generations)[0]))
-    return max(trees, key=lambda tree: np.sqrt(tree.to_frame().peak[tree.parent == 0]).sum())
+    return max(trees, key=panel.clarity)
 
 
 def _name_lineages(ax: Axes, tree: Genealogy) -> None:
