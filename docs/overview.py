@@ -15,12 +15,10 @@ run.lineages[0].plot(muller).set_title("Mutant lineages compete", fontsize=12)
 run.plot_wave(wave, times=[3000, 6000, 9000]).set_title("Fitness moves as a wave", fontsize=12)
 
 sizes = np.logspace(5.3, 12, 60)
-for method, look, colour in [
-    ("transcendental", "-.", "#E69F00"),
-    ("leading-order", "--", "#D55E00"),
-]:
+for method in "transcendental", "leading-order":
     predicted = fw.predict(fw.Population(sizes, 1e-5, 0.01), method)
-    speed.semilogx(sizes, predicted.v, look, color=colour, label=f"theory, {method}")
+    (look,) = predicted.looks
+    speed.semilogx(sizes, predicted.v, look.dashes, color=look.colour, label=f"theory, {method}")
 points = fw.sweep(N=np.logspace(4, 12, 9), U=1e-5, s=0.01, precision=0.003, seed=1)
 speed.errorbar(points.N, points.v, 2 * points.v_se, fmt="o", color="#0072B2", label="simulation")
 speed.set(xlabel="population size $N$", ylabel="speed $v$ (log fitness per generation)")

@@ -31,17 +31,18 @@ def _hide_constructor(app, kind, name, thing, options, signature, returns):
     return None
 
 
-def _skip_fields(app, kind, name, thing, skip, options):
-    """They are described under their class's Parameters or Attributes."""
-    return (kind == "class" and not (inspect.isroutine(thing) or isinstance(thing, property))) or None
+def _skip_repeats(app, kind, name, thing, skip, options):
+    """A field is described in its class's docstring, and a top-level name on its own page."""
+    if kind == "module":
+        return thing is getattr(fitwave, name, None) or None
+    is_field = not (inspect.isroutine(thing) or isinstance(thing, property))
+    return is_field or None
 
 
 def _undescribed_fields(record):
     sections = _sections(record)
     entries = sections["Parameters"] + sections["Attributes"]
-    described = {
-        name.strip() for entry in entries for name in (entry.name or entry.type).split(",")
-    }
+    described = {name.strip() for x in entries for name in (x.name or x.type).split(",")}
     fields = [field.name for field in dataclasses.fields(record)]
     return [name for name in fields if name not in described and not name.startswith("_")]
 
@@ -59,6 +60,6 @@ def _require_completeness(app, environment):
 def setup(app):
     app.connect("config-inited", _name_files)
     app.connect("autodoc-process-signature", _hide_constructor, priority=400)
-    app.connect("autodoc-skip-member", _skip_fields)
+    app.connect("autodoc-skip-member", _skip_repeats)
     app.connect("env-check-consistency", _require_completeness)
     return {"parallel_read_safe": True}

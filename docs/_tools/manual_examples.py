@@ -82,7 +82,7 @@ def _save(figure: Figure, path: Path) -> None:
     figure.savefig(drawn, dpi=100, bbox_inches="tight")
     path.parent.mkdir(exist_ok=True)
     # With a palette the file is a third of the size.
-    Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(path)
+    Image.open(drawn).convert("RGB").quantize().save(path)
 
 
 if __name__ == "__main__":

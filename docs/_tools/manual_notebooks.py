@@ -47,12 +47,7 @@ def _execute_outdated(app):
 
 def _link_within_the_site(app, name, source):
     """Links are written for the repository, where `notebooks` is beside `docs` and not in it."""
-    source[0] = (
-        source[0]
-        .replace("](../notebooks/", "](notebooks/")
-        .replace("](../../notebooks/", "](../notebooks/")
-        .replace("](../docs/", "](../")
-    )
+    source[0] = source[0].replace("../notebooks/", "notebooks/").replace("../docs/", "../")
 
 
 def setup(app):
