@@ -97,6 +97,3 @@ def on_lattice(positions: np.ndarray, shares: np.ndarray) -> LatticePoints:
     )
     points = np.flatnonzero(dense)
     return LatticePoints(points + first, dense[points])
-
-
-_on_lattice = on_lattice

@@ -41,6 +41,11 @@ class Scales:
     """The beneficial effects that the scales came from, if any arise."""
     costs: Table | None = None
 
+    @property
+    def feeding(self) -> float:
+        """About the rate at which mutation, rather than growth, adds to a clone near the front."""
+        return (self.lead - self.effect) / max(1, self.effect * self.memory)
+
 
 def size_range(population: Population) -> tuple[float, float]:
     """The least and the greatest size that matter for drift."""

@@ -26,6 +26,14 @@ def tick(population: Population) -> float:
     return population.demography.cycle or (1.0 if population.model == "wright-fisher" else 0.0)
 
 
+def generation(population: Population) -> float:
+    """The length of a Wright-Fisher generation, of which a cycle has a whole number; or 0."""
+    if population.model != "wright-fisher":
+        return 0.0
+    cycle = population.demography.cycle
+    return cycle / math.ceil(cycle - 1e-9) if cycle else 1.0
+
+
 def on_ticks(name: str, time: float, population: Population) -> float:
     """A time that the user gave. Under dilution it is rounded to whole transfers."""
     length = tick(population)

@@ -122,6 +122,18 @@ def snapshot_unit(population: Population, settings: Settings, rough: Scales) -> 
     return float(unit), 64 + int(span / unit)
 
 
+def on_classes(fitness: np.ndarray, sizes: np.ndarray, unit: float) -> Snapshot:
+    """A picture of clones. One between two classes is shared so as to keep the mean."""
+    positions = fitness / unit
+    if not (np.ptp(positions) < 100 * _MAX_SNAPSHOT_CLASSES and abs(positions[0]) < 1e15):
+        raise ValueError("the fitnesses span too many classes to picture; use waves=False")
+    below = np.floor(positions + 1e-6).astype(np.int64)
+    upper = np.where(positions - below > 1e-6, positions - below, 0)
+    places = np.concatenate([below, below + (upper > 0)]) - below.min()
+    shares = np.bincount(places, np.concatenate([sizes * (1 - upper), sizes * upper]))
+    return int(below.min()), shares / sizes.sum()
+
+
 class CloneList(Batch):
     """Replicates as lists of clones. The arrays grow as needed."""
 
@@ -163,18 +175,7 @@ class CloneList(Batch):
         return [x[:count] for x, count in zip(self._clones, self._states["count"], strict=True)]
 
     def _snapshots(self) -> list[Snapshot]:
-        return [self._on_classes(clones) for clones in self._living()]
-
-    def _on_classes(self, clones: np.ndarray) -> Snapshot:
-        """A clone between two classes is shared between them so as to keep the mean."""
-        positions, sizes = clones["fitness"] / self._plan.unit, clones["size"]
-        if not (np.ptp(positions) < 100 * _MAX_SNAPSHOT_CLASSES and abs(positions[0]) < 1e15):
-            raise ValueError("the fitnesses span too many classes to picture; use waves=False")
-        below = np.floor(positions + 1e-6).astype(np.int64)
-        upper = np.where(positions - below > 1e-6, positions - below, 0)
-        places = np.concatenate([below, below + (upper > 0)]) - below.min()
-        shares = np.bincount(places, np.concatenate([sizes * (1 - upper), sizes * upper]))
-        return int(below.min()), shares / sizes.sum()
+        return [on_classes(x["fitness"], x["size"], self._plan.unit) for x in self._living()]
 
     def fixed(self) -> tuple[np.ndarray, np.ndarray]:
         """What a member of each replicate's largest clone carries."""

@@ -133,7 +133,7 @@ def total_mean_and_top(clones: np.ndarray) -> tuple[float, float, float]:
 
 @cold
 def observe(clones: np.ndarray, size: float, effect: float, out: np.ndarray) -> None:
-    """As `classes.observe`. With a `size` of 1/x a clone of advantage x would be established."""
+    """Fill an observation. With a `size` of 1/x a clone of advantage x would be established."""
     total, mean, _ = total_mean_and_top(clones)
     spread, found, front = 0.0, 0.0, -math.inf
     for clone in clones:

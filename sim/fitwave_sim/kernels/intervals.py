@@ -1,12 +1,15 @@
 """The time between two stops as the kernels see it, and the cycle of a serial dilution."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from fitwave_sim.kernels.classes import Model
 from fitwave_sim.kernels.compilation import hot
 from fitwave_sim.kernels.generator import State
+
+Model = Any
+"""An engine's record of a population, with the fields `diluted`, `discrete` and `unit`."""
 
 # The size is that at the start, and grows at the rate `growth`. Under dilution it falls back
 # after every `cycle` steps; otherwise `cycle` is 1.

@@ -66,6 +66,15 @@ def feller(state: State, mean: float) -> float:
 
 
 @hot
+def feller_transform(mean: float, rate: float) -> float:
+    """The expected value of exp(−rate × size), for a size drawn by `feller`."""
+    share = rate / (1 + rate)
+    if mean < FELLER_IS_SMOOTH:
+        return math.exp(-mean * share)
+    return math.exp(rate / 4 - (mean - 0.25) * share) / math.sqrt(1 + rate)
+
+
+@hot
 def binomial(state: State, trials: float, chance: float) -> float:
     """An exact binomial count, at a cost in proportion to the count."""
     hazard, count = -math.log1p(-chance), 0.0

@@ -1,1 +1,1 @@
-"""A population as the sizes of its fitness classes."""
+"""The paper's population, with one s, as the sizes of its fitness classes."""

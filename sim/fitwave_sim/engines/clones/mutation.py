@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fitwave_sim.engines.clones import luck
+from fitwave_sim.engines.clones.roulette import played
 from fitwave_sim.engines.clones.workspace import append, pool
 from fitwave_sim.kernels.clones import (
     add_node,
@@ -116,9 +117,13 @@ def _send_mutants(
     packets = parent.size * shrinking * pulse.per_packet
     common = max(packets, least) if pulse.per_packet else 1e300
     while parent.size > 0 and common * table[row].tail > _FEW_PACKETS:
-        size, change = parent.size * table[row].share, gain(table[row], factor)
-        entry = pool(state, grid, entries, nodes, size, parent, row if beneficial else -1, change)
-        entry.arrived, entry.fresh, row = entry.arrived + size, entry.fresh + size, row + 1
+        change = gain(table[row], factor)
+        size = played(state, grid, parent.size * table[row].share, parent.fitness + change)
+        if size > 0:
+            effect = row if beneficial else -1
+            entry = pool(state, grid, entries, nodes, size, parent, effect, change)
+            entry.arrived, entry.fresh = entry.arrived + size, entry.fresh + size
+        row += 1
     surplus = -parent.size * table[row].worth_tail if pulse.per_packet else 0.0
     for _ in range(events(state, packets * table[row].tail)):
         drawn = draw_effect(state, table, row, kind.last)
@@ -128,4 +133,4 @@ def _send_mutants(
         entry.size = entry.fresh = 1 / (pulse.per_packet * shrinking * table[drawn].weight)
         entry.packet, surplus = 1, surplus + entry.size * table[drawn].worth
     if model.lucky and beneficial:
-        state.luck += luck.of_packets(model, advantage, surplus * pulse.size)
+        state.luck += luck.of_packets(grid, model, parent, surplus * pulse.size)

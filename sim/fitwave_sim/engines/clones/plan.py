@@ -13,13 +13,15 @@ from fitwave_sim.engines.clones.workspace import BIRTH_RATES, MODEL
 from fitwave_sim.kernels.clones import BENEFICIAL
 from fitwave_sim.scales import Scales, rough_scales, size_range
 from fitwave_sim.settings import Settings
+from fitwave_sim.timetable import generation
 from fitwave_theory.model.population import Population
 
 # validation/simulator.py measures the bias that these leave.
 WIDTH_TIMES_MEMORY = 0.3
 WIDTH_OVER_EFFECT = 0.25
 LOST_TO_POOLING = 0.001
-NEGLIGIBLE_FREQUENCY = 1e-5
+RARE_FREQUENCY = 1e-4
+OUTNUMBERED_SHARE = 0.005
 # Generations and transfers are leapt over only where that saves work, and little happens in one.
 SHORTEST_LEAP = 2.0
 LEAPING_FROM_SIZE = 200
@@ -117,7 +119,7 @@ def clone_plan(population: Population, settings: Settings) -> ClonePlan:
     if harmful and rough.costs:
         costs, shares = rough.costs
         advantage = 1 / rough.coalescence if rough.ratchet else rough.effect
-        purged = harmful.rate * float(np.dot(shares, costs / (costs + advantage)))
+        purged = harmful.rate * float(np.dot(shares, costs / np.maximum(costs, advantage)))
     births, spacing = birth_rates(population, purged)
     longest, selective = _leaps(population, rough, settings, births[0])
     step = min(longest, selective)
@@ -131,10 +133,7 @@ def clone_plan(population: Population, settings: Settings) -> ClonePlan:
     kinds, table = supplies(population, rough, leap=0.0 if discrete else step)
     # As effects shrink, leaps lengthen until mutation alone limits them.
     exposures = kinds["rate"] * (min(longest, 1e300) if beneficial.g and leaping else step)
-    if not rough.ratchet:  # Near the front, mutation rather than growth adds this much to a clone.
-        exposures[BENEFICIAL] += (
-            step * (rough.lead - rough.effect) / max(1, rough.effect * rough.memory)
-        )
+    exposures[BENEFICIAL] += 0 if rough.ratchet else step * rough.feeding
     kinds["most"] *= [
         1 if discrete else rules.most_mutations(exposures[0]),
         rules.most_mutations(exposures[1]),
@@ -142,7 +141,7 @@ def clone_plan(population: Population, settings: Settings) -> ClonePlan:
     gains = np.maximum(table["change"], 0)
     table["worth"] = gains**2 / np.interp(gains / spacing, np.arange(BIRTH_RATES), births)
     table["worth_tail"] = np.cumsum((table["share"] * table["worth"])[::-1])[::-1]
-    negligible = min(NEGLIGIBLE_FREQUENCY, 1e-3 * harmful.rate if harmful else 1)
+    rare = min(RARE_FREQUENCY, 0.01 * harmful.rate * step if harmful else 1)
     supply = beneficial.rate * size_range(population)[0] / births[0]
     to_precision = settings.generations is None and population.steady
     fields = _cell_widths(population, rough, settings.waves) | {
@@ -150,13 +149,14 @@ def clone_plan(population: Population, settings: Settings) -> ClonePlan:
         "diluted": stepwise and bool(cycle),
         "whole_wave": settings.waves,
         "lucky": leaping and to_precision and not rough.ratchet and 0 < supply < LUCK_BELOW_SUPPLY,
-        "generation": (cycle / math.ceil(cycle - 1e-9) if cycle else 1.0) * synchronous,
-        "births_from": purged,
+        "generation": generation(population),
+        "purged": purged,
         "births_per_unit": 1 / spacing,
         "replacement": not (synchronous or cycle),
         "longest_leap": longest,
         "selective_leap": selective,
-        "negligible": 1e-3 / size_range(population)[0] if settings.waves else negligible,
+        "rare": min(rare, 1e-3 / size_range(population)[0]) if settings.waves else rare,
+        "outnumbered": OUTNUMBERED_SHARE,
         "effect": rough.effect,
     }
     model = np.zeros(1, MODEL)

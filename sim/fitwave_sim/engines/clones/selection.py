@@ -19,7 +19,7 @@ _MOST_SELECTION = 60.0
 @hot
 def birth_rate_at(model: State, advantage: float) -> float:
     """The birth rate of drift.py, which goes on in a straight line past the ends of its table."""
-    position = (advantage - model.births_from) * model.births_per_unit
+    position = (advantage - model.purged) * model.births_per_unit
     k = np.uint64(max(0.0, min(position, BIRTH_RATES - 2.0)))
     below, above = model.births[k], model.births[k + np.uint64(1)]
     return max(below + (above - below) * (position - float(k)), 0.1 * model.births[0])
@@ -36,6 +36,7 @@ def leap(
     state: State,
     entries: np.ndarray,
     model: State,
+    grid: State,
     duration: float,
     weights: branching.Triple,
     size: float,
@@ -67,8 +68,8 @@ def leap(
             families = feller(state, expected)
         entry.size = families * family * growth
         if model.lucky:
-            worth = family * growth * size / births
-            state.luck += luck.of_drift(model, entry, mean, worth, expected, families)
+            unit = family * growth * size / births
+            state.luck += luck.of_drift(grid, entry, unit, expected, families)
 
 
 @hot

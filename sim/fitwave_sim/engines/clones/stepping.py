@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fitwave_sim.engines.clones import luck, roulette
 from fitwave_sim.engines.clones.mutation import Pulse, mutate
 from fitwave_sim.engines.clones.selection import birth_rate_at, leap, sample, select
 from fitwave_sim.engines.clones.workspace import pool
@@ -67,19 +68,22 @@ def advance(arrays: Arrays, intervals: np.ndarray, observed: np.ndarray, budget:
             _adapt_pace(state, model, pace, factor, top - mean)
             # Those that carry no harmful mutation are ahead of the mean by their rate.
             _lay_grid(grid, model, factor, min(top, mean + kinds[HARMFUL].rate))
+            roulette.set_least_sizes(grid, model, living, total, mean - model.effect * factor, top)
+            if model.lucky:
+                luck.take_bearings(grid, model, living, total, mean, pace.size)
             arrays.saved[0] = states[r]
             _skip_if_clonal(state, model, pace)
-            luck = state.luck
+            luck_before = state.luck
             _step(state, model, arrays, living, nodes, pace, total, mean)
             if state.full:
                 full, states[r] = state.full, arrays.saved[0]
                 state.full = full
                 return FULL
             budget -= 4 + state.high * (1 + state.high // 64)
-            _keep_survivors(state, model, arrays.entries, own, mean - 10 / pace.size)
+            _keep_survivors(state, grid, arrays.entries, own)
             if own[0].fitness != top:
                 state.spent = math.inf  # It has changed, if only by pooling.
-            state.step, state.last_luck = state.step + 1, state.luck - luck
+            state.step, state.last_luck = state.step + 1, state.luck - luck_before
     return FINISHED
 
 
@@ -159,19 +163,17 @@ def _step(
     if model.discrete:
         sample(state, model, entries[: state.high], arrays.weights, pace, size)
     elif duration:
-        leap(state, entries[: state.high], model, duration, weights, size, mean)
+        leap(state, entries[: state.high], model, grid, duration, weights, size, mean)
 
 
 @hot
-def _keep_survivors(
-    state: State, model: State, entries: np.ndarray, own: np.ndarray, doomed: float
-) -> None:
-    """Above the fitness `doomed`, drift can still save a clone however rare it is."""
+def _keep_survivors(state: State, grid: State, entries: np.ndarray, own: np.ndarray) -> None:
     count = 0
     for entry in entries[: state.high]:
-        if entry.size > (model.negligible if entry.fitness < doomed else 0.0):
+        size = roulette.played(state, grid, entry.size, entry.fitness)
+        if size > 0:
             clone, count = own[np.uint64(count)], count + 1
-            clone.size, clone.fitness = entry.size, entry.fitness
+            clone.size, clone.fitness = size, entry.fitness
             clone.found, clone.node = entry.found, entry.node
     if count:  # The step is short enough to make the loss of all a one-in-a-billion event.
         state.count = count

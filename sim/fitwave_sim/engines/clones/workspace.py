@@ -21,12 +21,18 @@ ENTRY = np.dtype(
         *((name, "f8") for name in ("gain0", "gain1", "gain2")),
     ]
 )
-HASHES, BIRTH_RATES = 4096, 129
+HASHES, BIRTH_RATES, LEVELS = 4096, 129, 24
 # Far behind those that will be ancestors, a cell may be this share of the distance wide.
 _WIDENING = 1 / 6
 # The cells of one step double in `width` with the distance below `reference`, up to `widest`.
+# `neutral` and `front` serve luck.py, and the `least` size at each level serves roulette.py.
 GRID = np.dtype(
-    [*((x, "f8") for x in ("width", "per_unit", "widest", "reference")), ("hashes", "i4", HASHES)]
+    [
+        *((name, "f8") for name in ("width", "per_unit", "widest", "reference")),
+        *(("neutral", "f8"), ("front", "f8")),
+        *(("lowest_level", "f8"), ("levels_per_unit", "f8"), ("least", "f8", LEVELS)),
+        ("hashes", "i4", HASHES),
+    ]
 )
 MODEL = np.dtype(
     [
@@ -36,8 +42,8 @@ MODEL = np.dtype(
         ("lucky", "?"),  # Whether to measure luck.
         ("generation", "f8"),  # The length of a Wright-Fisher generation, or 0 in continuous time.
         ("births", "f8", BIRTH_RATES),  # The table of drift.py...
-        ("births_from", "f8"),  # ...the advantage at its start...
         ("births_per_unit", "f8"),  # ...and its entries to a unit of advantage.
+        ("purged", "f8"),  # The rate of the harmful mutations that end a line of descent.
         ("replacement", "f8"),  # 1 if each birth replaces a random individual, and otherwise 0.
         ("longest_leap", "f8"),  # Whatever the effects are.
         ("selective_leap", "f8"),  # For effects that diminishing returns have not yet changed.
@@ -45,7 +51,8 @@ MODEL = np.dtype(
         ("cost_width", "f8"),  # The widest cell that small costs allow among future ancestors.
         ("widest", "f8"),  # The widest cell of all, or 0 if that is...
         ("widest_ratio", "f8"),  # ...this many times the finest.
-        ("negligible", "f8"),  # A doomed clone is dropped when its frequency falls below this.
+        ("rare", "f8"),  # A clone plays roulette below this frequency...
+        ("outnumbered", "f8"),  # ...if it is also below this share of the fitter ones.
         ("effect", "f8"),  # The size of a typical successful mutation.
     ],
     align=True,
