@@ -1,6 +1,7 @@
 """An option that nobody knows is refused by every consumer, and never ignored."""
 
 import inspect
+import typing
 from dataclasses import dataclass
 
 import pytest
@@ -65,8 +66,9 @@ def test_every_consumer_refuses_a_new_option_by_name(name, kind):
 
 def test_no_function_that_takes_a_population_is_left_out():
     functions = (x for x in fw.__all__ if inspect.isfunction(getattr(fw, x)))
-    takers = {x for x in functions if "population" in inspect.signature(getattr(fw, x)).parameters}
-    assert takers <= set(CONSUMERS)
+    hints = {x: typing.get_type_hints(getattr(fw, x)) for x in functions}
+    takers = {x for x in hints if "Population" in str(hints[x].get("population"))}
+    assert {"predict", "sample"} <= takers <= set(CONSUMERS)
 
 
 def test_one_declaration_gives_the_spelling_and_the_description():

@@ -72,6 +72,15 @@ def test_background_selection_has_the_genealogy_of_good_et_al_2014():
     assert abs(found.T2 - 0.138 * 2000) < 4 * found.T2_se < 45
 
 
+def test_a_sample_carries_what_the_forward_simulator_gains():
+    harm = fw.Deleterious(2e-3, fw.Exponential(0.02))
+    well = fw.Population(fw.SerialDilution(1e3, 32), 1e-3, 0.05, WF, deleterious=harm, epistasis=4)
+    run, found = fw.simulate(well, 300, replicates=400, seed=1), fw.sample(well, 8, 300, 60, seed=1)
+    gained = run.mutations[:, -1]
+    spread = math.hypot(error(gained), found.mutations_se["beneficial"])
+    assert abs(found.mutations["beneficial"] - gained.mean()) < 4 * spread < 0.15 * gained.mean()
+
+
 def test_harmful_mutations_too_slight_for_the_lattice_are_still_counted():
     harm = fw.Deleterious(0.01, fw.Exponential(1e-5))
     found = fw.sample(fw.Population(1e4, 1e-4, 0.02, WF, deleterious=harm), 4, 300, 200, seed=1)

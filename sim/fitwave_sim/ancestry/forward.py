@@ -16,6 +16,8 @@ STEP = np.dtype([(name, "i8") for name in ("at", "base", "width", "steps")] + [(
 # The rows of the history: expected sizes before mutation, after the harmful ones, and after all;
 # and how many parents, or surviving families, each class's members are shared among.
 UNMUTATED, HARMED, MUTATED, PARENTS = range(4)
+# Trailing classes below this frequency supply too few beneficial mutations to be worth the work.
+_LEAST_SUPPLIER = 1e-6
 
 
 class Jumps(NamedTuple):
@@ -55,10 +57,23 @@ def row_of(kind: Jumps, k: int) -> tuple[int, int]:
 
 
 @cold
-def _mutate(kind: Jumps, base: int, before: np.ndarray, after: np.ndarray) -> None:
+def _harm(kind: Jumps, low: int, high: int, before: np.ndarray, after: np.ndarray) -> None:
+    """Harmful mutations of the classes from `low` up to `high`, which all share one row."""
     for k in range(len(before)):
         after[k] = before[k] * kind.unchanged
+    sources = before[low:high]
+    for j in range(len(kind.jumps)):
+        target, chance = after[low + kind.jumps[j] :], kind.chances[j]
+        for k in range(len(sources)):
+            target[k] += sources[k] * chance
+
+
+@cold
+def _improve(kind: Jumps, base: int, low: int, before: np.ndarray, after: np.ndarray) -> None:
+    """Beneficial mutations of the classes from `low` up."""
     for k in range(len(before)):
+        after[k] = before[k] * kind.unchanged
+    for k in range(low, len(before)):
         size = before[k]
         if size > 0:
             first, last = row_of(kind, base + k)
@@ -70,6 +85,14 @@ def _mutate(kind: Jumps, base: int, before: np.ndarray, after: np.ndarray) -> No
             else:
                 for j in range(len(jumps)):
                     after[k + jumps[j]] += size * chances[j]
+
+
+@hot
+def _lowest_supplier(sizes: np.ndarray) -> int:
+    least, k = _LEAST_SUPPLIER * classes.total_and_mean(sizes)[0], 0
+    while sizes[k] < least:
+        k += 1
+    return k
 
 
 @hot
@@ -139,8 +162,9 @@ def _step(
     )
     for k in range(len(occupied)):
         occupied[k] *= scale
-    _mutate(rules.harmful, step.base, unmutated, harmed)
-    _mutate(rules.beneficial, step.base, harmed, mutated)
+    supplier = below + _lowest_supplier(sizes[: state.high])
+    _harm(rules.harmful, below, below + state.high, unmutated, harmed)
+    _improve(rules.beneficial, step.base, supplier, harmed, mutated)
     for k in range(step.width):
         window[k] = mutated[k]
     step.even = rules.discrete and not intervals.is_sampled(rules, interval, state.step)
@@ -172,7 +196,7 @@ def advance(
     harmful, beneficial = rules.harmful, rules.beneficial
     below = -harmful.jumps[0] if len(harmful.jumps) else 0
     while state.step < interval.steps and count + 2 <= len(steps):
-        first, last = row_of(beneficial, state.origin - below)
+        first, last = row_of(beneficial, state.origin + _lowest_supplier(sizes[: state.high]))
         width = below + state.high + (beneficial.jumps[last - 1] if last > first else 0)
         if at + width > history.shape[1]:
             break

@@ -26,6 +26,10 @@ _NEGLIGIBLE_CHANCE = 1e-10
 _ROW_SPACING = 0.01
 LEAST_GX, _GREATEST_GX = -2.0, 10.0
 _FINEST = 24
+# A density of costs is held at points this far apart, and its rarest costs at their mean.
+_COST_RATIO, _RARE_COSTS = 1.1, 1e-4
+# Where a step brings fewer harmful mutations than this, no individual gets two.
+_SELDOM_TWO = 2e-3
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,8 @@ def stepping(population: Population, n: int, generations: float | None) -> Stepp
     step = whole / count if whole else longest
     finer = _refinement(population, laid, generations or 0.0)
     costs = LatticePoints(laid.harmful.points * finer, laid.harmful.shares)
+    if harm and not harm.effects.atoms:
+        costs = _thinned(costs)
     harmful, splitting = _losses(costs, harm_rate * step)
     rules = Rules(
         unit=laid.unit / finer,
@@ -132,17 +138,31 @@ def _shrunk(jumps: LatticePoints, factor: float) -> LatticePoints:
     return on_lattice(jumps.points * factor, jumps.shares)
 
 
+def _thinned(costs: LatticePoints) -> LatticePoints:
+    """A density of costs on far fewer points, with the same mean."""
+    sizes, shares = -costs.points.astype(float), costs.shares
+    if (rare := np.cumsum(shares) < _RARE_COSTS).any():
+        sizes[rare] = np.average(sizes[rare], weights=shares[rare])
+    powers = np.arange(2 + math.log(max(sizes.max(), 1), _COST_RATIO))
+    grid = np.unique([0, *np.ceil(_COST_RATIO**powers)]).astype(np.int64)
+    shared = on_lattice(np.interp(sizes, grid, np.arange(len(grid))), shares)
+    return LatticePoints(-grid[shared.points], shared.shares)
+
+
 def _losses(costs: LatticePoints, expected: float) -> tuple[Jumps, Costs]:
     """A Poisson number of harmful mutations in a step, as one jump."""
     single = np.bincount(-costs.points, costs.shares) * expected
     single[0] = 0
     total, term = single.sum(), np.ones(1)
     chances, count = term, 0
-    while total and term.sum() > _NEGLIGIBLE_CHANCE * total:
-        count += 1
-        term = np.convolve(term, single) / count
-        chances = np.pad(chances, (0, len(term) - len(chances))) + term
-    chances = chances * math.exp(-total)
+    if total < _SELDOM_TWO:
+        chances = np.concatenate([[1 - total], single[1:]])
+    else:
+        while term.sum() > _NEGLIGIBLE_CHANCE * total:
+            count += 1
+            term = np.convolve(term, single) / count
+            chances = np.pad(chances, (0, len(term) - len(chances))) + term
+        chances = chances * math.exp(-total)
     kept = np.cumsum(chances[::-1])[::-1] > _NEGLIGIBLE_CHANCE * total
     losses = np.flatnonzero(kept & (chances > 0))[:0:-1]
     jumps = Jumps(float(chances[0]), np.array([0, len(losses)]), -losses, chances[losses], 0.0, 0)

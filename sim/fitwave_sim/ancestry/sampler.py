@@ -35,11 +35,6 @@ def check_effort(how: Stepping, n: int, generations: float | None, replicates: i
         cost = harm.effects.mean
         depth = min(depth, neutral * math.exp(-harm_rate / cost) + 10 / cost)
     span = generations or depth
-    # At most, each member of the sample has a branch of its own for the whole depth.
-    mutations = (harm_rate + sweeps) * (span + min(span, depth) * n / math.log(n + 1))
-    check_memory(
-        replicates * (1000 + 40 * n + 25 * mutations), "use a smaller n or fewer replicates"
-    )
     if generations is None and depth * _BURN_IN * replicates > 100 * MAX_GENERATIONS:
         raise ValueError(
             f"the trees would be some {depth:.2g} generations deep, too deep to simulate; "
@@ -54,8 +49,13 @@ def check_effort(how: Stepping, n: int, generations: float | None, replicates: i
     if (steps := spans * span / how.step * busy) > MAX_STEPS:
         raise ValueError(
             f"these trees would take some {steps:.2g} steps, and the limit is {MAX_STEPS:g}; "
-            "ask for fewer replicates or generations"
+            "ask for fewer replicates or generations, or scale N down"
         )
+    # At most, each member of the sample has a branch of its own for the whole depth.
+    mutations = (harm_rate + sweeps) * (span + min(span, depth) * n / math.log(n + 1))
+    check_memory(
+        replicates * (1000 + 40 * n + 25 * mutations), "use a smaller n or fewer replicates"
+    )
 
 
 def _finished(work: Generator[None, None, T]) -> T:
