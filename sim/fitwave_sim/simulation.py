@@ -20,6 +20,7 @@ from fitwave_sim.speed import (
     batch_relaxation,
     first_steady_stop,
     least_speed,
+    longest_run,
     measured_speed,
     shortfalls,
 )
@@ -114,21 +115,22 @@ def _run_to_precision(
     burn_in = BURN_IN_RELAXATIONS * rough.relaxation
     batches = math.ceil(32 / asked.replicates)
     wait = 2 * FEW_SUBSTITUTIONS * rough.effect / rough.speed / asked.replicates
-    wanted = expected = burn_in + max(batches * BATCH_RELAXATIONS * rough.relaxation, wait)
+    steady = burn_in + batches * BATCH_RELAXATIONS * rough.relaxation
+    longest = min(max(longest_run(plan), steady), MAX_GENERATIONS)
+    wanted = expected = min(max(steady, burn_in + wait), longest)
     while True:
-        wanted = min(wanted, MAX_GENERATIONS)
         duration = wanted - ensemble.time
         every = spacing or timetable.default_spacing(duration, plan.population)
         end = min(ensemble.time + math.ceil(duration / every) * every, MAX_GENERATIONS)
         ensemble.extend(end, every, partial(meter.update, total=max(end, expected)))
         speed = measured_speed(ensemble, plan)
         enough = speed.substitutions >= FEW_SUBSTITUTIONS or speed.value < 0
-        if (enough and speed.error <= precision * abs(speed.value)) or end >= MAX_GENERATIONS:
+        if (enough and speed.error <= precision * abs(speed.value)) or end >= longest:
             return
         if speed.error <= precision * (least := least_speed(plan, speed)):
             return
         shortfall = (speed.error / precision / (max(abs(speed.value), least) or speed.error)) ** 2
-        expected = min(burn_in + (end - burn_in) * max(1.15 * shortfall, 1.25), MAX_GENERATIONS)
+        expected = min(burn_in + (end - burn_in) * max(1.15 * shortfall, 1.25), longest)
         # A rough error, or one that luck will yet shrink, must not commit a long run.
         wanted = min(expected, end * (6 if speed.substitutions < 1000 else 30))
 

@@ -20,6 +20,8 @@ _MANY_SUBSTITUTIONS = 200
 # The chance that a run misses all its largest sweeps, times the square of the shift that this
 # makes in standard errors. At this value a 95% interval covers about 94% of the time.
 _HARMFUL_MISS = 0.1
+# About a minute's work.
+_MOST_STEPS_UNASKED = 1e7
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,18 @@ def least_speed(plan: Plan, speed: Speed) -> float:
     return plan.scales.speed / 10 if balanced or plan.scales.ratchet else 0.0
 
 
+def longest_run(plan: Plan) -> float:
+    """The generations after which a run gives up on a precision that nobody asked for.
+
+    A load of harmful mutations must be followed at every step, however seldom anything fixes.
+    """
+    population, asked = plan.population, plan.settings
+    if asked.precision or not population.harmful:
+        return math.inf
+    loaded = size_range(population)[1] * population.harmful.rate * plan.step >= 1
+    return _MOST_STEPS_UNASKED * plan.step / asked.replicates if loaded else math.inf
+
+
 def shortfalls(ensemble: Ensemble, plan: Plan, speed: Speed) -> Iterator[str]:
     """The ways in which the run was too short."""
     asked, rough = plan.settings, plan.scales
@@ -114,4 +128,8 @@ def shortfalls(ensemble: Ensemble, plan: Plan, speed: Speed) -> Iterator[str]:
             f"expects only {count:.2g} of them, so v_se was widened; run more generations"
         )
     if asked.generations is None and not speed.error <= asked.target * abs(speed.value):
-        yield f"precision = {asked.target:g} was not reached, because v is too close to 0"
+        yield f"precision = {asked.target:g} was not reached, because " + (
+            "that would take long; ask for a precision to run on"
+            if ensemble.time >= longest_run(plan)
+            else "v is too close to 0"
+        )

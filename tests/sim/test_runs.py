@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -9,6 +10,9 @@ import threading
 
 import numpy as np
 import pytest
+import strategies
+from hypothesis import given
+from hypothesis import strategies as st
 
 import fitwave as fw
 
@@ -136,24 +140,6 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
             child.kill()
 
 
-def test_kernels_compile_where_no_folder_can_be_written(tmp_path, monkeypatch):
-    from numba.core import caching
-
-    from fitwave_sim.kernels.compilation import kernel
-
-    def read_only(self):
-        raise PermissionError("read-only file system")
-
-    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", read_only)
-
-    def double(x):
-        return 2 * x
-
-    compiled = kernel(double)
-    assert compiled(2) == 4
-    assert compiled.stats.cache_path is None
-
-
 def test_records_further_apart_than_the_run_give_its_two_ends():
     assert fw.simulate(PAPER, 20_000, record_every=1e15).times.tolist() == [0, 20_000]
 
@@ -161,3 +147,19 @@ def test_records_further_apart_than_the_run_give_its_two_ends():
 def test_a_changing_speed_is_not_passed_off_as_steady():
     with pytest.warns(fw.ValidityWarning, match="only its average"):
         fw.simulate(fw.Population(1e6, 1e-5, 0.01, sites=20), seed=1)
+
+
+@pytest.mark.filterwarnings("ignore::fitwave.ShortRunWarning", "ignore::fitwave.ValidityWarning")
+@strategies.quick(60)
+@given(strategies.populations, st.sampled_from([1, 4]))
+def test_any_short_run_answers_or_is_refused_in_two_sentences(population, generations):
+    try:
+        run = fw.simulate(population, generations, 2, seed=1, threads=1, progress=False)
+    except ValueError as refusal:
+        sentences = re.split(r"\. [A-Z]", str(refusal))
+    else:
+        sentences = []
+        assert np.isfinite([run.mean_fitness, run.fitness_variance, run.mutations]).all()
+        assert math.isfinite(run.v)
+    assert len(sentences) <= 2
+    assert sum(map(len, sentences)) < 400

@@ -74,7 +74,7 @@ def simulation_options(command: Command) -> Command:
         seed_option,
         threads_option,
         click.option("--record-every", type=COUNT, help="Generations between records."),
-        click.option("--step", type=float, help="Shorten the branching model's leaps to this."),
+        click.option("--step", type=float, help="Shorten the leaps to this; 1 turns them off."),
         click.option("--exact", is_flag=True, help="No approximation; cost grows with N."),
         progress_option,
     ]

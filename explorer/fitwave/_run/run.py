@@ -1,5 +1,6 @@
 """`simulate` and its result."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +21,13 @@ from fitwave_theory.storable import storable
 _SERIES = ("mean_fitness", "fitness_variance", "front", "mutations")
 
 
+def _last(series: np.ndarray) -> str:
+    """The mean over the replicates at the last record, with its standard error."""
+    last = series[:, -1]
+    error = last.std(ddof=1) / math.sqrt(len(last)) if len(last) > 1 else math.nan
+    return with_error(float(last.mean()), float(error))
+
+
 @storable
 class Run(Result, Simulation):
     """Simulated replicates of one population. Averages leave out the first `burn_in` generations.
@@ -27,7 +35,11 @@ class Run(Result, Simulation):
     Attributes
     ----------
     v, v_se
-        The gain in mean log fitness per generation, and its standard error.
+        The gain in mean log fitness per generation, and its standard error. It is negative where
+        harmful mutations win. In a run to a precision, v may be corrected for how lucky the
+        replicates were, and so differ from the slope of `mean_fitness` within that slope's error.
+    steady
+        False if the speed changes over time, as under diminishing returns. v is then its average.
     lead, lead_se, q, q_se
         One more than the mean distance, in mutations, from the mean fitness to the fittest
         established class. The extra one is the class still at the mercy of drift, as in q.
@@ -74,9 +86,14 @@ class Run(Result, Simulation):
         """The standard error of `q`."""
         return self.lead_se
 
+    @property
+    def steady(self) -> bool:
+        """Whether the population has a steady speed, of which `v` is then an estimate."""
+        return self.population.steady
+
     def _data(self) -> dict[str, object]:
         data = {name: x for name, x in super()._data().items() if name != "lineages"}
-        return data | {"q": self.q, "q_se": self.q_se}
+        return data | {"q": self.q, "q_se": self.q_se, "steady": self.steady}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Version 0.1 had another name for this field.
@@ -128,12 +145,17 @@ class Run(Result, Simulation):
         )
 
     def table(self) -> Table:
+        speed = "speed v (fitness per generation)" if self.steady else "average v (not steady)"
         rows = [
-            ("speed v (fitness per generation)", with_error(self.v, self.v_se)),
+            (speed, with_error(self.v, self.v_se)),
             ("lead (mutations)", with_error(self.lead, self.lead_se)),
             ("variance of fitness", f"{self.variance:.3g}"),
             ("diffusion D between lines", with_error(self.diffusion, self.diffusion_se)),
         ]
+        if not self.steady:
+            rows.append(("mean fitness at the end", _last(self.mean_fitness)))
+            if self.mutations is not None:
+                rows.append(("beneficial mutations at the end", _last(self.mutations)))
         if self.fixed_effects and self.fixed_effects.counts.any():
             rows.append(("mean effect of those that fixed", f"{self.fixed_effects.mean:.3g}"))
         return Table(f"Simulation of {self.population}", (), rows, [f"{self._effort()}."])
@@ -164,7 +186,8 @@ def simulate(
         A single `Population`.
     generations, precision
         How long each replicate runs, up to 1e15; or the relative standard error of v at which
-        to stop. With neither, the precision is 0.005.
+        to stop. With neither, the precision is 0.005, as far as ten million steps reach it among
+        harmful mutations; and if the speed is not steady, a length is chosen that shows its course.
     replicates
         The number of independent lines.
     seed
