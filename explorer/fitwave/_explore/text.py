@@ -1,5 +1,6 @@
 """What the explorer writes: its numbers, and the Python that repeats its view."""
 
+import math
 import re
 
 from fitwave._explore.theory import Theory
@@ -15,7 +16,9 @@ _LINE_WIDTH = 80
 
 
 def _row(name: str, found: Forecast) -> tuple[str, str, str]:
-    return name, f"{found.v:.3e}", f"{found.q:.2f}".replace("nan", "")
+    share = abs(found.v_se / found.v) if found.v_se and found.v else math.nan
+    error = f" ± {share:.1%}" if math.isfinite(share) else ""
+    return name, f"{found.v:.3e}{error}", f"{found.q:.2f}".replace("nan", "")
 
 
 def _cited(method: str) -> str:

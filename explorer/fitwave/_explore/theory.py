@@ -155,7 +155,7 @@ def theory(population: Population) -> Theory:
         points = {N: ("calibrated", v, q) for N, v, q in zip(*fitted, strict=True)}
     if not isinstance(best, str):
         points[size] = _point(best)
-    name = regime(at)
+    name = regime(at, 0 if isinstance(best, str) else best.v)
     paper = "leading-order" if at.own_size * at.U >= 1 else "moderate"
     return Theory(
         population=population,
