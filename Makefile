@@ -19,9 +19,9 @@ lint: $(VENV)/.dev
 lab: $(VENV)/.notebook  ## JupyterLab, on the notebooks
 	$(BIN)/jupyter lab $(LAB_OPTIONS) notebooks
 
-docs: $(VENV)/.docs  ## The manual as a site, in docs/_build
-	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build
-	@echo "Open docs/_build/index.html"
+docs: $(VENV)/.docs  ## The manual as a site, in docs/_build/html
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build/html
+	@echo "Open docs/_build/html/index.html"
 
 bench: $(VENV)/.notebook $(VENV)/.ffpopsim  ## Speed and memory, beside the peers
 	$(BIN)/python benchmarks/run.py --ffpopsim $(VENV)/ffpopsim/bin/python

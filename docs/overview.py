@@ -8,11 +8,11 @@ import numpy as np
 import fitwave as fw
 
 figure, (muller, wave, speed) = plt.subplots(1, 3, figsize=(13, 3.5), layout="constrained")
-population = fw.Population(N=1e6, U=1e-5, s=0.01)
 
-run = fw.simulate(population, 10_000, seed=3, record_every=10, waves=True, lineages=True)
+run = fw.simulate(fw.Population(1e6, 1e-5, 0.01), 3000, seed=3, record_every=10, lineages=True)
 run.lineages[0].plot(muller).set_title("Mutant lineages compete", fontsize=12)
-run.plot_wave(wave, times=[3000, 6000, 9000]).set_title("Fitness moves as a wave", fontsize=12)
+run = fw.simulate(fw.Population(1e10, 1e-4, 0.01), 4500, seed=3, record_every=10, waves=True)
+run.plot_wave(wave, times=[1500, 3000, 4500]).set_title("Fitness moves as a wave", fontsize=12)
 
 sizes = np.logspace(5.3, 12, 60)
 for method in "transcendental", "leading-order":

@@ -1,6 +1,5 @@
 """Keep the API reference complete, and free of what users never call."""
 
-import dataclasses
 import inspect
 from collections import Counter
 
@@ -39,12 +38,15 @@ def _skip_repeats(app, kind, name, thing, skip, options):
     return is_field or None
 
 
-def _undescribed_fields(record):
-    sections = _sections(record)
-    entries = sections["Parameters"] + sections["Attributes"]
-    described = {name.strip() for x in entries for name in (x.name or x.type).split(",")}
-    fields = [field.name for field in dataclasses.fields(record)]
-    return [name for name in fields if name not in described and not name.startswith("_")]
+def _undescribed(cls):
+    """The parameters of a class that users make, or else its fields, that its docstring omits."""
+    sections = _sections(cls)
+    if entries := sections["Parameters"]:
+        names = list(inspect.signature(cls).parameters)
+    else:
+        entries, names = sections["Attributes"], getattr(cls, "__dataclass_fields__", [])
+    described = {name.strip(" *") for x in entries for name in (x.name or x.type).split(",")}
+    return [name for name in names if name not in described and not name.startswith("_")]
 
 
 def _require_completeness(app, environment):
@@ -53,7 +55,7 @@ def _require_completeness(app, environment):
         if f"fitwave.{name}" not in documented:
             _log.warning(f"reference/api.md lacks fitwave.{name}")
         thing = getattr(fitwave, name)
-        if dataclasses.is_dataclass(thing) and (missing := _undescribed_fields(thing)):
+        if inspect.isclass(thing) and (missing := _undescribed(thing)):
             _log.warning(f"the docstring of fitwave.{name} lacks {', '.join(missing)}")
 
 

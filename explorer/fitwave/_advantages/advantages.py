@@ -33,6 +33,8 @@ class Advantage(Result):
 
     Attributes
     ----------
+    population
+        The population without the change.
     v, v_changed
         The predicted speed without the change, and with it.
     ratio, difference
@@ -43,6 +45,8 @@ class Advantage(Result):
         The methods of `predict` that gave the speeds.
     seed
         The seed that repeats the simulations, if there are replicates.
+    warnings
+        The assumptions that either population strains.
 
     Examples
     --------

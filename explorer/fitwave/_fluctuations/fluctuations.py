@@ -38,6 +38,8 @@ class Fluctuations(Result):
 
     Attributes
     ----------
+    population, method, v
+        What was asked about, the method of `predict` that answered, and its speed.
     tau, tau_sd
         The mean time between establishments, s/v, and its standard deviation: equation 39
         (journal 37), or for NU ≤ 1 equation 48 (journal 46) with a random wait for the first
@@ -53,6 +55,8 @@ class Fluctuations(Result):
         The simulated times between establishments, one array for each line; or None.
     run
         The simulation, if there are replicates.
+    warnings
+        The assumptions that this population strains.
 
     Examples
     --------

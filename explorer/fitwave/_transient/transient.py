@@ -30,12 +30,14 @@ class Transient(Result):
 
     Attributes
     ----------
+    population, method
+        What was asked about, and the theory that answered.
     times, mean_fitness, lead
         The course that `method` predicts. The lead, also `q`, is in mutations.
     mutations
         The mean number of beneficial mutations that an individual carries.
-    quasi_steady
-        The mean fitness if the steady speed held from the start; `steady_method` gave that speed.
+    quasi_steady, steady_method
+        The mean fitness if the steady speed held from the start, and the methods that gave it.
     deterministic
         The mean fitness of an infinite population (Appendix A). It is NaN from the time at which
         it has failed, and throughout under diminishing returns, which the appendix lacks.
@@ -46,6 +48,8 @@ class Transient(Result):
         class is replaced by one that is two or more mutations ahead.
     run
         The simulation, if there are replicates.
+    warnings
+        The assumptions that this population strains.
 
     Examples
     --------

@@ -38,6 +38,8 @@ class Wave(Result):
 
     Attributes
     ----------
+    population, method
+        What was asked about, and the method of `predict` that answered.
     fitness, density
         The Gaussian bulk, averaged over time, per unit of log fitness. It ends at the nose.
     v, variance
@@ -49,6 +51,8 @@ class Wave(Result):
         the mean speed. `pulse` is None unless all mutations have one effect.
     run
         The simulation, if there are replicates.
+    warnings
+        The assumptions that this population strains.
 
     Examples
     --------
