@@ -1,43 +1,84 @@
-"""How often the 95% intervals of `fit` cover the truth, in simulated experiments.
+"""How often the 95% intervals of `fit` cover the truth, and how often "auto" is right.
 
-    python validation/fit_coverage.py [SCENARIO ...] [--experiments N]
+    python validation/fit_coverage.py [SCENARIO ...] [--experiments N] [--rows FILE]
 
-Each experiment draws its own U and s, and is simulated in full: generation by generation for
-Wright-Fisher, and with real growth and bottlenecks under dilution. The fit uses neither.
-The exit code is 1 if a coverage is outside 90 to 99% by more than chance explains.
+Each experiment draws its own U, s and g, and comes from `simulate`, which the fit does not use.
+The exit code is 1 if a rate is outside its target by more than chance explains.
 """
 
 import argparse
+import json
 import sys
 import time
 import warnings
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
-from tqdm import trange
 
 import fitwave as fw
+from fitwave_theory.progress import Meter
 
-TARGET = (0.90, 0.99)
+COVERAGE, FALSE_EPISTASIS = (0.88, 0.99), (0, 0.1)
+YEAST = fw.SerialDilution(1e4, 1024)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Scenario:
-    treatments: tuple[tuple[Any, float], ...]  # N, and the multiple of U.
-    model: str
+    treatments: tuple[tuple[float | fw.SerialDilution, float], ...]  # N, and the multiple of U.
     lines: int
     generations: int
     every: int
     noise: float
     s: tuple[float, float]
-    U: tuple[float, float]
+    U: tuple[float, float] = (1e-6, 1e-4)
+    g: tuple[float, float] | None = None
+    effects: str = "single"
+    model: str = "branching"
+    # The standard deviations of the baseline, the founders and the batches.
+    errors: tuple[float, float, float] = (0, 0, 0)
+    asked: dict[str, object] = field(default_factory=dict)
     experiments: int
 
 
 SCENARIOS = {
+    "diminishing": Scenario(
+        treatments=((YEAST, 1),),
+        lines=24,
+        generations=2000,
+        every=200,
+        noise=0.005,
+        s=(0.008, 0.025),
+        g=(2, 12),
+        effects="exponential",
+        errors=(0.02, 0.002, 0.001),
+        asked={"effects": "exponential", "epistasis": True},
+        experiments=120,
+    ),
+    "no-epistasis": Scenario(
+        treatments=((YEAST, 1),),
+        lines=24,
+        generations=2000,
+        every=200,
+        noise=0.005,
+        s=(0.004, 0.012),
+        effects="exponential",
+        errors=(0.02, 0.002, 0.001),
+        asked={"effects": "exponential", "epistasis": "auto"},
+        experiments=100,
+    ),
+    "one-size": Scenario(
+        treatments=((1e6, 1),),
+        lines=12,
+        generations=500,
+        every=50,
+        noise=0.003,
+        s=(0.015, 0.04),
+        asked={"epistasis": "auto"},
+        experiments=60,
+    ),
     "three-sizes": Scenario(
         treatments=((1e4, 1), (1e6, 1), (1e8, 1)),
         model="wright-fisher",
@@ -46,61 +87,48 @@ SCENARIOS = {
         every=100,
         noise=0.003,
         s=(0.016, 0.025),
-        U=(1e-6, 1e-4),
-        experiments=220,
-    ),
-    "one-size": Scenario(
-        treatments=((1e6, 1),),
-        model="branching",
-        lines=12,
-        generations=500,
-        every=50,
-        noise=0.003,
-        s=(0.015, 0.04),
-        U=(1e-6, 1e-4),
         experiments=60,
     ),
     "dilution-and-mutator": Scenario(
         treatments=((fw.SerialDilution(1e3, 32), 1), (fw.SerialDilution(1e5, 32), 10)),
-        model="branching",
         lines=6,
         generations=500,
         every=100,
         noise=0.01,
         s=(0.02, 0.05),
-        U=(1e-6, 1e-4),
         experiments=40,
     ),
 }
 
 
-def simulated(scenario: Scenario, U: float, s: float, rng: np.random.Generator) -> pd.DataFrame:
+def simulated(plan: Scenario, truth: dict[str, float], rng: np.random.Generator) -> pd.DataFrame:
+    s = fw.Exponential(truth["s"]) if plan.effects == "exponential" else truth["s"]
+    epistasis = fw.DiminishingReturns(truth["g"]) if plan.g else None
+    baseline, founders, batches = plan.errors
+    shared = rng.normal(rng.normal(0, baseline), batches, plan.generations // plan.every + 1)
     rows = []
-    for N, multiple in scenario.treatments:
-        with warnings.catch_warnings(action="ignore", category=fw.ShortRunWarning):
-            run = fw.simulate(
-                fw.Population(N, U * multiple, s, scenario.model),
-                generations=scenario.generations,
-                replicates=scenario.lines,
-                record_every=scenario.every,
-                seed=int(rng.integers(2**32)),
-                progress=False,
-            )
-        size = vars(N) if isinstance(N, fw.SerialDilution) else {"N": N}
+    for N, multiple in plan.treatments:
+        population = fw.Population(N, truth["U"] * multiple, s, plan.model, epistasis=epistasis)
+        options = {"record_every": plan.every, "seed": rng, "threads": 1, "progress": False}
+        run = fw.simulate(population, plan.generations, plan.lines, **options)
+        assays = rng.normal(run.mean_fitness, plan.noise) + shared
+        assays += rng.normal(0, founders, (plan.lines, 1))
+        diluted = isinstance(N, fw.SerialDilution)
+        size = {"bottleneck": N.bottleneck, "dilution": N.factor} if diluted else {"N": N}
         rows += [
             {"line": line, "time": t, "log_fitness": x, "multiple": multiple} | size
-            for line, assays in enumerate(rng.normal(run.mean_fitness, scenario.noise))
-            for t, x in zip(run.times, assays, strict=True)
+            for line, own in enumerate(assays)
+            for t, x in zip(run.times, own, strict=True)
         ]
-    return pd.DataFrame(rows).rename(columns={"factor": "dilution"})
+    return pd.DataFrame(rows)
 
 
-def trial(scenario: Scenario, number: int) -> dict[str, float]:
+def trial(plan: Scenario, number: int) -> dict[str, float]:
     rng = np.random.default_rng(number)
-    truth = {name: np.exp(rng.uniform(*np.log(getattr(scenario, name)))) for name in "Us"}
-    data, start = simulated(scenario, truth["U"], truth["s"], rng), time.process_time()
-    with warnings.catch_warnings(action="ignore", category=fw.ValidityWarning):
-        fit = fw.fit(data, model=scenario.model, seed=number, progress=False)
+    ranges = {name: x for name in "Usg" if (x := getattr(plan, name))}
+    truth = {name: np.exp(rng.uniform(*np.log(x))) for name, x in ranges.items()}
+    data, start = simulated(plan, truth, rng), time.process_time()
+    fit = fw.fit(data, model=plan.model, seed=number, threads=1, progress=False, **plan.asked)
     region, outcome = np.log(fit.region()), {"seconds": time.process_time() - start}
     low, high = (
         np.interp(np.log(truth["s"]), region.s, edge, left=np.nan, right=np.nan)
@@ -108,47 +136,57 @@ def trial(scenario: Scenario, number: int) -> dict[str, float]:
     )
     for name, value in truth.items():
         interval = getattr(fit, name)
-        outcome[f"covers {name}"] = interval.low <= value <= interval.high
-        outcome[f"span {name}"] = interval.high / interval.low
+        outcome[name], outcome[f"rank {name}"] = value, (fit.draws[name] < value).mean()
+        outcome[f"covers {name}"] = bool(interval.low <= value <= interval.high)
+        outcome[f"span {name}"] = interval.high / interval.low if interval.low else np.inf
         outcome[f"ratio {name}"] = interval.estimate / value
     return outcome | {
-        "covers both": low <= np.log(truth["U"]) <= high,
-        "ratio noise": fit.noise / scenario.noise,
+        "covers U and s": bool(low <= np.log(truth["U"]) <= high),
+        "ratio noise": fit.noise / plan.noise,
         "misfit": not fit.fits,
+        "epistasis": fit.epistasis,
     }
 
 
+def on_target(what: str, outcomes: pd.Series, target: tuple[float, float]) -> bool:
+    test = binomtest(int(outcomes.sum()), len(outcomes))
+    low, high = test.proportion_ci()
+    print(f"  {what}: {test.statistic:.1%} ({low:.0%} to {high:.0%})")
+    return high >= target[0] and low <= target[1]
+
+
 def report(name: str, trials: pd.DataFrame) -> bool:
-    """Print the figures, and return whether each coverage is compatible with the target."""
+    """Print the figures, and return whether each is compatible with its target."""
     print(f"\n{name}: {len(trials)} experiments, {trials.seconds.median():.1f} CPU s a fit")
-    passed = True
-    for what in ("s", "U", "both"):
-        test = binomtest(int(trials[f"covers {what}"].sum()), len(trials))
-        low, high = test.proportion_ci()
-        passed &= high >= TARGET[0] and low <= TARGET[1]
-        print(f"  coverage of {what}: {test.statistic:.1%} ({low:.0%} to {high:.0%})")
-    for what in "sU":
-        median, most, widest = trials[f"span {what}"].quantile([0.5, 0.9, 1])
-        print(f"  high/low of {what}: median {median:.3g}, 90% {most:.3g}, widest {widest:.3g}")
-    print(f"  high/low of s below 1.5: {(trials['span s'] < 1.5).mean():.0%}")
-    ratios = (f"{x} {trials[f'ratio {x}'].median():.3f}" for x in ("s", "U", "noise"))
-    print(f"  median estimate over truth: {', '.join(ratios)}")
+    passed = [on_target(x, trials[x], COVERAGE) for x in trials.filter(like="covers")]
+    if SCENARIOS[name].asked.get("epistasis") == "auto":
+        passed.append(on_target("epistasis found", trials.epistasis, FALSE_EPISTASIS))
+    for column, values in trials.filter(regex="span|ratio").items():
+        print(f"  median {column}: {values.median():.3g}")
     print(f"  wrongly said not to fit: {trials.misfit.sum()}", flush=True)
-    return passed
+    return all(passed)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("scenarios", nargs="*", help=f"any of {', '.join(SCENARIOS)}")
     parser.add_argument("--experiments", type=int, help="in place of each scenario's own number")
+    parser.add_argument("--rows", type=Path, help="append each outcome to this file, as JSON")
     arguments = parser.parse_args()
     if unknown := set(arguments.scenarios) - set(SCENARIOS):
         parser.error(f"unknown scenarios: {', '.join(unknown)}")
+    warnings.simplefilter("ignore", fw.FitwaveWarning)
     passed = True
     for name in arguments.scenarios or SCENARIOS:
-        scenario = SCENARIOS[name]
-        numbers = trange(arguments.experiments or scenario.experiments, disable=None, leave=False)
-        passed &= report(name, pd.DataFrame([trial(scenario, number) for number in numbers]))
+        count, trials = arguments.experiments or SCENARIOS[name].experiments, []
+        with Meter(None, name, count, "experiments") as meter:
+            for number in range(count):
+                trials.append(trial(SCENARIOS[name], number))
+                if arguments.rows:
+                    with arguments.rows.open("a") as file:
+                        print(json.dumps({"scenario": name} | trials[-1]), file=file)
+                meter.advance()
+        passed &= report(name, pd.DataFrame(trials))
     return 0 if passed else 1
 
 

@@ -1,21 +1,20 @@
 """Fits of simulated experiments. validation/fit_coverage.py measures the coverage."""
 
 import json
+import pickle
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 from matplotlib.figure import Figure
-from scipy import stats
 
 import fitwave as fw
 from fitwave._cli import main
-from fitwave._fit.emulator import Emulator, interpolation_matrix
-from fitwave._fit.likelihood import Likelihood
-from fitwave._fit.reading.experiment import Treatment
-from fitwave._fit.search import Bounds, map_valley
 
+DATA = Path(__file__).parent / "data"
 U, S, NOISE = 1e-5, 0.02, 0.003
 QUICK = {"replicates": 150, "seed": 1, "progress": False}
 
@@ -48,6 +47,11 @@ def standard_errors_off(interval, truth):
     return abs(np.log(interval.estimate / truth)) / error
 
 
+def quietly(data, **options):
+    with warnings.catch_warnings(action="ignore", category=fw.ValidityWarning):
+        return fw.fit(data, **QUICK | options)
+
+
 @pytest.fixture(scope="module")
 def fitted():
     data = experiment([(1e4, 1), (1e7, 1), (1e5, 30)])
@@ -55,8 +59,31 @@ def fitted():
 
 
 @pytest.fixture(scope="module")
-def one_size():
-    return experiment([(1e6, 1)], generations=500)
+def control():
+    return quietly(DATA / "tables/clean.csv", N=1e6)
+
+
+CLEAN = pd.read_csv(DATA / "tables/clean.csv")
+YEAST = fw.SerialDilution(1e4, 1024)
+SLOWING = fw.Population(YEAST, 3e-5, fw.Exponential(0.02), epistasis=fw.DiminishingReturns(8))
+NEUTRAL, BASELINE = 1e-3, 0.1
+
+
+@pytest.fixture(scope="module")
+def slowing():
+    """A wide table that starts above 0, the clones' counts, and the true mean of later times."""
+    run = fw.simulate(SLOWING, 6000, 400, seed=2, record_every=300, progress=False)
+    rng, times = np.random.default_rng(3), run.times[:6].astype(int)
+    assays = rng.normal(BASELINE + run.mean_fitness[:24, :6], 0.005)
+    table = pd.DataFrame(assays, columns=[f"gen{t}" for t in times]).rename_axis("line")
+    counts = np.round(run.mutations[:24, 5]) + rng.poisson(NEUTRAL * times[5], 24)
+    clones = pd.DataFrame({"line": range(24), "generation": times[5], "mutations": counts})
+    return table, clones, pd.Series(BASELINE + run.mean_fitness.mean(0), run.times)
+
+
+@pytest.fixture(scope="module")
+def chosen(slowing):
+    return quietly(slowing[0], N=YEAST, scale="log", effects="exponential", epistasis="auto")
 
 
 def test_sizes_and_a_mutator_give_the_truth(fitted):
@@ -64,12 +91,15 @@ def test_sizes_and_a_mutator_give_the_truth(fitted):
     assert standard_errors_off(fitted.U, U) < 4
     assert fitted.s.high / fitted.s.low < 2
     assert fitted.noise == pytest.approx(NOISE, rel=0.3)
-    assert (fitted.fits, fitted.ridge, fitted.warnings) == (True, False, ())
+    assert (fitted.fits, fitted.ridge, fitted.warnings, fitted.g) == (True, False, (), None)
+    assert [x.U / fitted.U.estimate for x in fitted.populations] == pytest.approx([1, 30, 1])
+    assert fitted.forecast(600).treatment.tolist() == list(fitted.data.treatment.unique())
 
 
 def test_the_result_shows_itself(fitted):
     assert fitted.to_frame().loc["s", "low"] == fitted.s.low
     assert f"{fitted.U.high:.3g}" in fitted._repr_html_()
+    assert "effective s" in repr(fitted)
     region = fitted.region()
     assert region.s.min() < fitted.s.low < fitted.s.high < region.s.max()
     left, right = Figure().subplots(1, 2)
@@ -79,112 +109,151 @@ def test_the_result_shows_itself(fitted):
     assert fitted.plot_region(right).get_yscale() == "log"
 
 
-def test_one_size_gives_a_ridge_and_the_command_repeats_it(one_size, tmp_path):
-    with pytest.warns(fw.ValidityWarning, match="ridge"):
-        result = fw.fit(one_size, **QUICK)
-    region = result.region()
+def test_one_size_gives_a_ridge_and_says_what_is_fixed(control):
+    region = control.region()
     assert np.corrcoef(np.log(region.s), np.log(region.U))[0, 1] < -0.9
-    path, figure = tmp_path / "lines.csv", tmp_path / "fit.png"
-    one_size.drop(columns="N").to_csv(path, sep=";", decimal=",")
-    options = ["-N", "1e6", "--replicates", "150", "--seed", "1", "--json", "--plot", str(figure)]
-    printed = json.loads(CliRunner().invoke(main, ["fit", str(path), *options]).stdout)
-    assert printed["s"] == result.to_dict()["s"]
-    assert printed["U"]["low"] == result.U.low
+    assert control.ridge
+    assert "ridge" in control.warnings[0]
+    assert control.notes[0].startswith("The data fix s·U^")
+    assert "do not fix U" in control.notes[0]
+    assert control.s.low < S < control.s.high
+
+
+def test_the_command_repeats_the_call_on_any_threads(control, tmp_path):
+    figure, kept = tmp_path / "fit.png", tmp_path / "lines.fitwave"
+    line = "-N 1e6 --replicates 150 --seed 1 --threads 3 --where medium=broth --forecast 900 --json"
+    words = [str(DATA / "tables/two-media.csv"), "--plot", str(figure), "--out", str(kept)]
+    printed = json.loads(CliRunner().invoke(main, ["fit", *words, *line.split()]).stdout)
+    assert printed["s"] == control.to_dict()["s"]
+    assert printed["forecast"] == control.forecast(900).to_dict("list")
     assert figure.read_bytes().startswith(b"\x89PNG")
+    assert control.U == fw.load(kept).U
 
 
-def test_a_climb_that_slows_is_said_not_to_fit(one_size):
-    slowing = one_size.assign(log_fitness=one_size.log_fitness / 10 + 0.002 * one_size.time**0.5)
-    with pytest.warns(fw.ValidityWarning):
-        result = fw.fit(slowing, **QUICK)
-    assert not result.fits
-    assert "slows down" in result.warnings[0]
-    assert "does not fit" in repr(result)
+def test_an_offset_of_the_reference_changes_nothing_but_a_note(control):
+    shifted = quietly(DATA / "tables/reference-offset.csv", N=1e6)
+    assert shifted.s.estimate == pytest.approx(control.s.estimate, rel=0.01)
+    assert shifted.baseline.estimate == pytest.approx(control.baseline.estimate - 0.02, abs=1e-4)
+    assert "start at -0.02" in " ".join(shifted.notes)
 
 
-def test_lines_that_have_not_moved_bound_nothing(one_size):
-    with pytest.warns(fw.ValidityWarning):
-        result = fw.fit(
-            one_size.assign(
-                time=one_size.time / 10,
-                log_fitness=np.resize([NOISE, -NOISE, 0, 0, 0], len(one_size)),
-            ),
-            **QUICK,
-        )
-    assert result.U.open_below
-    assert "do not bound U" in " ".join(result.warnings)
+def test_end_points_alone_bound_the_speed(control):
+    last = quietly(DATA / "tables/endpoint.csv", N=1e6, generations=800, noise=NOISE)
+    band = last.forecast(800).iloc[0]
+    assert band.low < CLEAN.log_fitness[CLEAN.generation == 800].mean() < band.high < 4 * band.low
+    assert (last.noise, last.founders, last.baseline.high) == (pytest.approx(NOISE), 0, 0)
 
 
-def test_interpolated_moments_match_an_independent_simulation():
-    times, lines = np.array([300, 450, 600]), 300
-    fitness = wright_fisher(1e5, 1.3e-5, 600, lines, np.random.default_rng(1))[:, times]
-    emulator = Emulator(Treatment(1e5, 1.3), "wright-fisher", 600, 2000, (1,))
-    mean, covariance = emulator.moments(np.log10(S), np.log10([U]), times, np.eye(3))
-    errors = fitness.std(0) * np.sqrt(1 / lines + 1 / 2000)
-    assert (abs(mean[0] - fitness.mean(0)) < 4 * errors).all()
-    product = np.prod(fitness[:, 1:] - fitness[:, 1:].mean(0), axis=1)
-    assert covariance[0, 1, 2] == pytest.approx(product.mean(), abs=4.5 * stats.sem(product))
+def test_a_climb_that_slows_is_a_misfit_of_known_size_at_every_seed():
+    path, N = DATA / "tables/fast-then-slow.csv", fw.SerialDilution(1e4, 1000)
+    first, second = (quietly(path, N=N, seed=seed) for seed in (2, 3))
+    assert (first.fits, first.miss, first.warnings[0]) == (False, second.miss, second.warnings[0])
+    assert first.s.high != second.s.high
+    means = first.data.groupby("time").log_fitness.mean()
+    gaps = first.forecast(means.index)["mean"].to_numpy() - means
+    assert first.miss == pytest.approx(np.sqrt(np.mean(gaps**2)) / np.ptp(means), rel=0.03)
+    assert f"{first.miss:.0%} of the gain" in first.warnings[0]
+    assert "slows down" in first.warnings[0]
+    assert "--epistasis" in first.warnings[0]
+    assert "does not fit" in repr(first)
 
 
-def test_the_deviance_is_that_of_a_correlated_gaussian(monkeypatch):
-    """Against scipy, with one assay missing. The model is Brownian motion with drift log_U."""
-
-    class Brownian:
-        def moments(self, log_s, log_U, times, weights):
-            covariance = weights @ np.minimum.outer(times, times) @ weights.T
-            return np.outer(log_U, weights @ times), np.array([covariance] * len(log_U))
-
-    monkeypatch.setattr("fitwave._fit.likelihood._blur", lambda rows: 0)
-    rng = np.random.default_rng(2)
-    rows = [(0, i, t, t + rng.normal(0, 2)) for i in range(5) for t in (1.0, 2.0, 4.0, 7.0)]
-    table = pd.DataFrame(rows[1:], columns=["treatment", "line", "time", "log_fitness"])
-
-    def direct(drift, noise):
-        return -2 * sum(
-            stats.multivariate_normal.logpdf(
-                x.log_fitness, drift * t, np.minimum.outer(t, t) + noise**2 * np.eye(len(t))
-            )
-            for _, x in table.groupby("line")
-            for t in [x.time.to_numpy()]
-        )
-
-    expected = [min(direct(v, noise) for noise in np.linspace(1, 4, 30)) for v in (1, 2)]
-    found = Likelihood(table).deviance([Brownian()], 0, np.array([1.0, 2.0]))[:, 0]
-    assert np.diff(found) == pytest.approx(np.diff(expected), abs=0.05)
+def test_auto_finds_diminishing_returns_and_their_strength(chosen):
+    assert (chosen.epistasis, chosen.fits) == (True, True)
+    assert chosen.comparison.chosen.tolist() == [False, True]
+    assert repr(chosen).count("log evidence") == 2
+    for found, truth in ((chosen.U, 3e-5), (chosen.s, 0.02), (chosen.g, 8)):
+        assert standard_errors_off(found, truth) < 3.5
+    assert chosen.baseline.estimate == pytest.approx(BASELINE, abs=0.004)
+    assert chosen.miss < 0.03
 
 
-def test_a_narrow_valley_is_mapped_to_its_true_extent():
-    def deviance(log_s, log_U):
-        return ((log_s + 1.7) / 0.05) ** 2 + ((log_U + 5 + 6 * (log_s + 1.7)) / 0.004) ** 2
-
-    valley = map_valley(deviance, Bounds((-4, 0), lambda _: (-20, 5)), (-2.2, -8), 18, (25, 29))
-    assert valley.s_range(4) == pytest.approx((-1.8, -1.6), abs=0.003)
-    assert valley.U_range(4) == pytest.approx((-5.6, -4.4), abs=0.02)
+def test_auto_takes_the_simplest_model_that_the_data_allow(control):
+    found = quietly(CLEAN, N=1e6, effects="auto", epistasis="auto")
+    assert found.comparison.chosen.tolist() == [True, False, False, False]
+    assert (found.effects, found.epistasis, found.s) == ("single", False, control.s)
 
 
-def test_the_interpolation_matrix_is_linear_interpolation():
-    knots, values, at = np.array([0, 1, 4.0]), np.array([2, 5, -1.0]), np.array([0, 0.5, 3, 4])
-    assert interpolation_matrix(at, knots) @ values == pytest.approx([2, 3.5, 1, -1])
+def test_the_forecast_holds_the_truth_and_widens(chosen, slowing):
+    ahead, truth = chosen.forecast([1500, 6000]), slowing[2][[1500, 6000]].to_numpy()
+    assert list(ahead) == ["generation", "mean", "low", "high"]
+    widths = (ahead.high - ahead.low).to_numpy()
+    assert (abs(ahead["mean"] - truth) < widths).all()
+    assert 1.5 * widths[0] < widths[1] < 0.25 * (truth[1] - BASELINE)
+    assert chosen.forecast(6000)["mean"][0] == pytest.approx(ahead["mean"][1])
+    with pytest.raises(ValueError, match=r"^generations must be"):
+        chosen.forecast([1e9])
+
+
+def test_the_population_of_a_fit_climbs_as_the_data_did(chosen):
+    run = fw.simulate(chosen.population, 1500, 400, seed=1, progress=False)
+    gain = chosen.forecast(1500)["mean"][0] - chosen.baseline.estimate
+    assert run.mean_fitness[:, -1].mean() == pytest.approx(gain, rel=0.07)
+
+
+def test_counts_of_mutations_cut_the_ridge(chosen, slowing):
+    options = {"effects": "exponential", "epistasis": True, "mutations": slowing[1]}
+    found = quietly(slowing[0], N=YEAST, scale="log", neutral=NEUTRAL, **options)
+    assert standard_errors_off(found.U, 3e-5) < 3.5
+    assert found.U.high / found.U.low < chosen.U.high / chosen.U.low
+    assert found.neutral.estimate == NEUTRAL
+    assert len(found.plot_mutations(Figure().subplots()).collections[0].get_offsets()) == 24
+    with pytest.raises(ValueError, match="no counts of mutations"):
+        chosen.plot_mutations()
+
+
+def test_a_fit_pickles_and_is_saved(chosen, tmp_path):
+    fw.save(chosen, tmp_path / "fit.fitwave")
+    for copy in (pickle.loads(pickle.dumps(chosen)), fw.load(tmp_path / "fit.fitwave")):
+        assert copy.to_dict() == chosen.to_dict()
+        assert copy.forecast([700, 2000]).equals(chosen.forecast([700, 2000]))
+
+
+def test_a_fit_saved_in_format_1_still_opens():
+    old = fw.load(DATA / "fit_format_1.fitwave")
+    assert old.population.s == old.s.estimate == pytest.approx(0.02, rel=0.3)
+    assert old.forecast([800, 1200])["mean"].is_monotonic_increasing
+    assert "on a ridge" in repr(old)
+    assert old.plot(Figure().subplots()).lines
+
+
+def test_lines_that_have_not_moved_bound_nothing():
+    flat = quietly(CLEAN.assign(log_fitness=np.resize([NOISE, -NOISE, 0, 0], len(CLEAN))), N=1e6)
+    assert flat.fits
+    assert flat.U.open_below
+    assert "do not bound U" in " ".join(flat.warnings)
+
+
+def test_falling_lines_are_said_not_to_fit():
+    falling = quietly(CLEAN.assign(log_fitness=-CLEAN.log_fitness), N=1e6)
+    assert not falling.fits
+    assert "less fit than their ancestor" in falling.warnings[0]
+
+
+def test_a_slip_of_the_decimal_point_is_pointed_out(slowing):
+    table = slowing[0].copy()
+    table.loc[3, "gen600"] /= 10
+    found = quietly(table, N=YEAST, scale="log", effects="exponential", epistasis=SLOWING.epistasis)
+    assert "'3' at generation 600" in " ".join(found.warnings)
+    assert (found.g.low, found.g.high) == (8, 8)
 
 
 @pytest.mark.parametrize(
     "option",
-    [{"model": "moran"}, {"scale": "ln"}, {"until": -1}, {"N": 0}, {"seed": 0.5}, {"time": 3}],
+    [
+        *({"model": "moran"}, {"scale": "ln"}, {"until": -1}, {"N": 0}, {"seed": 0.5}),
+        *({"time": 3}, {"effects": "gamma"}, {"epistasis": 1}, {"epistasis": "yes"}),
+        *({"baseline": "low"}, {"noise": -1}, {"where": "a"}, {"wide": "gen"}, {"threads": 0}),
+    ],
+    ids=str,
 )
-def test_bad_options_are_named(one_size, option):
+def test_bad_options_are_named(option):
     with pytest.raises(ValueError, match=f"^{next(iter(option))} must be"):
-        fw.fit(one_size, **option)
+        fw.fit(CLEAN, **{"N": 1e6} | option)
 
 
 def test_the_command_asks_for_the_scale():
     text = "time,fitness\n1,1.0\n2,1.1\n3,1.2\n4,1.3\n"
     result = CliRunner().invoke(main, ["fit", "-", "-N", "dilution:5e6,100"], input=text)
     assert (result.exit_code, result.stdout) == (2, "")
-    assert "--scale" in result.stderr
-
-
-def test_falling_lines_are_said_not_to_fit(one_size):
-    with pytest.warns(fw.ValidityWarning):
-        result = fw.fit(one_size.assign(log_fitness=-one_size.log_fitness), **QUICK)
-    assert not result.fits
-    assert "less fit than their ancestor" in result.warnings[0]
+    assert result.stderr.endswith("fitwave fit - -N dilution:5e6,100 --scale relative\n")

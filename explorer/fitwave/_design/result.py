@@ -39,6 +39,8 @@ class Design(Result):
         and `warnings` says why.
     replicates : int
         The lines of each treatment that were simulated.
+    warnings : tuple of str
+        The grounds for caution.
     generations, lines, noise, alpha, seed
         As used.
 

@@ -1,20 +1,34 @@
-"""`fit`: from measurements to U and s."""
+"""`fit`: from measurements to U, s and g."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Literal
 
-from fitwave._fit.inference import infer
-from fitwave._fit.reading.experiment import read_experiment
+import pandas as pd
+
+from fitwave._fit import verdicts
+from fitwave._fit.emulator import on_threads
+from fitwave._fit.hypothesis import hypotheses
+from fitwave._fit.inference import Inference, infer
+from fitwave._fit.intervals import Interval
+from fitwave._fit.observations import Observations
+from fitwave._fit.posterior import Search
+from fitwave._fit.prior import Known
+from fitwave._fit.reading.experiment import Experiment, read_experiment
+from fitwave._fit.reading.mutations import read_mutations
+from fitwave._fit.reading.selection import Where
 from fitwave._fit.result import Fit
-from fitwave_sim.settings import settings
+from fitwave._tables.cells import Source
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
+from fitwave_theory.inputs import Seed
 from fitwave_theory.model.demography import SerialDilution
+from fitwave_theory.model.mutations import DiminishingReturns
 from fitwave_theory.model.population import MODELS
-from fitwave_theory.progress import progress_bar
+from fitwave_theory.progress import Meter, Progress
 
 
 def fit(
-    data: Any,
+    data: Source,
     *,
     N: float | SerialDilution | str | None = None,
     scale: str | None = None,
@@ -25,45 +39,98 @@ def fit(
     multiple: str | None = None,
     sheet: str | None = None,
     until: float | None = None,
+    wide: str | None = None,
+    where: Where | None = None,
+    generations: float | None = None,
+    competition: Sequence[str] | None = None,
+    assay_generations: float | None = None,
+    effects: Literal["single", "exponential", "auto"] = "single",
+    epistasis: bool | Literal["auto"] | DiminishingReturns = False,
+    baseline: float | Literal["free"] | None = None,
+    noise: float | None = None,
+    founders: float | None = None,
+    batches: float | None = None,
+    mutations: Source | None = None,
+    count: str | None = None,
+    mutations_where: Where | None = None,
+    neutral: float | None = None,
     replicates: int | None = None,
-    seed: int | None = None,
-    progress: bool | None = None,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: Progress = None,
 ) -> Fit:
-    """Estimate U and s from fitness measured over time in lines that began as one clone.
+    """Estimate U, s and g from fitness measured over time in lines that began as one clone.
 
     Parameters
     ----------
-    data
-        A CSV, TSV or xlsx file of up to 20 MB, or a pandas frame, with one row for each assay.
-    N
-        The size of all lines, as a number or a `SerialDilution`; or the name of its column.
-    scale
+    data : path, open file or pandas.DataFrame
+        A CSV, TSV or xlsx table of up to 20 MB: long, wide, of end points or of counts.
+    N : float, SerialDilution or str, optional
+        The size of all lines, or the name of its column.
+    scale : str, optional
         What the fitness column holds: ``"log"`` (ancestor 0), ``"relative"`` (a factor per
         generation, ancestor 1) or ``"growth-ratio"`` (a ratio of growth rates, ancestor 1). It
         may be left out if the column's name says it, as ``log_fitness`` does.
-    model
+    model : str
         The model in which N is counted, as in `Population`.
-    time, fitness, population, multiple
+    time, fitness, population, multiple : str, optional
         The columns of the generation, the fitness, the line's label and a mutator's known
         multiple of U, where their names are not the usual ones.
-    sheet
+    sheet : str, optional
         The sheet to read, if a workbook has several tables.
-    until
+    until : float, optional
         The last generation to use.
-    replicates
-        The lines to simulate at each trial U and s: by default 30 for each real one, from 500 to
-        6,000. More take longer, and make the result depend less on the seed.
-    seed
-        Makes the result reproducible. By default one is drawn, and kept in the result.
-    progress
-        Whether to show progress. By default it appears after two seconds.
+    wide : str, optional
+        The names of the columns of fitness, with ``{}`` for the generation, as in ``"Gen{}_s"``.
+        Beside a column of times, ``{}`` stands for the line.
+    where : dict, optional
+        The rows to use: one value or several for each named column.
+    generations : float, optional
+        The time of all assays, for a table with no time column.
+    competition : sequence of str, optional
+        The columns of four counts: evolved and reference at the start, then both at the end.
+    assay_generations : float, optional
+        The length of a competition. Log fitness is ln(end ratio/start ratio) divided by it.
+    effects : {"single", "exponential", "auto"}
+        One effective s, or exponential effects of mean s.
+    epistasis : bool, "auto" or DiminishingReturns
+        Whether returns diminish, or their known strength. ``"auto"``, here or for `effects`,
+        compares the models and takes the simplest that the data allow.
+    baseline : float or "free", optional
+        The ancestor's log fitness. By default it is fitted if there is an assay in the first
+        twentieth of the experiment, and is 0 otherwise.
+    noise, founders, batches : float, optional
+        The standard deviation of one assay, of the lines' founders, and of the error shared by
+        the assays of one time. By default each is fitted; 0 leaves it out.
+    mutations : path, open file or pandas.DataFrame, optional
+        A second table, with a row for each sequenced clone: its line, generation and count.
+    count : str, optional
+        Its column of counts, where the name is not a usual one.
+    mutations_where : dict, optional
+        Its rows to use, beyond leaving out the lines whose fitness is not fitted.
+    neutral : float, optional
+        The rate of the neutral mutations among the counts. By default it is fitted.
+    replicates : int, optional
+        The most lines to simulate at each trial point: by default 60 for each real one, from 600
+        to 3,000. More take longer, and lessen the error of the simulations.
+    seed : int or numpy.random.Generator, optional
+        Makes the intervals reproducible. The estimates and the verdicts do not depend on it.
+    threads : int, optional
+        By default one for each core. The result does not depend on it.
+    progress : bool or callable, optional
+        Whether to show progress, or a function of the share done. By default long work shows it.
 
     Returns
     -------
     Fit
-        `U` and `s`, each with `estimate`, `low` and `high` (95%). What the data cannot tell, and
-        any way in which they contradict the model, is in `warnings` and issued as a
+        `U`, `s` and `g`, each with `estimate`, `low` and `high` (95%). What the data cannot tell,
+        and any way in which they contradict the model, is in `warnings` and issued as a
         `ValidityWarning`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the table can be read in no way or in several.
 
     Examples
     --------
@@ -74,19 +141,93 @@ def fit(
     True
     """
     inputs.choice("model", model, MODELS)
-    if not isinstance(progress, bool | None):
-        inputs.refuse("progress", progress, "True, False or None")
-    seed = settings(seed=seed).seed
+    models, meter = hypotheses(effects, epistasis), Meter(progress, "fitting")
+    seed, threads = inputs.seed(seed), inputs.threads(threads)
+    known = _known(epistasis, noise=noise, founders=founders, batches=batches, neutral=neutral)
     if replicates is not None:
         replicates = inputs.whole("replicates", replicates, 100, 10**5)
-    names = {"time": time, "fitness": fitness, "population": population, "multiple": multiple}
-    experiment = read_experiment(data, N=N, scale=scale, until=until, sheet=sheet, **names)
-    with progress_bar(progress, bar_format="{desc}: {n} steps [{elapsed}]") as bar:
-
-        def tick(stage: str) -> None:
-            bar.set_description_str(f"fit, {stage}", refresh=False)
-            bar.update()
-
-        result = Fit(experiment, infer(experiment, model, replicates, seed, tick), model, seed)
+    if baseline is not None and not (isinstance(baseline, str) and baseline == "free"):
+        baseline = float(inputs.real("baseline", baseline, "a log fitness, 'free' or None"))
+    if mutations is None and any(x is not None for x in (count, mutations_where, neutral)):
+        raise ValueError("count, mutations_where and neutral need the table of mutations")
+    experiment = read_experiment(
+        data,
+        N=N,
+        scale=scale,
+        until=until,
+        sheet=sheet,
+        wide=wide,
+        where=where,
+        generations=generations,
+        competition=competition,
+        assay_generations=assay_generations,
+        time=time,
+        fitness=fitness,
+        population=population,
+        multiple=multiple,
+    )
+    clones, notes = None, _how_it_was_read(experiment)
+    if mutations is not None:
+        clones, note = read_mutations(mutations, experiment, count, mutations_where, until)
+        notes.append(note)
+    seen = Observations(experiment, clones, baseline)
+    with meter, on_threads(threads) as mapper:
+        found = infer(
+            [Search(seen, model, x, known, replicates, mapper) for x in models], seed, meter
+        )
+        meter.update(1)
+    result = _result(
+        experiment, clones, found, [*verdicts.remarks(found, seen), *notes], model, seed
+    )
     warn(result.warnings, ValidityWarning)
     return result
+
+
+def _known(epistasis: object, **given: float | None) -> Known:
+    held = {
+        name: float(inputs.within(name, x, "a rate" if name == "neutral" else "a spread", 0, 10))
+        for name, x in given.items()
+        if x is not None
+    }
+    return Known(epistasis.g if isinstance(epistasis, DiminishingReturns) else None, **held)
+
+
+def _how_it_was_read(experiment: Experiment) -> list[str]:
+    lines = experiment.table.groupby("treatment").line.nunique()
+    groups = "; ".join(f"{n} at {x}" for n, x in zip(lines, experiment.treatments, strict=True))
+    return [f"Assays: {len(experiment.table):,}. Lines: {groups}.", *experiment.notes]
+
+
+def _result(
+    experiment: Experiment,
+    clones: pd.DataFrame | None,
+    found: Inference,
+    notes: list[str],
+    model: str,
+    seed: int,
+) -> Fit:
+    spreads = (found.draws[["noise", "founders", "batches"]] ** 2).mean() ** 0.5
+    return Fit(
+        U=found.intervals["U"],
+        s=found.intervals["s"],
+        g=found.intervals["g"] if found.hypothesis.epistasis else None,
+        neutral=found.intervals["neutral"] if found.counts else None,
+        baseline=Interval.of(found.draws.baseline.to_numpy()),
+        noise=float(spreads.noise),
+        founders=float(spreads.founders),
+        batches=float(spreads.batches),
+        effects=found.hypothesis.effects,
+        epistasis=found.hypothesis.epistasis,
+        ridge=verdicts.on_a_ridge(found),
+        miss=found.miss,
+        fits=not found.misfits,
+        model=model,
+        scale=experiment.scale,
+        seed=seed,
+        skipped=experiment.skipped,
+        warnings=(*experiment.warnings, *verdicts.cautions(found, experiment)),
+        notes=tuple(notes),
+        _experiment=experiment,
+        _clones=clones,
+        _found=found,
+    )

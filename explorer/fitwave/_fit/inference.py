@@ -1,116 +1,116 @@
-"""The steps of a fit: a rough search, a fine map, and repeats that calibrate it."""
+"""The steps of a fit: explore each model, choose one, test it, and sample it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from fitwave._fit import bootstrap
-from fitwave._fit.emulator import Emulator, branching_size
-from fitwave._fit.likelihood import Likelihood, Summary
-from fitwave._fit.misfit import misfits
-from fitwave._fit.reading.experiment import Experiment
-from fitwave._fit.search import Bounds, Valley, map_valley, window
+from fitwave._fit.course import TAILS, Course, count_course, fitness_course
+from fitwave._fit.emulator import Emulator
+from fitwave._fit.hypothesis import Hypothesis
+from fitwave._fit.intervals import Interval, intervals
+from fitwave._fit.lines import Effort
+from fitwave._fit.misfit import diagnose, miss
+from fitwave._fit.posterior import Posterior, Search
+from fitwave._fit.prior import Parameters
+from fitwave_theory.progress import Meter
+from fitwave_theory.storable import storable
 
-MAX_S = 0.5
-SCOUT_REPLICATES = 64
-# With 30 simulated lines for each real one, simulation adds 3% to the variance of a mean.
-REPLICATES_PER_LINE = 30
-MIN_REPLICATES, MAX_REPLICATES = 500, 6000
-POOL_FACTOR = 4
-DEPTH = 18
-ROUGH_SHAPE, FINE_SHAPE = (7, 9), (25, 29)
+# A model is passed over for a less simple one only if that makes the data this much likelier.
+DECISIVE_ODDS = 20
+POOL = Effort(100, 3000, 3e6)
+GRID = np.linspace(0, 1, 81) ** 1.5
+_SAMPLING_SHARE = 0.2  # Of the time that it takes to explore one model.
 
 
-@dataclass(frozen=True)
+@storable
+@dataclass(frozen=True, eq=False)
 class Inference:
-    """What a fit found, before it is put into words."""
+    """What a fit found, before it is put into words.
 
-    valley: Valley
-    bounds: Bounds
-    thresholds: bootstrap.Thresholds
-    noise: float
-    pools: list[bootstrap.Pool]
+    Each treatment has a course of `fitness`, the band of 95% of its `assays` at the same times,
+    and a course of `counts` if any were given.
+    """
+
+    hypothesis: Hypothesis
+    comparison: pd.DataFrame
+    draws: pd.DataFrame
+    intervals: dict[str, Interval]
+    fitness: list[Course]
+    assays: list[np.ndarray]
+    counts: list[Course]
+    miss: float
+    count_miss: float | None
     misfits: tuple[str, ...]
+    uneven: bool
+    settled: bool
 
 
-def infer(
-    experiment: Experiment,
-    model: str,
-    replicates: int | None,
-    seed: int,
-    tick: Callable[[str], None],
-) -> Inference:
-    """Fit the experiment. `tick` is called often, with the name of the current stage."""
-    likelihood = Likelihood(experiment.table)
-    groups = experiment.table.groupby("treatment")
-    ends, lines = groups.time.max(), groups.line.nunique()
-
-    def emulators(stage: int, counts: np.ndarray) -> list[Emulator]:
-        return [
-            Emulator(treatment, model, ends[i], int(counts[i]), (seed, stage, i))
-            for i, treatment in enumerate(experiment.treatments)
-        ]
-
-    def deviance(
-        stage: str, using: list[Emulator], summaries: list[Summary] | None = None
-    ) -> Callable[[float, np.ndarray], np.ndarray]:
-        def at(log_s: float, log_U: np.ndarray) -> np.ndarray:
-            tick(stage)
-            values = likelihood.deviance(using, log_s, log_U, summaries)
-            return values if summaries else values[:, 0]
-
-        return at
-
-    bounds, guess = _search_range(experiment, model)
-    scouts = emulators(0, np.full(len(lines), SCOUT_REPLICATES))
-    valley = map_valley(deviance("searching", scouts), bounds, guess, 2 * DEPTH, ROUGH_SHAPE)
-    usual = np.clip(REPLICATES_PER_LINE * lines, MIN_REPLICATES, MAX_REPLICATES)
-    fine = emulators(1, np.full(len(lines), replicates) if replicates else usual)
-    observed, depth = deviance("mapping", fine), float(DEPTH)
-    for _ in range(2):
-        valley = map_valley(observed, bounds, valley, depth, FINE_SHAPE)
-        log_s, log_U = valley.best
-        noise = likelihood.noise(fine, log_s, log_U)
-        pools = [each.lines(log_s, log_U, POOL_FACTOR * each.replicates) for each in fine]
-        rng = np.random.default_rng([seed, 2])
-        repeats = bootstrap.repeat_experiment(likelihood.panels, pools, noise, rng)
-        repeated = deviance("calibrating", fine, [Summary.of(values) for values in repeats])
-        thresholds = bootstrap.thresholds(repeated, valley, _column(observed, valley, depth))
-        if 2 * max(thresholds) <= depth:
-            break
-        depth = 3 * max(thresholds)  # The repeats scatter more widely than the map reaches.
-    found = misfits(likelihood.panels, repeats, experiment.treatments)
-    return Inference(valley, bounds, thresholds, noise, pools, tuple(found))
+def infer(searches: Sequence[Search], seed: int, meter: Meter) -> Inference:
+    """Fit each model, of which the simplest comes first. Only the last step uses the seed."""
+    explored, total = [], len(searches) + _SAMPLING_SHARE
+    for done, search in enumerate(searches):
+        meter.task = f"fitting {search.hypothesis}"
+        explored.append(search.explore(lambda x, done=done: meter.update((done + x) / total)))
+    comparison = _compare(searches, explored)
+    chosen = int(comparison.chosen.argmax())
+    search, best = searches[chosen], explored[chosen].central()
+    seen, emulators = search.seen, search.emulators
+    meter.task = "sampling the fit"
+    posterior = search.sample(np.random.default_rng(seed))
+    grids = [np.union1d(x.end * GRID, seen.fitness.times.clip(max=x.end)) for x in emulators]
+    pools = [_pool(x, best, times) for x, times in zip(emulators, grids, strict=True)]
+    at_assays = [
+        pool[:, np.searchsorted(times, seen.fitness.times.clip(max=times[-1]))]
+        for pool, times in zip(pools, grids, strict=True)
+    ]
+    counts = [count_course(x, posterior, x.end * GRID) for x in emulators if seen.counts]
+    size = float(comparison.miss.iloc[chosen])
+    misfits, uneven = diagnose(seen, search.hypothesis, best, at_assays, size)
+    return Inference(
+        hypothesis=search.hypothesis,
+        comparison=comparison,
+        draws=pd.DataFrame(posterior.values._asdict() | {"baseline": posterior.baseline}),
+        intervals=intervals(search.prior, posterior.values, best),
+        fitness=[fitness_course(x, posterior, t) for x, t in zip(emulators, grids, strict=True)],
+        assays=[_assay_band(pool, posterior) for pool in pools],
+        counts=counts,
+        miss=size,
+        count_miss=miss(seen.counts, lambda i, t: counts[i].at(t)[0]) if seen.counts else None,
+        misfits=misfits,
+        uneven=uneven,
+        settled=search.settled,
+    )
 
 
-def _column(
-    deviance: Callable[[float, np.ndarray], np.ndarray], valley: Valley, depth: float
-) -> np.ndarray:
-    """The values of log s that cross the valley at its best U."""
-    log_s, log_U = valley.best
-    along = np.vectorize(lambda x: deviance(x, np.array([log_U]))[0], otypes=[float])
-    ends = valley.log_s[0], valley.log_s[-1]
-    return window(along, log_s, np.ptp(ends) / 20, ends, depth, FINE_SHAPE[0])[0]
+def _compare(searches: Sequence[Search], explored: Sequence[Posterior]) -> pd.DataFrame:
+    frame = pd.DataFrame(
+        vars(x.hypothesis) | {"log_evidence": x.log_evidence, "miss": _miss(x, posterior)}
+        for x, posterior in zip(searches, explored, strict=True)
+    )
+    frame["log_evidence"] -= frame.log_evidence.max()
+    simplest = np.argmax(frame.log_evidence > -math.log(DECISIVE_ODDS))
+    return frame.assign(chosen=frame.index == simplest)
 
 
-def _search_range(experiment: Experiment, model: str) -> tuple[Bounds, tuple[float, float]]:
-    """Where U and s could have left a trace in these data, and a place to start."""
-    table, treatments = experiment.table, experiment.treatments
-    end = table.time.max()
-    supply = np.array([branching_size(x, model) * x.multiple for x in treatments])
-    exposure = supply[table.groupby("line").treatment.first()].sum() * end
-    strongest = max(x.multiple for x in treatments)
+def _miss(search: Search, posterior: Posterior) -> float:
+    def fitted(treatment: int, times: np.ndarray) -> np.ndarray:
+        course = fitness_course(search.emulators[treatment], posterior, times)
+        return course.mean - search.seen.start
 
-    def U_bounds(log_s: float) -> tuple[float, float]:
-        # Above U = s mutations no longer act one by one. At the lower end, one experiment in a
-        # hundred would see any mutant establish.
-        high = min(log_s, math.log10(min(10 ** (log_s + 1), 0.3) / strongest))
-        return min(math.log10(0.01 / exposure) - log_s, high - 1), high
+    return miss(search.seen.fitness, fitted)
 
-    # Selection has had no time to act on an effect far below 1/end.
-    s_bounds = math.log10(min(0.3 / end, MAX_S / 10)), math.log10(MAX_S)
-    gain = max(table.log_fitness.quantile(0.9), 1e-6)
-    log_s = float(np.clip(math.log10(3 * gain / end) / 2, *s_bounds))
-    return Bounds(s_bounds, U_bounds), (log_s, log_s - 3)
+
+def _pool(emulator: Emulator, best: Parameters, times: np.ndarray) -> np.ndarray:
+    point = best.s.item(), best.U.item(), best.g.item()
+    return emulator.lines.simulate(point, times, POOL, seed=0).fitness
+
+
+def _assay_band(pool: np.ndarray, posterior: Posterior) -> np.ndarray:
+    values, rng = posterior.values, np.random.default_rng(0)
+    error = np.sqrt(values.noise**2 + values.founders**2 + values.batches**2)
+    # One error for each line, the same at all times, keeps the edges of the band smooth.
+    offsets = rng.normal(np.median(posterior.baseline), error)[:, None]
+    return np.quantile(pool[np.arange(len(error)) % len(pool)] + offsets, TAILS, axis=0)

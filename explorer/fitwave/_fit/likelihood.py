@@ -1,151 +1,145 @@
-"""A Gaussian likelihood of whole trajectories, with the noise of the assay profiled out."""
+"""A Gaussian likelihood of whole trajectories, and of counts of mutations.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+An assay is the line's fitness, plus a baseline, an offset of its founder, an error of its batch
+and its own noise. What all lines share, the baseline and the batches, is integrated out.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+from scipy.special import multigammaln
 
-from fitwave._fit.emulator import Emulator
+from fitwave._fit.emulator import FITNESS, MUTATIONS, Emulator, Moments
+from fitwave._fit.observations import Observations, Series
+from fitwave._fit.prior import Parameters
 
-MAX_BINS = 20
-MIN_BLUR, MAX_BLUR = 0.02, 0.15  # Relative to the root mean square of a treatment's fitness.
-NOISE_LEVELS = np.geomspace(1e-3, 3, 50)  # Relative to the root mean square of all fitness.
-
-
-@dataclass(frozen=True)
-class Panel:
-    """The lines of one treatment that were measured on the same schedule.
-
-    Measurements are summed into at most `MAX_BINS` bins of time, and each sum is divided by the
-    root of its count, so that all bins have the noise of one assay. `weights` does the same to
-    a trajectory at `times`. `values` has the shape (lines, bins).
-    """
-
-    treatment: int
-    times: np.ndarray
-    weights: np.ndarray
-    values: np.ndarray
-    blur: float
+# The error of the emulator's mean, relative to the gain. More lines do not average it away.
+FITNESS_FLOOR, COUNT_FLOOR = 0.005, 0.02
+_CHUNK = 500
 
 
-@dataclass(frozen=True)
-class Summary:
-    """All that the likelihood needs of one panel, in each of several experiments."""
+class Evaluation(NamedTuple):
+    """For each draw: ln L up to a constant, and the baseline's mean and variance."""
 
-    mean: np.ndarray  # (experiments, bins)
-    scatter: np.ndarray  # (experiments, rows, bins): R, where RᵀR is the scatter about the mean.
-
-    @classmethod
-    def of(cls, values: np.ndarray) -> "Summary":
-        mean = values.mean(1)
-        return cls(mean, np.asarray(np.linalg.qr(values - mean[:, None], mode="r")))
+    log_likelihood: np.ndarray
+    baseline: np.ndarray
+    baseline_variance: np.ndarray
 
 
-def _root_mean_square(values: pd.Series) -> float:
-    return max(float(np.sqrt(np.mean(values**2))), 1e-6)
+def evaluate(seen: Observations, emulators: Sequence[Emulator], values: Parameters) -> Evaluation:
+    """The likelihood of each draw."""
+    parts = [Evaluation(*np.zeros((3, 0)))]
+    for first in range(0, len(values.s), _CHUNK):
+        chunk = values.take(slice(first, first + _CHUNK))
+        found = _of_fitness(seen, emulators, chunk)
+        if seen.counts:
+            found.log_likelihood[:] += _of_counts(seen.counts, emulators, chunk)
+        parts.append(found)
+    return Evaluation(*np.hstack(parts))
 
 
-def _blur(rows: pd.DataFrame) -> float:
-    """The size of a further noise that is added to the model and, in expectation, to the data.
-
-    The fine detail of a trajectory is far from Gaussian, and its covariance is the least well
-    simulated. Blurring it to about the scatter between lines adds no bias, and narrows the error.
-    """
-    powers = np.vander(rows.time / rows.time.max(), 4)
-    trend = powers @ np.linalg.lstsq(powers, rows.log_fitness)[0]
-    scatter, size = _root_mean_square(rows.log_fitness - trend), _root_mean_square(rows.log_fitness)
-    return float(np.clip(scatter, MIN_BLUR * size, MAX_BLUR * size))
+def _emulated(
+    series: Series, emulators: Sequence[Emulator], values: Parameters, quantity: int
+) -> dict[int, Moments]:
+    """The moments of each treatment that has lines in this series."""
+    return {
+        i: emulators[i].moments(values, quantity, series.times, series.bin_times[i])
+        for i in np.flatnonzero(series.lines).tolist()
+    }
 
 
-def _panels(table: pd.DataFrame) -> list[Panel]:
-    panels = []
-    for treatment, rows in table[table.time > 0].groupby("treatment"):
-        schedules: dict[tuple[float, ...], list[np.ndarray]] = {}
-        for _, line in rows.groupby("line"):
-            schedules.setdefault(tuple(line.time), []).append(line.log_fitness.to_numpy())
-        blur = _blur(rows)
-        for schedule, lines in schedules.items():
-            times, which, counts = np.unique(schedule, return_inverse=True, return_counts=True)
-            bins = min(MAX_BINS, len(times))
-            member = np.arange(len(times)) * bins // len(times) == np.arange(bins)[:, None]
-            summing = member / np.sqrt(member @ counts)[:, None]
-            values = np.array(lines) @ summing[:, which].T
-            panels.append(Panel(treatment, times, summing * counts, values, blur))
-    return panels
+def _of_fitness(
+    seen: Observations, emulators: Sequence[Emulator], values: Parameters
+) -> Evaluation:
+    series, moments = seen.fitness, _emulated(seen.fitness, emulators, values, FITNESS)
+    for each in moments.values():
+        each.covariance[:] += values.founders[:, None, None] ** 2
+    batches = values.batches[:, None] ** 2 / series.times_in_bin + (FITNESS_FLOOR * seen.gain) ** 2
+    baseline = (2 * seen.gain) ** 2 * seen.free_baseline
+    found = gaussian(series, moments, values.noise**2, seen.blurs, batches, baseline, values.trust)
+    # Repeated assays bound the noise only from below, since those made side by side share errors.
+    ratio = np.maximum(1, series.repeat_variance / np.maximum(values.noise, 1e-9) ** 2)
+    found.log_likelihood[:] -= series.repeats * (ratio - 1 - np.log(ratio)) / 2
+    return found
 
 
-class Likelihood:
-    """The deviance, −2 ln L up to a constant, of the measurements in `table`."""
-
-    def __init__(self, table: pd.DataFrame) -> None:
-        self.panels = _panels(table)
-        self.observed = [Summary.of(panel.values[None]) for panel in self.panels]
-        self.noise_levels = NOISE_LEVELS * _root_mean_square(table.log_fitness)
-        self._floor = self._noise_floor(table)
-
-    def _noise_floor(self, table: pd.DataFrame) -> np.ndarray:
-        """The deviance of each noise level, from repeated assays and from those of the ancestor.
-
-        They bound the noise only from below: assays made side by side share some of their
-        error, and fitness at time 0 is often set to 0 by definition.
-        """
-        later = table[table.time > 0].groupby(["line", "time"]).log_fitness
-        expected = later.transform("mean").reindex(table.index, fill_value=0)
-        freedom = len(table) - later.ngroups
-        variance = ((table.log_fitness - expected) ** 2).sum() / max(freedom, 1)
-        ratio = np.maximum(1, variance / self.noise_levels**2)
-        return freedom * (ratio - 1 - np.log(ratio))
-
-    def deviance(
-        self,
-        emulators: Sequence[Emulator],
-        log_s: float,
-        log_U: np.ndarray,
-        summaries: Sequence[Summary] | None = None,
-    ) -> np.ndarray:
-        """The deviance at the best noise, of shape (U, experiments).
-
-        `summaries` puts simulated experiments in place of the observed one.
-        """
-        return _minimum(self._by_noise(emulators, log_s, log_U, summaries or self.observed, 1))[0]
-
-    def noise(self, emulators: Sequence[Emulator], log_s: float, log_U: float) -> float:
-        """The best noise. It shows in the fine detail, so most of the blur is taken off."""
-        values = self._by_noise(emulators, log_s, np.array([log_U]), self.observed, 0.2)
-        position = _minimum(values)[1].item()
-        return float(np.interp(position, np.arange(len(NOISE_LEVELS)), self.noise_levels))
-
-    def _by_noise(
-        self,
-        emulators: Sequence[Emulator],
-        log_s: float,
-        log_U: np.ndarray,
-        summaries: Sequence[Summary],
-        blurring: float,
-    ) -> np.ndarray:
-        total = self._floor
-        for panel, summary in zip(self.panels, summaries, strict=True):
-            emulator, lines = emulators[panel.treatment], len(panel.values)
-            blur = blurring * panel.blur
-            mean, covariance = emulator.moments(log_s, log_U, panel.times, panel.weights)
-            # Along the covariance's own axes, noise only adds to each variance.
-            variances, axes = np.linalg.eigh(covariance)
-            scatter = summary.scatter.reshape(-1, mean.shape[1]) @ axes
-            scatter = scatter.reshape(len(log_U), *summary.scatter.shape)
-            squares = np.einsum("uerb,uerb->ueb", scatter, scatter)
-            squares += lines * (((summary.mean - mean[:, None]) @ axes) ** 2 + blur**2)
-            spread = np.maximum(variances, 0)[..., None] + blur**2 + self.noise_levels**2
-            total = total + squares @ (1 / spread) + lines * np.log(spread).sum(1)[:, None]
-        return total
-
-
-def _minimum(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The minimum along the last axis and its fractional index, from a parabola."""
-    middle = values.argmin(-1).clip(1, values.shape[-1] - 2)
-    left, centre, right = (
-        np.take_along_axis(values, middle[..., None] + shift, -1)[..., 0] for shift in (-1, 0, 1)
+def _of_counts(series: Series, emulators: Sequence[Emulator], values: Parameters) -> np.ndarray:
+    """Neutral mutations add a Poisson process, and each line has a pace of its own."""
+    moments = _emulated(series, emulators, values, MUTATIONS)
+    averaging = (
+        np.equal.outer(series.bin_of_time, range(len(series.times_in_bin))) / series.times_in_bin
     )
-    slope, bend = (right - left) / 2, left - 2 * centre + right
-    offset = np.clip(-slope / np.maximum(bend, 1e-12), -1, 1)
-    return centre + slope * offset + bend * offset**2 / 2, middle + offset
+    for i, (mean, covariance) in moments.items():
+        lines, times = emulators[i].lines, series.bin_times[i]
+        mean += lines.treatment.multiple * values.neutral[:, None] * series.times
+        # The simulations average the count within a class of fitness, and so hide the chance in
+        # how many small effects a clone carries along.
+        passengers = lines.treatment.multiple * (values.neutral + lines.exponential * values.U)
+        paced = values.dispersion[:, None] * (mean @ averaging)
+        covariance += passengers[:, None, None] * np.minimum.outer(times, times)
+        covariance += paced[:, None] * paced[..., None]
+    between_clones = np.full(len(values.s), max(series.repeat_variance, 1))
+    floor = np.full((len(values.s), len(series.times_in_bin)), (COUNT_FLOOR * series.gain) ** 2)
+    blurs = dict.fromkeys(moments, 0.0)
+    return gaussian(series, moments, between_clones, blurs, floor, 0, values.trust).log_likelihood
+
+
+def gaussian(
+    series: Series,
+    moments: Mapping[int, Moments],
+    noise: np.ndarray,
+    blurs: Mapping[int, float],
+    batches: np.ndarray,
+    baseline: float,
+    trust: np.ndarray,
+) -> Evaluation:
+    """The likelihood, given the variances of the noise, of each bin's batch and of the baseline."""
+    draws, bins = batches.shape
+    deviance, pull = np.zeros(draws), np.zeros((draws, bins))
+    information = np.zeros((draws, bins, bins))
+    for panel in series.panels:
+        mean, covariance = moments[panel.treatment]
+        blur, lines = blurs[panel.treatment] ** 2 / panel.counts, len(panel.values)
+        block = (slice(None), panel.bins[:, None], panel.bins)
+        own = covariance[block]
+        diagonal = np.einsum("dii->di", own)
+        diagonal *= 1 + 1e-5  # The nodes are kept in single precision.
+        diagonal += noise[:, None] / panel.counts + blur
+        centred = panel.values - panel.values.mean(0)
+        scatter = centred.T @ centred + (lines - 1) * np.diag(blur)
+        precision, of_scatter = _learn_covariance(own, scatter, lines - 1, trust)
+        residual = panel.values.mean(0) - mean @ panel.weights.T
+        weighted = lines * np.einsum("dij,dj->di", precision, residual)
+        deviance += of_scatter + (weighted * residual).sum(1)
+        deviance += np.einsum("dii,i->d", precision, blur)
+        pull[:, panel.bins] += weighted
+        information[block] += lines * precision
+    shared = batches[..., None] * np.eye(bins) + baseline
+    widened = np.eye(bins) + information @ shared
+    solved = np.linalg.solve(widened, np.stack([pull, information.sum(2)], 2))
+    explained = np.einsum("di,dij,dj->d", pull, shared, solved[..., 0])
+    deviance += np.linalg.slogdet(widened)[1] - explained
+    shift, gained = baseline * solved.sum(1).T
+    return Evaluation(-deviance / 2, shift, np.maximum(baseline * (1 - gained), 0))
+
+
+def _learn_covariance(
+    expected: np.ndarray, scatter: np.ndarray, freedom: int, trust: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The precision of a line, given their `scatter`; and the deviance but for their mean's gap.
+
+    The true covariance has an inverse Wishart law about the `expected` one, which counts for as
+    much as `trust` lines. Real lines are never spread quite as a model's are, and with full trust
+    the fit would give up their mean to match their spread.
+    """
+    before = np.linalg.slogdet(expected)[1]
+    if not freedom:
+        return np.linalg.inv(expected), before
+    size, weight = len(scatter), trust[:, None, None]
+    learnt = (weight * expected + scatter) / (weight + freedom)
+    prior, after = trust + size + 1, np.linalg.slogdet(learnt)[1]
+    deviance = (prior + freedom) * (after + size * np.log(trust + freedom)) + after
+    deviance -= prior * (before + size * np.log(trust))
+    deviance -= 2 * (multigammaln((prior + freedom) / 2, size) - multigammaln(prior / 2, size))
+    return np.linalg.inv(learnt), deviance

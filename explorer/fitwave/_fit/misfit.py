@@ -1,90 +1,165 @@
-"""Whether the data look like the experiments simulated at their own best fit.
+"""How far the data are from the fitted mean, and whether repeats of the experiment stray as far.
 
-A test fails when the data are more extreme than every repeat, which chance does once in 500.
+A test fails when the data are more extreme than every repeat, which chance does once in 500. The
+random numbers are fixed, so that no verdict turns on the seed.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from fitwave._fit.likelihood import Panel
-from fitwave._fit.reading.experiment import Treatment
+from fitwave._fit.hypothesis import Hypothesis
+from fitwave._fit.likelihood import FITNESS_FLOOR
+from fitwave._fit.observations import Observations, Series
+from fitwave._fit.prior import Parameters
 
-EPOCHS = 4
+REPEATS = 500
 MIN_LINES_FOR_SPREAD = 3
-FALL_IN_ERRORS = 4
+FALL_IN_ERRORS = 5
+# Real means are always somewhat uneven. Up to this miss, that is no failure of the model.
+TOLERATED_MISS = 0.08
 
 
-def misfits(
-    panels: Sequence[Panel], repeats: Sequence[np.ndarray], treatments: Sequence[Treatment]
+def miss(series: Series, fitted: Callable[[int, np.ndarray], np.ndarray]) -> float:
+    """The root mean square of the observed less the `fitted` means, as a share of the gain."""
+    means = series.table.groupby(["treatment", "time"]).value.mean().reset_index()
+    gaps = [x.value - fitted(i, x.time.to_numpy()) for i, x in means.groupby("treatment")]
+    return float(np.sqrt(np.mean(np.concatenate(gaps) ** 2)) / series.gain)
+
+
+class _Residuals(NamedTuple):
+    """One treatment's mean residual in each bin, and in each line. The first row is the data's."""
+
+    times: np.ndarray
+    curve: np.ndarray
+    by_line: np.ndarray
+
+
+def diagnose(
+    seen: Observations,
+    hypothesis: Hypothesis,
+    best: Parameters,
+    pools: Sequence[np.ndarray],
+    size: float,
+) -> tuple[tuple[str, ...], bool]:
+    """A phrase with a remedy for each misfit; and whether the means stray by more than chance.
+
+    `pools` has each treatment's lines, simulated with the parameters `best` at the assays' times.
+    `size` is the fit's `miss`.
+    """
+    found = _residuals(seen, best, pools)
+    distances = np.array([_squared_distance(x.curve) for x in found])
+    uneven = _is_extreme(distances.sum(0))
+    furthest = int(distances[:, 0].argmax()) if uneven and size > TOLERATED_MISS else None
+    return tuple(_misfits(seen, hypothesis, found, furthest)), uneven
+
+
+def _misfits(
+    seen: Observations, hypothesis: Hypothesis, found: Sequence[_Residuals], astray: int | None
 ) -> Iterator[str]:
-    """A phrase for each way in which the data differ from the repeats."""
-    curves, spreads, bends = {}, {}, []
-    for index, treatment in enumerate(treatments):
-        own = [(p, r) for p, r in zip(panels, repeats, strict=True) if p.treatment == index]
-        times, curve, by_line = _residuals(own)
+    names = seen.treatments
+    for i, rows in seen.fitness.table.groupby("treatment"):
         # A fit to falling lines has mostly flat repeats, and takes the fall for noise.
-        values = np.concatenate([panel.values.ravel() for panel, _ in own])
-        if values.sum() < -FALL_IN_ERRORS * np.sqrt(np.sum(values**2)):
+        if _falls(rows, seen.free_baseline):
             yield (
-                f"the lines at {treatment} are less fit than their ancestor, which beneficial "
+                f"the lines at {names[i]} are less fit than their ancestor, which beneficial "
                 "mutations cannot cause (were competitor and reference swapped?)"
             )
-        curves[treatment] = _squared_distance(curve)
-        if by_line.shape[1] >= MIN_LINES_FOR_SPREAD:
-            spreads[treatment] = _standardised(by_line.std(1))
-        if len(times) > 1:  # How far the earlier epochs lie above the chord from 0 to the last.
-            bends.append(
-                _standardised(curve[:, :-1].sum(1) - curve[:, -1] * sum(times[:-1]) / times[-1])
-            )
-    bend = np.sum(bends, axis=0)
-    climbs = sum(panel.values.sum() for panel in panels) > 0
-    if climbs and bends and _is_extreme(np.abs(bend)):
+            return
+    bends = [_standardised(_bend(x)) for x in found if len(x.times) > 2]
+    if bends and _is_extreme(abs(bend := np.sum(bends, axis=0))):
+        yield _bend_in_words(bool(bend[0] > 0), hypothesis, seen.free_baseline)
+    elif astray is not None:
         yield (
-            "the climb slows down with time, as when mutations run out or their effects diminish "
-            "(fit only the start, with until)"
-            if bend[0] > 0
-            else "the climb speeds up with time more than it should, as when mutators arise"
+            "the mean of the lines strays from the fitted curve"
+            + f", most of all at {names[astray]}" * (len(names) > 1)
+            + f" ({_remedy(hypothesis, 'were some assays made under other conditions?')})"
         )
-    if _is_extreme(np.sum(list(curves.values()), axis=0)):
-        worst = max(curves, key=lambda treatment: curves[treatment][0])
-        yield f"the mean of the lines strays from the fitted curve, most of all at {worst}"
-    if spreads and _is_extreme(np.abs(list(spreads.values())).max(0)):
-        worst = max(spreads, key=lambda treatment: abs(spreads[treatment][0]))
-        how = "more" if spreads[worst][0] > 0 else "less"
-        yield f"the lines at {worst} differ {how} from each other than they should"
+    spreads = {
+        i: x.by_line.std(1)
+        for i, x in enumerate(found)
+        if x.by_line.shape[1] >= MIN_LINES_FOR_SPREAD
+    }
+    scores = {i: abs(_standardised(x)) for i, x in spreads.items()}
+    if scores and _is_extreme(np.max(list(scores.values()), axis=0)):
+        worst = max(scores, key=lambda i: scores[i][0])
+        yield (
+            f"the lines at {names[worst]} differ from each other "
+            f"{spreads[worst][0] / spreads[worst][1:].mean():.2g} times as much as they should "
+            f"({_remedy(hypothesis, 'if some are unlike the rest, pick lines with where')})"
+        )
+
+
+def _remedy(hypothesis: Hypothesis, otherwise: str) -> str:
+    if not hypothesis.exponential:
+        return "try effects='exponential', --effects exponential"
+    return otherwise if hypothesis.epistasis else "try epistasis=True, --epistasis"
+
+
+def _bend_in_words(slows: bool, hypothesis: Hypothesis, free_baseline: bool) -> str:
+    if not slows:
+        return (
+            "the climb speeds up with time more than it should, as when mutators arise (leave "
+            "them out with where, or fit only the start with until)"
+        )
+    remedy = "fit only the start, with until"
+    if not hypothesis.epistasis:
+        remedy = "try epistasis=True, --epistasis"
+    if not free_baseline:
+        remedy += "; or if the ancestor is not at the baseline, baseline='free', --baseline free"
+    return f"the climb slows down with time more than it should ({remedy})"
+
+
+def _falls(rows: pd.DataFrame, free_baseline: bool) -> bool:
+    centred = rows[["time", "value"]] - free_baseline * rows[["time", "value"]].mean()
+    time, value = centred.to_numpy().T
+    slope = time @ value / (time @ time or 1)
+    error = np.linalg.norm(time * (value - slope * time)) / (time @ time or 1)
+    return bool(slope < -FALL_IN_ERRORS * error)
 
 
 def _residuals(
-    own: Sequence[tuple[Panel, np.ndarray]],
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The epochs' mean times, and the mean residual in each epoch and in each line.
+    seen: Observations, best: Parameters, pools: Sequence[np.ndarray]
+) -> list[_Residuals]:
+    series, rng = seen.fitness, np.random.default_rng(0)
+    shared = best.batches**2 / series.times_in_bin + (FITNESS_FLOOR * seen.gain) ** 2
+    batches = rng.normal(0, np.sqrt(shared), (REPEATS, 1, len(shared)))
+    sums = np.zeros((len(pools), 1 + REPEATS, len(shared)))
+    lines, by_line = np.zeros((len(pools), len(shared))), [[] for _ in pools]
+    for panel in series.panels:
+        pool, shape = pools[panel.treatment] @ panel.weights.T, (REPEATS, len(panel.values))
+        repeats = rng.normal(rng.choice(pool, shape), best.noise / np.sqrt(panel.counts))
+        repeats += rng.normal(0, best.founders, (*shape, 1)) + batches[..., panel.bins]
+        residuals = np.concatenate([panel.values[None], repeats]) - pool.mean(0)
+        sums[panel.treatment][:, panel.bins] += residuals.sum(1)
+        lines[panel.treatment, panel.bins] += len(panel.values)
+        by_line[panel.treatment].append(residuals.mean(2))
+    baseline = seen.free_baseline * sums.sum((0, 2))[:, None] / lines.sum()
+    found = []
+    for i, used in enumerate(lines > 0):
+        times, curve = series.bin_times[i][used], sums[i][:, used] / lines[i, used] - baseline
+        if len(times) and not seen.free_baseline and times[0] > 0:  # The start is known.
+            times, curve = np.append(0, times), np.pad(curve, ((0, 0), (1, 0)))
+        found.append(_Residuals(times, curve, np.hstack(by_line[i])))
+    return found
 
-    The residuals' first row is the data's, and the others are the repeats'.
-    """
-    end = max(panel.times[-1] for panel, _ in own)
-    sums, by_line = np.zeros((1 + len(own[0][1]), EPOCHS)), []
-    counts, times = np.zeros((2, EPOCHS))
-    for panel, repeats in own:
-        root_count = panel.weights.sum(1)
-        time = panel.weights @ panel.times / root_count
-        member = np.ceil(time / end * EPOCHS).clip(1, EPOCHS)[:, None] == np.arange(1, EPOCHS + 1)
-        summed = (np.concatenate([panel.values[None], repeats]) - repeats.mean((0, 1))) * root_count
-        sums += summed.sum(1) @ member
-        counts += len(panel.values) * root_count**2 @ member
-        times += len(panel.values) * (time * root_count**2) @ member
-        by_line.append(summed.sum(2) / (root_count**2).sum())
-    seen = counts > 0
-    return times[seen] / counts[seen], sums[:, seen] / counts[seen], np.hstack(by_line)
+
+def _bend(found: _Residuals) -> np.ndarray:
+    """How far the curve lies above the chord between its ends."""
+    share = (found.times - found.times[0]) / np.ptp(found.times)
+    return (found.curve - found.curve[:, :1] * (1 - share) - found.curve[:, -1:] * share).sum(1)
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:
-    return (values - values[1:].mean()) / values[1:].std()
+    return (values - values[1:].mean()) / (values[1:].std() or 1)
 
 
 def _squared_distance(vectors: np.ndarray) -> np.ndarray:
-    precision = np.linalg.pinv(np.atleast_2d(np.cov(vectors[1:].T)))
-    return np.einsum("ei,ij,ej->e", vectors, precision, vectors)
+    """Mahalanobis' distance. The data enter the covariance too, so that all rows fare alike."""
+    precision = np.linalg.pinv(vectors.T @ vectors, rcond=1e-10, hermitian=True)
+    return np.einsum("ei,ij,ej->e", vectors, precision, vectors) * len(vectors)
 
 
 def _is_extreme(values: np.ndarray) -> bool:

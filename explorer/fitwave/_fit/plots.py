@@ -1,54 +1,96 @@
-"""Plots of an experiment: the data over a fit, the region of U and s, and a design."""
+"""Plots of a fit: the data over the fitted mean, the counts of mutations, and U against s."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
 
+import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
-from fitwave._fit.bands import draw_band, finish
+from fitwave._fit.bands import finish
+from fitwave._fit.course import Course
+from fitwave._fit.inference import Inference
+from fitwave._fit.reading.experiment import Experiment
+from fitwave._fit.reading.sizes import Treatment
 from fitwave._plotting import style
 
-if TYPE_CHECKING:
-    from fitwave._fit.result import Fit
-
 _MARKERS = "os^Dv<>P"
-_BAND = "95% of assays"
 
 
-def _verdict(fit: "Fit") -> str:
-    return "" if fit.fits else "\nThe model does not fit these data"
+def _colour(treatment: int) -> str:
+    return style.COLOURS[treatment % len(style.COLOURS)]
 
 
-def plot_fit(fit: "Fit", ax: Axes | None) -> Axes:
-    ax, experiment, handles = style.axes(ax), fit._experiment, []
+def _verdict(found: Inference) -> str:
+    return f"\nThe model does not fit: it misses by {found.miss:.0%} of the gain" * bool(
+        found.misfits
+    )
+
+
+def _draw(ax: Axes, rows: pd.DataFrame, column: str, course: Course, label: str) -> Line2D:
+    """One treatment: its lines, their mean, and the fitted mean. Returns its key."""
+    treatment = rows.treatment.iloc[0]
+    colour, marker = _colour(treatment), _MARKERS[treatment % len(_MARKERS)]
+    for _, line in rows.groupby("line"):
+        own = line.groupby("time")[column].mean()
+        ax.plot(own.index, own.to_numpy(), color=colour, linewidth=0.4, alpha=0.25)
+    ax.scatter(rows.time, rows[column], s=7, color=colour, alpha=0.5, marker=marker, linewidths=0)
+    ax.fill_between(course.times, course.low, course.high, color=colour, alpha=0.4, linewidth=0)
+    ax.plot(course.times, course.mean, color=colour, linewidth=1.8)
+    if rows.line.nunique() > 1:
+        means = rows.groupby("time")[column].mean()
+        ax.plot(means.index, means.to_numpy(), marker, color="black", markersize=3.5)
+    return Line2D([], [], color=colour, label=f"fitted mean, {label}")
+
+
+def _mean_key(rows: pd.DataFrame) -> list[Artist]:
+    key = Line2D([], [], color="black", marker="o", ms=3.5, linestyle="", label="observed mean")
+    return [key] if rows.groupby("treatment").line.nunique().max() > 1 else []
+
+
+def plot_fit(ax: Axes | None, experiment: Experiment, found: Inference, caption: str) -> Axes:
+    ax, keys = style.axes(ax), []
     for i, rows in experiment.table.groupby("treatment"):
-        colour, marker = style.COLOURS[i % len(style.COLOURS)], _MARKERS[i % len(_MARKERS)]
-        label = str(experiment.treatments[i])
-        times, fitness = fit._found.pools[i]
-        draw_band(ax, times, fitness, fit.noise, colour, label)
-        for _, line in rows.groupby("line"):
-            course = line.groupby("time").log_fitness.mean()
-            ax.plot(course.index, course.to_numpy(), color=colour, linewidth=0.4, alpha=0.4)
-        ax.scatter(rows.time, rows.log_fitness, s=8, color=colour, marker=marker, linewidths=0)
-        handles.append(Line2D([], [], color=colour, marker=marker, markersize=4, label=label))
-    where = "one point of the ridge" if fit.ridge else "best fit"
-    title = f"Data and {where}: $U$ = {fit.U.estimate:.2g}, $s$ = {fit.s.estimate:.2g}"
-    return finish(ax, handles, title + _verdict(fit))
+        course = found.fitness[i]
+        ax.fill_between(course.times, *found.assays[i], color=_colour(i), alpha=0.13, linewidth=0)
+        keys.append(_draw(ax, rows, "log_fitness", course, str(experiment.treatments[i])))
+    return finish(ax, [*keys, *_mean_key(experiment.table)], caption + _verdict(found))
 
 
-def plot_region(fit: "Fit", ax: Axes | None) -> Axes:
-    ax, region = style.axes(ax), fit.region()
-    shade: dict[str, Any] = {"color": style.BLUE, "alpha": 0.3, "label": "joint 95% region"}
-    ax.fill_between(region.s, region.U_low, region.U_high, **shade)
-    if fit.ridge:
+def add_forecast(ax: Axes, forecast: pd.DataFrame) -> None:
+    """Continue each fitted mean as a dashed line."""
+    treatments = forecast.assign(treatment=forecast.get("treatment", ""))
+    for i, (_, rows) in enumerate(treatments.groupby("treatment", sort=False)):
+        ax.fill_between(rows.generation, rows.low, rows.high, color=_colour(i), alpha=0.4, lw=0)
+        ax.plot(rows.generation, rows["mean"], "--", color=_colour(i), linewidth=1.8)
+
+
+def plot_counts(
+    ax: Axes | None, clones: pd.DataFrame, treatments: Sequence[Treatment], found: Inference
+) -> Axes:
+    ax = style.axes(ax)
+    keys = [
+        _draw(ax, rows, "count", found.counts[i], str(treatments[i]))
+        for i, rows in clones.groupby("treatment")
+    ]
+    ax.set(xlabel=style.TIME, ylabel="mutations in a clone")
+    ax.set_title("Beneficial and neutral mutations", fontsize="medium")
+    ax.legend(handles=[*keys, *_mean_key(clones)], frameon=False, fontsize="small")
+    return ax
+
+
+def plot_region(ax: Axes | None, region: pd.DataFrame, found: Inference, ridge: bool) -> Axes:
+    ax, U, s = style.axes(ax), found.intervals["U"], found.intervals["s"]
+    label = "joint 95% region"
+    ax.fill_between(region.s, region.U_low, region.U_high, color=style.BLUE, alpha=0.3, label=label)
+    if ridge:
         ax.plot(region.s, region.U, color=style.BLUE, label="ridge: best $U$ at each $s$")
     else:
-        in_U, in_s = ([[x.estimate - x.low], [x.high - x.estimate]] for x in (fit.U, fit.s))
+        bars = ([[x.estimate - x.low], [x.high - x.estimate]] for x in (U, s))
         label = "estimate and 95% intervals"
-        marks: dict[str, Any] = {"fmt": "o", "color": style.VERMILION, "capsize": 3, "label": label}
-        ax.errorbar(fit.s.estimate, fit.U.estimate, in_U, in_s, **marks)
-    for end, is_open in ((0, fit.s.open_below), (-1, fit.s.open_above)):
+        ax.errorbar(s.estimate, U.estimate, *bars, "o", c=style.VERMILION, capsize=3, label=label)
+    for end, is_open in ((0, s.open_below), (-1, s.open_above)):
         if is_open:
             place = region.s.iloc[end], region.U.iloc[end]
             label = f"the region goes on to {'larger' if end else 'smaller'} $s$"
@@ -56,8 +98,9 @@ def plot_region(fit: "Fit", ax: Axes | None) -> Axes:
     ax.set(xscale="log", yscale="log")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(_PlainMinorTicks(minor_thresholds=(1.5, 0.4)))
-    ax.set(xlabel="effect $s$ (log fitness)", ylabel="mutation rate $U$ (per generation)")
-    ax.set_title("Values of $U$ and $s$ that the data allow" + _verdict(fit), fontsize="medium")
+    effect = "mean effect $s$" if found.hypothesis.exponential else "effective $s$"
+    ax.set(xlabel=f"{effect} (log fitness)", ylabel="mutation rate $U$ (per generation)")
+    ax.set_title("Values of $U$ and $s$ that the data allow" + _verdict(found), fontsize="medium")
     ax.legend(frameon=False, fontsize="small")
     return ax
 

@@ -1,184 +1,243 @@
-"""The result of a fit, and what must be said along with its numbers."""
+"""The result of a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from fitwave._fit.inference import Inference
+from fitwave._fit import course
+from fitwave._fit.hypothesis import Hypothesis
+from fitwave._fit.inference import DECISIVE_ODDS, Inference
+from fitwave._fit.intervals import Interval, region
+from fitwave._fit.lines import Lines
+from fitwave._fit.prior import Parameters
 from fitwave._fit.reading.experiment import Experiment
-from fitwave._results.display import ShownAsTable, Table, plain
-from fitwave_theory.model.demography import SerialDilution
-from fitwave_theory.prediction.size import MAX_GAIN_PER_TRANSFER
+from fitwave._results.base import Result
+from fitwave._results.display import Table
+from fitwave_theory import inputs
+from fitwave_theory.hints import mpl_axes
+from fitwave_theory.model.population import Population
+from fitwave_theory.progress import Meter, Progress
+from fitwave_theory.storable import storable
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-# Intervals wider than these factors are called a ridge.
-RIDGE_IN_S, RIDGE_IN_U = 2, 100
-# Up to this s, the branching model stands in well for Wright-Fisher.
-MAX_STAND_IN_S = 0.1
-
-
-@dataclass(frozen=True)
-class Interval:
-    """An estimate and its 95% interval. An open end is a limit of the search, not of the data."""
-
-    estimate: float
-    low: float
-    high: float
-    open_below: bool
-    open_above: bool
-
-    def __str__(self) -> str:
-        low = f"{self.low:.3g}" + (" or less" if self.open_below else "")
-        return f"{low} to {self.high:.3g}" + (" or more" if self.open_above else "")
+# A forecast reaches at most this many times the length of the experiment.
+MAX_REACH = 100
 
 
-class Fit(ShownAsTable):
-    """What an experiment says of U and s.
+@storable
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Result):
+    """What an experiment says of U, s and g. `fit` makes one.
 
     Attributes
     ----------
     U, s
-        Each has `estimate`, and `low` and `high` of its 95% interval. `open_below` and
-        `open_above` mark an end that the data do not bound.
-    noise
-        The standard deviation of one assay, in log fitness.
-    ridge
+        The beneficial mutation rate, and the effect on the ancestor: an effective one, or the mean
+        of the exponential. Each has `estimate`, and `low` and `high` of its 95% interval.
+        `open_below` and `open_above` mark an end that the data do not bound.
+    g, neutral
+        The same for the strength of diminishing returns, and for the neutral mutation rate. None
+        without epistasis, and without counts of mutations.
+    baseline
+        The same for the ancestor's log fitness on the scale of the data.
+    noise, founders, batches : float
+        The standard deviations of one assay, of a line's founder, and of the error that the assays
+        of one time share.
+    effects : str
+    epistasis : bool
+        The model that was fitted or chosen.
+    ridge : bool
         True if the data fix a combination of U and s, and hardly each of them.
-    fits
+    miss : float
+        The root mean square gap between the fitted and the observed means, over the gain.
+    fits : bool
         False if the data contradict the model. The intervals then mean little.
-    warnings
-        The reasons for either, and other grounds for caution.
-    data
-        The measurements that were used, with fitness as log fitness.
-    skipped
+    warnings, notes : tuple of str
+        The grounds for caution; and how the data were read, and what they fix.
+    skipped : int
         How many rows lacked a time or a fitness.
     model, scale, seed
         As used.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> small, large = (fw.Population(N, U=1e-5, s=0.02) for N in (1e5, 1e8))
+    >>> plan = fw.design(small, versus=large, generations=600, noise=0.003, seed=1)
+    >>> fit = fw.fit(plan.simulated_data(), seed=1)
+    >>> isinstance(fit, fw.Fit), list(fit.forecast([300, 600]))
+    (True, ['generation', 'mean', 'low', 'high', 'treatment'])
     """
 
-    def __init__(self, experiment: Experiment, found: Inference, model: str, seed: int) -> None:
-        self._experiment, self._found = experiment, found
-        self.model, self.scale, self.seed = model, experiment.scale, seed
-        self.skipped, self.noise, self.fits = experiment.skipped, found.noise, not found.misfits
-        self.s, self.U = _intervals(found)
-        self.ridge = len(experiment.treatments) == 1 or (
-            self.s.high > RIDGE_IN_S * self.s.low and self.U.high > RIDGE_IN_U * self.U.low
-        )
-        self.warnings = (*experiment.warnings, *self._cautions())
-
-    def _cautions(self) -> Iterator[str]:
-        treatments = self._experiment.treatments
-        if not self.fits:
-            yield (
-                "the data do not fit the model of one constant U and s, so do not trust the "
-                f"intervals: {'; '.join(self._found.misfits)}"
-            )
-        if self.ridge:
-            cause = "at one population size" if len(treatments) == 1 else "in these data"
-            yield (
-                f"{cause}, U and s lie on a ridge: a larger s with a smaller U climbs as fast. "
-                "Quote the joint region, not the best point; lines at a very different N narrow it"
-            )
-        for name, x in (("U", self.U), ("s", self.s)):
-            if sides := ["below"] * x.open_below + ["above"] * x.open_above:
-                yield (
-                    f"the data do not bound {name} from {' or '.join(sides)}: "
-                    "the 95% region reaches the limit of the search"
-                )
-        cycles = [x.N.generations for x in treatments if isinstance(x.N, SerialDilution)]
-        if (gain := self.s.estimate * max(cycles, default=0)) > MAX_GAIN_PER_TRANSFER:
-            yield (
-                f"sG = {gain:.2g} is above {MAX_GAIN_PER_TRANSFER}: the effective size that "
-                "stands in for the dilution assumes a small gain between transfers"
-            )
-        if self.model == "wright-fisher" and self.s.estimate > MAX_STAND_IN_S:
-            yield (
-                f"s = {self.s.estimate:.2g} is above {MAX_STAND_IN_S}: the branching population "
-                "of 2N that stands in for Wright-Fisher assumes a small s"
-            )
+    U: Interval
+    s: Interval
+    g: Interval | None
+    neutral: Interval | None
+    baseline: Interval
+    noise: float
+    founders: float
+    batches: float
+    effects: str
+    epistasis: bool
+    ridge: bool
+    miss: float
+    fits: bool
+    model: str
+    scale: str
+    seed: int
+    skipped: int
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    _experiment: Experiment
+    _clones: pd.DataFrame | None
+    _found: Inference
 
     @property
     def data(self) -> pd.DataFrame:
+        """The measurements that were used, with fitness as log fitness."""
         table = self._experiment.table
         names = np.array([str(treatment) for treatment in self._experiment.treatments])
         return table.assign(treatment=names[table.treatment]).drop(columns="line")
 
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """A row for each model tried: its log evidence less the best, its miss, and if chosen."""
+        return self._found.comparison.copy()
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """Draws of all the parameters from the posterior."""
+        return self._found.draws.copy()
+
+    @property
+    def populations(self) -> tuple[Population, ...]:
+        """Each treatment at the estimates, in the order of `data`."""
+        s, U, g = (self._found.intervals[name].estimate for name in ("s", "U", "g"))
+        treatments, hypothesis = self._experiment.treatments, self._found.hypothesis
+        return tuple(hypothesis.population(x, self.model, s, U, g) for x in treatments)
+
+    @property
+    def population(self) -> Population:
+        """The first of `populations`, ready for `simulate` and `design`."""
+        return self.populations[0]
+
+    def forecast(
+        self,
+        generations: float | Sequence[float] | np.ndarray,
+        *,
+        threads: int | None = None,
+        progress: Progress = None,
+    ) -> pd.DataFrame:
+        """The mean log fitness that the fit expects, on the scale of the data.
+
+        Parameters
+        ----------
+        generations : float or sequence of float
+            From 0 to 100 times the length of the experiment. Those past its end are simulated.
+        threads, progress
+            As in `fit`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns generation, mean, low and high; and treatment, if there are several. The
+            95% band holds the uncertainty of the parameters. Single lines scatter around it.
+        """
+        reach = MAX_REACH * max(x.times[-1] for x in self._found.fitness)
+        checked = inputs.within("generations", generations, "a time", 0, reach, arrays=True)
+        times, draws = np.ravel(checked).astype(float), self._found.draws
+        values = Parameters(*(draws[name].to_numpy() for name in Parameters._fields))
+        treatments, frames, threads = self._experiment.treatments, [], inputs.threads(threads)
+        with Meter(progress, "forecasting", len(treatments)) as meter:
+            for treatment, known in zip(treatments, self._found.fitness, strict=True):
+                lines = Lines(treatment, self.model, self._found.hypothesis.exponential)
+                found = course.extended(
+                    known, lines, values, draws.baseline.to_numpy(), times, threads, meter.advance
+                )
+                columns = dict(zip(("mean", "low", "high"), found, strict=True))
+                frames.append(
+                    pd.DataFrame({"generation": times, **columns, "treatment": str(treatment)})
+                )
+        frame = pd.concat(frames, ignore_index=True)
+        return frame if len(treatments) > 1 else frame.drop(columns="treatment")
+
     def region(self) -> pd.DataFrame:
         """The joint 95% region, in rows of s: the best U there, and its lowest and highest."""
-        return pd.DataFrame(
-            10 ** self._found.valley.outline(self._found.thresholds.joint),
-            columns=["s", "U", "U_low", "U_high"],
-        )
+        return region(self._found.draws)
+
+    def _parameters(self) -> dict[str, Interval]:
+        return {x: found for x in ("U", "s", "g", "neutral") if (found := getattr(self, x))}
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for U and one for s."""
-        rows = [{"parameter": name} | asdict(getattr(self, name)) for name in "Us"]
+        """A row for U and for s; and for g and the neutral rate, where the model has them."""
+        rows = [{"parameter": name} | asdict(x) for name, x in self._parameters().items()]
         return pd.DataFrame(rows).set_index("parameter")
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as JSON can hold it."""
-        names = ("noise", "ridge", "fits", "model", "scale", "seed", "skipped", "warnings")
-        fields = {name: asdict(getattr(self, name)) for name in "Us"}
-        fields |= {name: getattr(self, name) for name in names}
-        return dict(
-            plain(fields | {"notes": self._notes(), "region": self.region().to_dict("list")})
-        )
+    def _data(self) -> Mapping[str, object]:
+        more = {"region": self.region(), "comparison": self.comparison}
+        return {**super()._data(), **more, "population": self.population}
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the data over the band that holds 95% of assays at the best fit."""
-        from fitwave._fit.plots import plot_fit
+    def plot(
+        self, ax: "mpl_axes.Axes | None" = None, *, until: float | None = None
+    ) -> "mpl_axes.Axes":
+        """Draw the data and the fitted mean, and the forecast `until` a later generation."""
+        from fitwave._fit import plots
 
-        return plot_fit(self, ax)
+        ax = plots.plot_fit(ax, self._experiment, self._found, self._caption())
+        if until is not None:
+            end = self._experiment.table.time.max()
+            until = inputs.within("until", until, "a generation", end, MAX_REACH * end)
+            plots.add_forecast(ax, self.forecast(np.linspace(end, until, 9)))
+        return ax
 
-    def plot_region(self, ax: "Axes | None" = None) -> "Axes":
+    def plot_region(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw the joint 95% region of U and s."""
         from fitwave._fit.plots import plot_region
 
-        return plot_region(self, ax)
+        return plot_region(ax, self.region(), self._found, self.ridge)
 
-    def _notes(self) -> list[str]:
-        experiment = self._experiment
-        lines = experiment.table.groupby("treatment").line.nunique()
-        groups = "; ".join(f"{n} at {x}" for n, x in zip(lines, experiment.treatments, strict=True))
-        return [f"Assays: {len(experiment.table):,}. Lines: {groups}.", *experiment.notes]
+    def plot_mutations(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
+        """Draw the counts of mutations and their fitted mean."""
+        from fitwave._fit.plots import plot_counts
 
-    def _table(self) -> Table:
-        rows = [
-            ("U (per generation)", f"{self.U.estimate:.3g}", str(self.U)),
-            ("s (log fitness)", f"{self.s.estimate:.3g}", str(self.s)),
-            ("noise of one assay", f"{self.noise:.2g}", ""),
-        ]
+        if self._clones is None:
+            raise ValueError("this fit has no counts of mutations; give them with mutations")
+        return plot_counts(ax, self._clones, self._experiment.treatments, self._found)
+
+    def _caption(self) -> str:
+        shown = (f"${x}$ = {y.estimate:.2g}" for x, y in self._parameters().items() if len(x) == 1)
+        return f"{'One point of the ridge' if self.ridge else 'Best fit'}: {', '.join(shown)}"
+
+    def table(self) -> Table:
+        """The estimates and their intervals, any comparison of models, and the notes."""
+        labels = {
+            "U": "U (per generation)",
+            "s": f"{'mean' if self._found.hypothesis.exponential else 'effective'} s (log fitness)",
+            "g": "g (diminishing returns)",
+            "neutral": "neutral rate (per generation)",
+            "baseline": "baseline",
+        }
+        shown = self._parameters() | {"baseline": self.baseline}
+        rows = [(labels[name], f"{x.estimate:.3g}", str(x)) for name, x in shown.items()]
+        errors = {
+            "noise of one assay": self.noise,
+            "spread of the founders": self.founders,
+            "error shared at one time": self.batches,
+        }
+        rows += [(label, f"{x:.2g}", "") for label, x in errors.items() if x]
         verdicts = ["the model does not fit"] * (not self.fits) + ["on a ridge"] * self.ridge
-        title = f"Fit of the {self.model} model, seed {self.seed}"
+        title = f"Fit of {self._found.hypothesis} ({self.model}), seed {self.seed}"
         title += f": {', '.join(verdicts)}" if verdicts else ""
-        return Table(title, ("", "estimate", "95% interval"), rows, self._notes())
+        header = ("", "estimate", "95% interval")
+        return Table(title, header, rows, [*self._compared(), *self.notes])
 
-
-def _intervals(found: Inference) -> tuple[Interval, Interval]:
-    """The intervals of s and U.
-
-    Where the region runs into a limit of the search, it would go on along the ridge. That opens
-    one end of both intervals: towards large s and small U, or the reverse.
-    """
-    valley, bounds, thresholds = found.valley, found.bounds, found.thresholds
-    U_limits = np.array([bounds.U(x) for x in valley.log_s])
-
-    def reaches(threshold: float) -> tuple[bool, bool]:
-        inside = valley.deviance <= threshold
-        at_s = [(inside & np.isclose(valley.log_s, x)[:, None]).any() for x in bounds.s]
-        at_U = [(inside & np.isclose(valley.log_U, x[:, None])).any() for x in U_limits.T]
-        return bool(at_s[0] or at_U[1]), bool(at_s[1] or at_U[0])
-
-    def interval(best: float, ends: tuple[float, float], open_ends: tuple[bool, ...]) -> Interval:
-        return Interval(10**best, float(10 ** ends[0]), float(10 ** ends[1]), *open_ends)
-
-    best_s, best_U = valley.best
-    return (
-        interval(best_s, valley.s_range(thresholds.s), reaches(thresholds.s)),
-        interval(best_U, valley.U_range(thresholds.U), reaches(thresholds.U)[::-1]),
-    )
+    def _compared(self) -> list[str]:
+        if len(self._found.comparison) == 1:
+            return []
+        rows = [
+            f"  {Hypothesis(x.effects, x.epistasis)}: log evidence {x.log_evidence:.1f}, "
+            f"miss {x.miss:.1%}{', chosen' * x.chosen}"
+            for x in self._found.comparison.itertuples()
+        ]
+        return [f"The simplest model within odds of {DECISIVE_ODDS} of the best is chosen:", *rows]

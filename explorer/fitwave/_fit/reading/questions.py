@@ -8,7 +8,7 @@ class Question(ValueError):
     """`answer` maps arguments of `fit` to values, spelled for the command line, that settle it."""
 
     def __init__(self, message: str, answer: Mapping[str, str] | None = None) -> None:
-        self.answer = dict(answer or {})
+        self.problem, self.answer = message, dict(answer or {})
         example = shlex.join(x for name, value in self.answer.items() for x in (flag(name), value))
         super().__init__(f"{message}, as in {example}" if example else message)
 

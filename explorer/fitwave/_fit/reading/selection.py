@@ -122,7 +122,9 @@ def pooled_treatments(
         name, filled = table.names[column], values[values != ""]
         by_line = filled.groupby(rows.line)
         levels = by_line.first()
-        measured = all(map(numerals.is_numeral, levels)) and 2 * levels.nunique() > lines
+        numeric = all(map(numerals.is_numeral, levels))
+        # A setting is typed with few digits, and a measurement with many.
+        measured = numeric and (2 * levels.nunique() > lines or levels.str.len().max() > 8)
         labels_lines = levels.nunique() == len(levels) or measured
         if (
             by_line.nunique().max() == 1

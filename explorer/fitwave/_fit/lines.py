@@ -1,0 +1,63 @@
+"""The simulated lines of one treatment."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fitwave._fit.reading.sizes import Treatment
+from fitwave_sim.climbs.climbs import Climbs, Drift, Mutations, climbs
+from fitwave_theory.model.demography import SerialDilution
+from fitwave_theory.model.population import Population
+
+
+@lru_cache(maxsize=256)
+def drift(N: float | SerialDilution, model: str) -> Drift:
+    return Drift.of(Population(N, U=0, s=1, model=model))
+
+
+class Effort(NamedTuple):
+    """How many lines to simulate: as many as `work` pays for, from `least` to `most`.
+
+    A line that is costly has had many sweeps, and so differs little from the next.
+    """
+
+    least: int
+    most: int
+    work: float
+
+
+@dataclass(frozen=True)
+class Lines:
+    """One treatment under one distribution of effects."""
+
+    treatment: Treatment
+    model: str
+    exponential: bool
+
+    @property
+    def supply(self) -> float:
+        """The mutants that arise in a generation, over U."""
+        return drift(self.treatment.N, self.model).size * self.treatment.multiple
+
+    def simulate(
+        self,
+        point: tuple[float, float, float],
+        times: np.ndarray,
+        effort: Effort,
+        seed: int,
+        ceiling: float = math.inf,
+    ) -> Climbs:
+        """Lines at this s, U and g."""
+        s, U, g = point
+        mutations = Mutations(U * self.treatment.multiple, s, g, self.exponential)
+        asked = drift(self.treatment.N, self.model), mutations, times
+        pilot = climbs(*asked, effort.least, 2 * seed, ceiling)
+        more = int(min(effort.most, effort.work / pilot.work)) - effort.least
+        if more <= 0:
+            return pilot
+        rest = climbs(*asked, more, 2 * seed + 1, ceiling)
+        fitness = np.vstack([pilot.fitness, rest.fitness])
+        return Climbs(fitness, np.vstack([pilot.mutations, rest.mutations]), pilot.work)

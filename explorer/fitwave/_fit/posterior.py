@@ -1,0 +1,165 @@
+"""The posterior of one model: from the prior, by tempering, on ever finer simulations."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special, stats
+
+from fitwave._fit import sampler
+from fitwave._fit.emulator import Emulator, Mapper
+from fitwave._fit.hypothesis import Hypothesis
+from fitwave._fit.likelihood import Evaluation, evaluate
+from fitwave._fit.lines import Effort, Lines
+from fitwave._fit.observations import Observations
+from fitwave._fit.prior import Known, Parameters, Prior
+from fitwave._fit.sampler import Mixture, effective_size, largest_power, resampled
+
+# With 60 simulated lines for each real one, simulation adds under 2% to the variance of a mean.
+REPLICATES_PER_LINE = 60
+MIN_REPLICATES, MAX_REPLICATES = 600, 3000
+FEWEST_COSTLY_REPLICATES, WORK_PER_REPLICATE = 24, 700
+DRAWS_A_DIMENSION, EFFECTIVE_SHARE = 200, 0.18
+MAX_ROUNDS, FINAL_ROUNDS, SPARE_ROUNDS, LEAST_RISE = 60, 2, 3, 1.2
+# The tempered likelihood is that of fewer lines. Coarse nodes serve up to the first number of
+# lines, and rough ones up to the second.
+COARSE_LINES, ROUGH_LINES = 1.5, 6
+UNREFINED_SHARE = 0.05
+# On the coarse lattice, a line is given up when it is this many times as fit as any that was seen.
+CEILING = 2
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Weighted draws. `log_prior` is the weight of each as a draw from the prior."""
+
+    normals: np.ndarray
+    values: Parameters
+    log_prior: np.ndarray
+    found: Evaluation
+
+    def log_weights(self, power: float) -> np.ndarray:
+        return self.log_prior + power * self.found.log_likelihood
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Unweighted draws, each with a baseline on the scale of the data."""
+
+    values: Parameters
+    baseline: np.ndarray
+    log_likelihood: np.ndarray
+
+    def central(self) -> Parameters:
+        """The likely draw that is nearest the medians, which may themselves lie off a ridge."""
+        place = np.array([np.log(self.values.s), np.log(self.values.U), self.values.g]).T
+        distance = (((place - np.median(place, 0)) / (place.std(0) + 1e-12)) ** 2).sum(1)
+        likely = self.log_likelihood >= np.median(self.log_likelihood)
+        return self.values.take([int(np.where(likely, distance, np.inf).argmin())])
+
+
+class Search:
+    """One model's posterior and evidence. `explore` finds them, and `sample` then draws afresh."""
+
+    log_evidence: float
+    settled: bool
+
+    def __init__(
+        self,
+        seen: Observations,
+        model: str,
+        hypothesis: Hypothesis,
+        known: Known,
+        replicates: int | None,
+        mapper: Mapper,
+    ) -> None:
+        self.seen, self.hypothesis = seen, hypothesis
+        self.prior = Prior(seen, model, hypothesis, known)
+        self.emulators = [
+            Emulator(Lines(x, model, hypothesis.exponential), end, mapper, _effort(n, replicates))
+            for x, end, n in zip(seen.treatments, seen.ends, seen.fitness.lines, strict=True)
+        ]
+        # The error of the simulations widens the posterior a little.
+        shares = (n / x.fine.most for n, x in zip(seen.fitness.lines, self.emulators, strict=True))
+        self._power = 1 / (1 + max(shares) / 2)
+        self._count = DRAWS_A_DIMENSION * (len(self.prior.ranges) + 1)
+        self._proposal = Mixture.standard(len(self.prior.ranges))
+
+    def explore(self, report: Callable[[float], None]) -> Posterior:
+        """Find the posterior, with fixed random numbers so that verdicts can rest on it.
+
+        `report` is told the share of the work that is done.
+        """
+        rng, lines = np.random.default_rng(0), self.seen.fitness.lines.max()
+        # Rounded, so that similar experiments share their nodes.
+        ceiling = CEILING * 2 ** math.ceil(math.log2(self.seen.highest))
+        coarse = [replace(x, coarseness=2, ceiling=ceiling) for x in self.emulators]
+        fine_from = self._power * min(0.2, COARSE_LINES / lines)
+        refined_from = self._power * min(0.5, ROUGH_LINES / lines)
+        power, finals, size = 0.0, 0, EFFECTIVE_SHARE * self._count
+        for done in range(MAX_ROUNDS):
+            draws = self._draw(coarse if power < fine_from else self.emulators, rng)
+            if power >= refined_from:
+                draws = self._refined(draws, power)
+            finals += power == self._power
+            stages = (fine_from, refined_from, self._power)
+            limit = min((x for x in stages if x > power), default=power)
+            least = min(limit, LEAST_RISE * power)
+            power = largest_power(draws.log_prior, draws.found.log_likelihood, least, limit, size)
+            # If the proposal has missed the target, flatter weights lead it there by stages.
+            weights = draws.log_weights(power)
+            flattening = largest_power(np.zeros(len(weights)), weights, 0, 1, size / 2)
+            self._proposal = Mixture.fitted(draws.normals, special.softmax(flattening * weights))
+            report(1 - 0.88 ** (done + 1))
+            if finals >= FINAL_ROUNDS + SPARE_ROUNDS * (effective_size(weights) < size):
+                break
+        weights = draws.log_weights(self._power)
+        self.log_evidence = float(special.logsumexp(weights)) - math.log(self._count)
+        self.settled = finals > 0 and effective_size(weights) > size / 10
+        self._starts = draws.normals[resampled(weights, sampler.WALKERS)]
+        return self._posterior(draws.normals[resampled(weights, self._count)], rng)
+
+    def sample(self, rng: np.random.Generator) -> Posterior:
+        return self._posterior(
+            sampler.walk(self._log_density, self._starts, self._proposal, rng), rng
+        )
+
+    def _log_density(self, normals: np.ndarray) -> np.ndarray:
+        values = self.prior.parameters(normals)
+        allowed = self.prior.allows(values)
+        density = np.where(allowed, stats.norm.logpdf(normals).sum(1), -np.inf)
+        found = evaluate(self.seen, self.emulators, values.take(allowed))
+        density[allowed] += self._power * found.log_likelihood
+        return density
+
+    def _draw(self, emulators: list[Emulator], rng: np.random.Generator) -> Draws:
+        normals, log_prior = self._proposal.draw(self._count, rng)
+        values = self.prior.parameters(normals)
+        allowed = self.prior.allows(values)
+        values = values.take(allowed)
+        found = evaluate(self.seen, emulators, values)
+        return Draws(normals[allowed], values, log_prior[allowed], found)
+
+    def _refined(self, draws: Draws, power: float) -> Draws:
+        """The same draws, once the nodes that they rest on are fine."""
+        for _ in range(3):
+            # Flattened, so that a node is not passed over because its rough lines were unlucky.
+            weights = special.softmax(0.7 * draws.log_weights(power))
+            changed = [x.refine(draws.values, weights, UNREFINED_SHARE) for x in self.emulators]
+            if not any(changed):
+                break
+            draws = replace(draws, found=evaluate(self.seen, self.emulators, draws.values))
+        return draws
+
+    def _posterior(self, normals: np.ndarray, rng: np.random.Generator) -> Posterior:
+        values = self.prior.parameters(normals)
+        found = evaluate(self.seen, self.emulators, values)
+        baseline = self.seen.start + rng.normal(found.baseline, np.sqrt(found.baseline_variance))
+        return Posterior(values, baseline, found.log_likelihood)
+
+
+def _effort(lines: int, replicates: int | None) -> Effort:
+    if replicates is not None:
+        return Effort(FEWEST_COSTLY_REPLICATES, replicates, WORK_PER_REPLICATE * replicates)
+    return _effort(lines, int(np.clip(REPLICATES_PER_LINE * lines, MIN_REPLICATES, MAX_REPLICATES)))
