@@ -14,6 +14,7 @@ from fitwave._design.result import Design as Design
 from fitwave._explore.explore import explore as explore
 from fitwave._figures.figure import figure as figure
 from fitwave._fit.fit import fit as fit
+from fitwave._fit.result import Fit as Fit
 from fitwave._fluctuations.fluctuations import Fluctuations as Fluctuations
 from fitwave._fluctuations.fluctuations import fluctuations as fluctuations
 from fitwave._laws import laws as laws
