@@ -1,4 +1,4 @@
-"""Measure the simulator beside its peers, and print the tables of docs/benchmarks.md.
+"""Measure the simulator beside its peers, and print the tables of docs/validation/benchmarks.md.
 
     python benchmarks/run.py [--ffpopsim PYTHON] [PART ...]
 
@@ -8,6 +8,7 @@ on the machine can only slow a turn down.
 
 import argparse
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ import tracemalloc
 from functools import partial
 from pathlib import Path
 
+import against_release
 import numpy as np
 
 import fitwave as fw
@@ -75,14 +77,52 @@ def against_size(peer):
     for size in (1e4, 1e6, 1e9, 1e15, 1e30):
         fits = size < 2**63
         loop = partial(numpy_loop, size, lengths[0]) if fits else lambda: None
-        rates = lengths / seconds(
+        speeds = lengths / seconds(
             loop, simulator(size, lengths[1], WF), simulator(size, lengths[2])
         )
-        baseline = rates[0] if fits else np.nan
+        baseline = speeds[0] if fits else np.nan
         cells = [f"{baseline:.2g}", f"{peer_speed(peer if size <= 1e9 else None, size):.2g}"]
-        for rate in rates[1:]:
+        for rate in speeds[1:]:
             cells += [f"{rate:.2g}", f"{rate / baseline:,.0f}×"]
         row(f"{size:g}", *("" if "nan" in cell else cell for cell in cells))
+
+
+def realistic(peer):
+    """CPU seconds to reach v within 1%, beside the release. ≈ marks an estimate."""
+    row("N", "U", "s", "model", "deleterious", "release", "now", "ratio")
+    varied, slow = [], []
+    with against_release.versions() as versions:
+        for texts in against_release.realistic_populations():
+            before, now, estimated = against_release.seconds_to_precision(*versions, texts)
+            names = ("N", "U", "s", "model", "deleterious")
+            times = f"{'≈ ' * estimated}{before:.3g}", f"{now:.2g}", f"{before / now:.1f}×"
+            row(*(texts.get(name, "") for name in names), *times)
+            if "deleterious" in texts or ":" in texts["N"] + texts["s"]:
+                varied.append(before / now)
+            if before > 10:
+                slow.append(before / now)
+    for name, ratios in [("a distribution, harm or dilution", varied), ("over 10 s", slow)]:
+        summary = f"{statistics.geometric_mean(ratios):.0f}×", f"least {min(ratios):.1f}×"
+        row(f"geometric mean of the {len(ratios)} with {name}", *summary)
+
+
+def rates(peer):
+    """Generations per CPU second, beside the release."""
+    coli = {"N": "dilution:5e6,100", "U": "1.7e-6", "s": "exponential:0.0083", "model": WF}
+    paper = {"N": "1e6", "U": str(U), "s": str(S)}
+    row("", "release", "now", "ratio")
+    with against_release.versions() as versions:
+        for name, texts, options in [
+            ("E. coli", coli, {}),
+            ("E. coli, with lineages", coli, {"lineages": True}),
+            ("one s, branching", paper, {}),
+            ("one s, Wright-Fisher", paper | {"model": WF}, {}),
+            ("one s, event by event", {"N": "40", "U": "1e-3", "s": "0.05"}, {}),
+        ]:
+            before, now = (
+                8 / against_release.seconds_a_generation(x, texts, 1, **options) for x in versions
+            )
+            row(name, f"{before:.2g}", f"{now:.2g}", f"{now / before:.1f}×")
 
 
 def lineages(peer):
@@ -157,7 +197,9 @@ def waiting(peer):
     )
 
 
-PARTS = {part.__name__: part for part in (against_size, lineages, scaling, waiting)}
+PARTS = {
+    part.__name__: part for part in (realistic, rates, against_size, lineages, scaling, waiting)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])

@@ -114,11 +114,11 @@ def stepwise():
         Population(1e6, 1e-4, 0.02, WF, deleterious=harm),
         Population(SerialDilution(5e6, 100), 1.7e-6, Exponential(0.0083), WF),
         Population(SerialDilution(2e4, 32), 4e-5, 0.02, WF),
-        Population(SerialDilution(1e4, 100), 1e-8, 0.14, WF),
-        Population(SerialDilution(1e6, 1000), 1e-5, 0.09, WF),
+        Population(SerialDilution(1e4, 100), 1e-8, 0.07, WF),
+        Population(SerialDilution(1e4, 1000), 3e-6, Exponential(0.025), WF),
         Population(SerialDilution(1e5, 1000), 1e-5, 0.04, WF, deleterious=harm),
-        Population(SerialDilution(1e4, 100), 1e-8, 0.14),
-        Population(SerialDilution(1e6, 1000), 1e-5, 0.09),
+        Population(SerialDilution(1e4, 100), 1e-8, 0.07),
+        Population(SerialDilution(1e6, 1000), 1e-5, 0.05),
         Population(SerialDilution(1e5, 32), 1e-5, Exponential(0.02), deleterious=harm),
     ]:
         run = simulate(population, precision=0.002)

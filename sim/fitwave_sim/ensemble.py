@@ -28,6 +28,11 @@ class Waves:
 
     Each picture starts at its least fit class, and is padded with empty classes above.
 
+    Attributes
+    ----------
+    fitness, frequency
+        The log fitness of each class, and its share of the population.
+
     Examples
     --------
     >>> import fitwave as fw
@@ -44,6 +49,11 @@ class Waves:
 @dataclass(frozen=True, eq=False)
 class FixedEffects:
     """The mutations that a typical individual ends with: how many of each effect, in all lines.
+
+    Attributes
+    ----------
+    effects, counts
+        Each effect, in rising order, and the number of mutations that had it.
 
     Examples
     --------

@@ -84,4 +84,7 @@ def diffusion(times: np.ndarray, totals: np.ndarray, relaxation: float) -> Measu
         # The pulsing of the mean around its trend adds to the variance of each batch just what
         # it takes from the covariance of neighbours.
         terms[:, 1:] += 2 * scaled[:, 1:] * scaled[:, :-1] * (len(lengths) / (len(lengths) - 1))
-    return Measurement(max(0.0, terms.mean() / 2), terms.std(ddof=1) / math.sqrt(terms.size) / 2)
+    value = max(0.0, terms.mean() / 2)
+    # A few terms can agree by chance, and two always do. Normal gains give the least error.
+    least = value * math.sqrt(2 / (terms.size - 1))
+    return Measurement(value, max(least, terms.std(ddof=1) / math.sqrt(terms.size) / 2))

@@ -40,6 +40,8 @@ class Scales:
     gains: Table | None = None
     """The beneficial effects that the scales came from, if any arise."""
     costs: Table | None = None
+    inherited: float = 0.0
+    """The share of the fittest mutants' advantage that their parents had already: 1 − 1/q."""
 
     @property
     def feeding(self) -> float:
@@ -99,7 +101,8 @@ def _adapting(population: Population, gains: Table) -> Scales:
     lead = effect + np.dot(rates, np.expm1(y) - y)
     speed = np.dot(rates, effects) + min(size * np.dot(rates, effects**2), lead / relaxation)
     coalescence = min(size, relaxation + effect / speed)
-    return Scales(*map(float, (effect, lead, memory, relaxation, speed, coalescence)), gains=gains)
+    scales = map(float, (effect, lead, memory, relaxation, speed, coalescence))
+    return Scales(*scales, gains=gains, inherited=min(float(1 - effect / lead), 0.95))
 
 
 def _time_when(falling: Callable[[float], float], longest: float) -> float:

@@ -186,3 +186,11 @@ def test_a_short_table_keeps_three_moments_of_the_effects():
 def test_the_engine_is_recorded(options, settings, engine):
     population = fw.Population(**{"N": 1e3, "U": 1e-5, "s": 0.01} | options)
     assert simulate(population, 10, **settings).engine == engine
+
+
+def test_leaps_over_transfers_keep_the_spread_of_family_sizes():
+    # Matching only the chance to survive would make this 2% too slow.
+    population = fw.Population(fw.SerialDilution(1e6, 1000), 1e-5, fw.Discrete({0.09: 1}), WF)
+    leaping, stepwise = (simulate(population, precision=0.0015, step=x) for x in (None, 1))
+    assert leaping.step > 2
+    assert_agree(leaping, stepwise)

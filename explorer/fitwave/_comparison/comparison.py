@@ -28,6 +28,8 @@ class Comparison(Result):
 
     Attributes
     ----------
+    population
+        What was predicted and simulated.
     run
         The simulation.
     predictions

@@ -34,6 +34,8 @@ class Run(Result, Simulation):
 
     Attributes
     ----------
+    population
+        What was simulated.
     v, v_se
         The gain in mean log fitness per generation, and its standard error. It is negative where
         harmful mutations win. In a run to a precision, v may be corrected for how lucky the
@@ -62,6 +64,10 @@ class Run(Result, Simulation):
         that a typical individual ends with, over all replicates, and their `mean`.
     seed, generations, replicates, step
         What it takes to repeat the run. `step` is the longest leap, or 0 for single events.
+    burn_in
+        The generations at the start that the averages leave out.
+    warnings
+        The texts of the warnings that the run gave.
     engine
         The engine that was chosen: ``"classes"``, ``"clones"``, ``"exact"``, ``"lineages"`` or
         ``"recombination"``.

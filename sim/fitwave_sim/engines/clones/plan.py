@@ -25,7 +25,7 @@ OUTNUMBERED_SHARE = 0.005
 # Generations and transfers are leapt over only where that saves work, and little happens in one.
 SHORTEST_LEAP = 2.0
 LEAPING_FROM_SIZE = 200
-EFFECT_PER_TRANSFER = 1.0
+EFFECT_PER_TRANSFER = 1.0  # Half as much for one s, whose bias is held to half as much.
 HARM_PER_GENERATION = 0.025
 HARM_PER_TRANSFER = 0.15
 # With a larger supply of mutants, luck explains too little of the noise to be worth measuring.
@@ -105,7 +105,8 @@ def _can_leap(population: Population, rough: Scales, leap: float) -> bool:
     """Whether leaps of this length may stand for Wright-Fisher generations or for transfers."""
     cycle, harm = population.demography.cycle, population.harmful.rate if population.harmful else 0
     if cycle:
-        gentle = rough.effect * cycle <= EFFECT_PER_TRANSFER and harm * cycle <= HARM_PER_TRANSFER
+        allowed = EFFECT_PER_TRANSFER * (1 if population.beneficial.varied else 0.5)
+        gentle = rough.effect * cycle <= allowed and harm * cycle <= HARM_PER_TRANSFER
     else:
         gentle = harm <= HARM_PER_GENERATION
     return gentle and leap >= SHORTEST_LEAP and size_range(population)[0] >= LEAPING_FROM_SIZE
@@ -120,7 +121,7 @@ def clone_plan(population: Population, settings: Settings) -> ClonePlan:
         costs, shares = rough.costs
         advantage = 1 / rough.coalescence if rough.ratchet else rough.effect
         purged = harmful.rate * float(np.dot(shares, costs / np.maximum(costs, advantage)))
-    births, spacing = birth_rates(population, purged)
+    births, spacing = birth_rates(population, purged, rough.inherited)
     longest, selective = _leaps(population, rough, settings, births[0])
     step = min(longest, selective)
     stepwise = bool(synchronous or cycle) and not _can_leap(population, rough, step)
