@@ -140,6 +140,13 @@ def test_diminishing_returns_follow_the_simulation_from_the_fifth_mutation(optio
     assert agrees(rows.mean_fitness, rows.simulated_fitness, rows.simulated_fitness_se, 0.03)
 
 
+def test_lone_sweeps_gain_more_than_the_closed_form_because_lines_spread():
+    population = fw.Population(1e4, 1e-7, 0.05, epistasis=fw.DiminishingReturns(10))
+    row = fw.transient(population, 3e5, replicates=1000, seed=1).to_frame().iloc[-1]
+    assert agrees(row.mean_fitness, row.simulated_fitness, row.simulated_fitness_se, 0.005)
+    assert row.quasi_steady < 0.97 * row.simulated_fitness
+
+
 @pytest.mark.parametrize(
     "options",
     [{}, {"N": 1e9, "U": 1e-4}, {"deleterious": fw.Deleterious(0.01, 0.02)}],

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.special import logit
+from scipy.special import exprel, logit
 
 from fitwave_theory.paper.appendices import depletion
 from fitwave_theory.prediction.regimes import above, strain
@@ -27,19 +27,23 @@ Path = Callable[[np.ndarray], np.ndarray]
 
 def _integrated(states: SteadyStates, end: float, in_steps: bool) -> Path:
     """Integrate the steady speed. `in_steps` allows for fitness rising a mutation at a time."""
-    population, g = states.population, states.g
+    population, g = states.population, states.g if in_steps else 0
     origin = starting_mean(population)
     unit = states.at(0, 0, origin).effect
 
     def slope(time: float, state: np.ndarray) -> list[float]:
-        gain, loss, used = state
+        gain, loss, used, spread = state  # The spread is g² times the variance between lines.
         now = states.at(time, used, origin + (gain - loss) * unit)
-        # The mutation that carries the mean past X arose at X − s/2, where effects were larger.
-        # When sweeps are rare, the spread between lines undoes that: early lines slow down early.
-        rise = now.gain * np.exp(g * now.step * now.interference * in_steps)
-        return [rise / unit, now.loss / unit, rise / now.effect * np.exp(-g * now.effect / 2)]
+        # In a wave, the mutation that carries the mean past X arose up to a step below X, where
+        # effects were larger. Lone sweeps come at random instead, and the lines that lag are
+        # the faster ones. The speed goes as exp(−2gX), and the rate of fixations as exp(−gX).
+        behind = g * now.interference * now.step
+        rise = now.gain * exprel(2 * behind) * np.exp(2 * spread)
+        fixations = now.gain / now.effect * exprel(behind) * np.exp(spread / 2)
+        spreading = g * rise * (g * now.step * (1 - now.interference) - 4 * spread)
+        return [rise / unit, now.loss / unit, fixations, spreading]
 
-    pieces, state, start = [], np.zeros(3), 0.0
+    pieces, state, start = [], np.zeros(4), 0.0
     while start < end:
         stop = next_corner(population, start, end)
         piece = solve_ivp(
@@ -52,7 +56,7 @@ def _integrated(states: SteadyStates, end: float, in_steps: bool) -> Path:
         values = np.zeros((3, len(times)))
         places = np.searchsorted([start for start, _ in pieces], times) - 1
         for place in np.unique(places[places >= 0]):
-            values[:, places == place] = pieces[place][1](times[places == place])
+            values[:, places == place] = pieces[place][1](times[places == place])[:3]
         return values * [[unit], [unit], [1]]
 
     return path
@@ -102,7 +106,7 @@ def _too_fast(states: SteadyStates, times: np.ndarray, along: np.recarray) -> It
     population = states.population
     lead, effect, speed = along.lead, along.effect, along.gain
     why = "the theory assumes that one mutation shrinks the next by little"
-    yield from above("gs", states.g * effect.max(), _MAX_DECLINE_PER_MUTATION, why)
+    yield from above("gs", states.g * along.step.max(), _MAX_DECLINE_PER_MUTATION, why)
     if population.demography.changes:
         change = np.abs(np.gradient(np.log(population.demography.at(times)), times))
         # Only concurrent mutations remember the past; a lone sweep is over in ln(Ns)/s.
