@@ -110,6 +110,22 @@ def test_every_option_of_a_population_can_be_an_axis():
     assert populations[-1] == fw.Population(**grid | last)
 
 
+@pytest.mark.filterwarnings("ignore::fitwave.ShortRunWarning")
+def test_a_point_without_a_steady_speed_gives_its_end():
+    frame = fw.sweep(N=1e5, U=1e-4, s=0.02, epistasis=[None, 6], generations=2000, seed=1)
+    run = fw.simulate(fw.Population(1e5, 1e-4, 0.02, epistasis=6), 2000, seed=frame.seed[1])
+    assert frame.final_fitness[1] == run.mean_fitness[:, -1].mean() < frame.final_fitness[0]
+    assert frame.final_mutations[1] == run.mutations[:, -1].mean()
+    assert fw.plot_sweep(frame, Figure().subplots(), y="final_fitness").has_data()
+
+
+def test_a_ratchet_is_a_point_like_any_other():
+    harm = fw.Deleterious(0.05, fw.Exponential(0.01))
+    (row,) = fw.sweep(N=1e3, U=0, s=0.01, deleterious=harm, precision=0.05, seed=1).itertuples()
+    assert row.v == pytest.approx(row.v_best, rel=0.25)
+    assert row.v < 0
+
+
 def test_arrays_in_a_population_are_points_and_a_grid_varies_each():
     base = fw.Population(np.array([1e4, 1e6]), np.array([1e-4, 1e-5]), 0.01)
     assert populations_of(base, {"s": [0.02, 0.03]}) == [

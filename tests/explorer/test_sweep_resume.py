@@ -176,6 +176,17 @@ def test_a_file_is_written_by_one_sweep_at_a_time(out):
         fw.sweep(**SWEEP, out=out)
 
 
+@pytest.mark.filterwarnings("ignore::fitwave.ShortRunWarning")
+def test_a_file_without_the_final_values_resumes_without_them(out, monkeypatch):
+    unsteady = {"N": [1e4, 1e5], "U": 1e-4, "s": 0.02, "sites": 9, "generations": 500, "out": out}
+    with monkeypatch.context() as release:
+        release.setattr(rows, "FINAL", ())
+        release.setattr(rows, "_final", lambda *_: {})
+        whole = fw.sweep(**unsteady, methods=[])
+    out.write_text("".join(out.read_text().splitlines(keepends=True)[:2]))
+    pd.testing.assert_frame_equal(fw.sweep(**unsteady, methods=[]), whole)
+
+
 def test_a_file_of_format_1_still_resumes(out, computed, monkeypatch):
     """The file was saved by 0.1.0 and lacks its last point. Never regenerate it."""
     shutil.copy(FORMAT_1, out)

@@ -19,12 +19,14 @@ HIDDEN_ZERO = sp.atan(s) + sp.atan(1 / s) - sp.pi / 2
     ("a", "b", "method"),
     [
         (ONE, 1, "symbolic"),
+        (s ** (1 / 3), sp.cbrt(s), "symbolic"),
         (0.1 * s, sp.Symbol("s") / 10, "symbolic"),
         (sp.log(1 + sp.exp(-s)), sp.log(1 + sp.exp(s)) - s, "symbolic"),
         (sp.Integral(sp.exp(-s * t), (t, 0, sp.oo)), 1 / s, "symbolic"),
         (sp.Matrix([ONE, s]), sp.Matrix([1, s]), "symbolic"),
         ((f(t) ** 2).diff(t), 2 * f(t) * f(t).diff(t) * ONE, "symbolic"),
         (s + HIDDEN_ZERO, s, "numeric"),
+        (sp.polygamma(1, s) + sp.polygamma(1, 1 - s), (sp.pi / sp.sin(sp.pi * s)) ** 2, "numeric"),
     ],
 )
 def test_an_identity_passes_and_says_how(a, b, method):
@@ -36,7 +38,6 @@ def test_an_identity_passes_and_says_how(a, b, method):
 @pytest.mark.parametrize(
     ("a", "b"),
     [
-        (fw.equations[38], fw.equations[38].misprint.expr),
         (sp.sqrt(t**2), t),
         (sp.log(x**2), 2 * sp.log(x)),
         (s + s / 10**60, s),
@@ -67,6 +68,12 @@ def test_a_failure_shows_a_point_and_a_range_can_exclude_it():
     with pytest.raises(AssertionError, match=r"at q = 0\.\d+ the first is"):
         assert_identical(sp.sqrt((q - 1) ** 2), q - 1)
     assert assert_identical(sp.sqrt((q - 1) ** 2), q - 1, where={"q": (1, sp.oo)})
+
+
+def test_an_equation_brings_its_domain():
+    with pytest.raises(AssertionError, match=r"q = [1-9][^j]*$"):
+        assert_identical(fw.equations[38], fw.equations[38].misprint.expr)
+    assert assert_asymptotic(sp.log(s / U) / ((q - 1) * s), fw.equations[38], U, 0)
 
 
 def test_numerical_evidence_can_be_declined():

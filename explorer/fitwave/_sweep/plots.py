@@ -23,6 +23,8 @@ _LABELS = {
     "lead": style.LEAD,
     "variance": "variance in fitness (log fitness$^2$)",
     "diffusion": "diffusion $D$ (log fitness$^2$ per generation)",
+    "final_fitness": "mean log fitness at the end",
+    "final_mutations": "beneficial mutations at the end",
 }
 _PREDICTED_AS = {"v": "v", "lead": "q"}
 _MARKERS = "osD^v"
@@ -48,8 +50,8 @@ def plot_sweep(
     x
         The parameter on the horizontal axis; by default the one with the most values.
     y
-        ``"v"``, ``"lead"`` (or ``"q"``), ``"variance"`` or ``"diffusion"``. Bars are one standard
-        error.
+        ``"v"``, ``"lead"`` (or ``"q"``), ``"variance"`` or ``"diffusion"``; without a steady speed,
+        also ``"final_fitness"`` or ``"final_mutations"``. Bars are one standard error.
     method
         Whose prediction of v or the lead to draw as lines: the name of one of the sweep's methods,
         any `Method`, a list of these, or None for no lines. The default, ``"best"``, also draws

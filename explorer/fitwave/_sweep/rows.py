@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from fitwave._results.base import installed_version
 from fitwave._sweep.grid import PARAMETERS
 from fitwave._sweep.plan import Point, SweepPlan
@@ -13,6 +15,8 @@ from fitwave_theory.hints import pd
 Row = dict[str, str]
 
 MEASURED = ("v", "v_se", "lead", "lead_se", "variance", "diffusion", "diffusion_se")
+# Where the speed is not steady, the end says more than the average.
+FINAL = ("final_fitness", "final_fitness_se", "final_mutations")
 _OF_THE_RUN = ("generations", "replicates", "burn_in", "step")
 _WHOLE = ("point", "sites", "replicates", "seed", "sweep_seed")
 _TEXT = ("model", "regime", "best_method", "warnings", "error", "version")
@@ -25,6 +29,7 @@ def columns(plan: SweepPlan) -> list[str]:
         "point",
         *(name for name in PARAMETERS if name in used),
         *MEASURED,
+        *(() if all(x.steady for x in plan.populations) else FINAL),
         *(["regime"] if plan.methods else []),
         *(["best_method"] if "best" in plan.methods else []),
         *(prediction_column(x, method) for method in plan.methods for x in "vq"),
@@ -47,9 +52,15 @@ def measure(point: Point, needed_release: str, **execution: Any) -> dict[str, An
             raise RuntimeError(f"a worker has fitwave {found}; install {needed_release} on it")
         run = simulation(point.population, seed=point.seed, **point.settings, **execution)
         outcome = {name: getattr(run, name) for name in (*MEASURED, *_OF_THE_RUN)}
+        outcome |= _final(run.mean_fitness[:, -1], run.mutations[:, -1])
         return outcome | {"warnings": "; ".join(run.warnings)}
     except Exception as error:
         return failure(error)
+
+
+def _final(fitness: np.ndarray, mutations: np.ndarray) -> dict[str, float]:
+    error = fitness.std(ddof=1) / math.sqrt(len(fitness)) if len(fitness) > 1 else math.nan
+    return dict(zip(FINAL, map(float, (fitness.mean(), error, mutations.mean())), strict=True))
 
 
 def row(plan: SweepPlan, point: Point, outcome: dict[str, Any], methods: Methods) -> Row:

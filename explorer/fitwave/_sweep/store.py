@@ -19,7 +19,7 @@ class RowStore:
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
-        self._names, self._saved = saved_rows.read(path) if path and path.exists() else ([], [])
+        self.names, self._saved = saved_rows.read(path) if path and path.exists() else ([], [])
         self._fingerprint = ""
         self.rows: dict[int, Row] = {}
 
@@ -32,12 +32,15 @@ class RowStore:
     def begin(self, plan: SweepPlan, methods: Methods) -> None:
         """Take over the finished points of this plan, and refuse a file that holds any other."""
         self._fingerprint, names = plan.fingerprint(), rows.columns(plan)
+        # A file of release 0.1 lacks the final values, and goes on without them.
+        if self.names == [name for name in names if name not in rows.FINAL]:
+            names = self.names
         if self._path:
             self._refuse_others(self._path, plan, names)
             if changed := changed_method(methods, plan.populations, self._saved):
                 problem = f"it was saved with another formula for the method {changed!r}"
                 saved_rows.refuse(self._path, f"holds a different sweep: {problem}")
-        self._names = names
+        self.names = names
         # A failed point is tried again: its worker may have been at fault.
         self.rows = {int(row["point"]): row for row in self._saved if not row["error"]}
         self.tidy()
@@ -52,7 +55,7 @@ class RowStore:
         if sweeps - {self._fingerprint}:
             problem = "its populations, their order, its settings or its methods are not these"
             saved_rows.refuse(path, f"holds a different sweep: {problem}")
-        if self._names and self._names != names:
+        if self.names and self.names != names:
             saved_rows.refuse(path, "has other columns than this sweep")
 
     def add(self, row: Row) -> None:
@@ -68,14 +71,14 @@ class RowStore:
         """Make the file hold just the rows, in order, in one step that a kill cannot split."""
         if not self._path:
             return
-        header = saved_rows.line([*self._names, *saved_rows.SEAL])
+        header = saved_rows.line([*self.names, *saved_rows.SEAL])
         content = header + b"".join(self._line(self.rows[index]) for index in sorted(self.rows))
         if not self._path.exists() or self._path.read_bytes() != content:
             with files.writing(self._path, "out", over_sweep=True) as file:
                 file.write(content)
 
     def _line(self, row: Row) -> bytes:
-        return saved_rows.sealed(row, self._names, self._fingerprint)
+        return saved_rows.sealed(row, self.names, self._fingerprint)
 
 
 @contextmanager

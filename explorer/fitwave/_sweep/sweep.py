@@ -122,7 +122,7 @@ def sweep(
                 kept.add(rows.row(plan, point, outcome, named))
         kept.tidy()
         report()
-    frame = rows.frame(rows.columns(plan), kept.rows.values())
+    frame = rows.frame(kept.names, kept.rows.values())
     frame.attrs |= predictions.looks(named)
     _summarise(frame, chosen, "error", "failed", FitwaveWarning)
     _summarise(frame, chosen, "warnings", "gave warnings", ShortRunWarning)

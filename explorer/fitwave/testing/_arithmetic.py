@@ -12,6 +12,7 @@ from functools import lru_cache
 import mpmath
 import sympy as sp
 
+from fitwave.testing._effort import attempt
 from fitwave_theory.records.precision import working_digits
 
 Point = Mapping[sp.Symbol, sp.Expr]
@@ -21,6 +22,8 @@ _RUNS, _GUARD_DIGITS = 3, 8
 _MOST_TERMS = 3000
 # In bits. The exponential of a larger number would take minutes.
 _LARGEST_ARGUMENT, _LARGEST_SPECIAL_ARGUMENT = 4000, 24
+# Function calls for one value. Some special functions take a step for each unit of the argument.
+_CALLS, _COSTLY_CALLS = 150_000, 6_000_000
 _ELEMENTARY = (
     sp.exp,
     sp.gamma,
@@ -29,6 +32,7 @@ _ELEMENTARY = (
     sp.functions.elementary.trigonometric.TrigonometricFunction,
     sp.functions.elementary.hyperbolic.HyperbolicFunction,
 )
+_QUICK = (*_ELEMENTARY, sp.log, sp.Abs, sp.atan, sp.Piecewise)
 
 
 @dataclass(frozen=True)
@@ -143,15 +147,28 @@ class _Run:
 
 
 def measured(expr: sp.Expr, point: Point, digits: int) -> Measured | None:
-    """The value of `expr` at a point of exact numbers. None where it has no finite one."""
+    """The value of `expr` at a point of exact numbers. None if it has none within reach."""
+
+    def measure() -> Measured:
+        at = {x: _Run(digits + 4, 0).value(value, {}) for x, value in point.items()}
+        runs = [_Run(digits, seed) for seed in range(_RUNS)]
+        first, *others = (run.value(expr, at) for run in runs)
+        return Measured(first, max(abs(x - first) for x in others), frozenset(runs[0].unseen))
+
     with working_digits(digits + _GUARD_DIGITS):
+        if is_costly(expr):
+            return attempt(measure, _COSTLY_CALLS)
+        if is_special(expr):
+            return attempt(measure, _CALLS * max(1, digits // 50))
         try:
-            at = {x: _Run(digits + 4, 0).value(value, {}) for x, value in point.items()}
-            runs = [_Run(digits, seed) for seed in range(_RUNS)]
-            first, *others = (run.value(expr, at) for run in runs)
+            return measure()
         except Exception:  # mpmath and lambdify give up with errors of many types.
             return None
-        return Measured(first, max(abs(x - first) for x in others), frozenset(runs[0].unseen))
+
+
+def is_special(expr: sp.Basic) -> bool:
+    """Whether it has special functions, which are slow at many digits."""
+    return not all(isinstance(x, _QUICK) for x in expr.atoms(sp.Function))
 
 
 def is_costly(expr: sp.Basic) -> bool:

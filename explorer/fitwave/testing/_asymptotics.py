@@ -9,7 +9,16 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fitwave.testing._arithmetic import Measured, Point, is_costly, measured
-from fitwave.testing._claims import Domain, Formula, Ranges, expression, located, shown, unified
+from fitwave.testing._claims import (
+    Domain,
+    Formula,
+    Ranges,
+    expression,
+    located,
+    ranges,
+    shown,
+    unified,
+)
 from fitwave.testing._effort import attempt, too_large
 from fitwave.testing._identity import PIECEWISE, reduced
 from fitwave_theory import inputs
@@ -26,7 +35,7 @@ _Trail = list[tuple[sp.Expr, Measured]]
 def _limit(expr: sp.Expr) -> sp.Expr | None:
     """The limit as `_FAR` grows, or None where sympy finds none or is known to err."""
     unsafe = expr.atoms(AppliedUndef, sp.Integral, sp.Sum, sp.Product, sp.Piecewise, sp.Mod)
-    if any(x.has(_FAR) for x in unsafe) or too_large(expr):
+    if any(x.has(_FAR) for x in unsafe) or too_large(expr, (sp.Pow,)):
         return None
     found = attempt(lambda: sp.limit(expr, _FAR, sp.oo), 4_000_000)
     if found is None or found.has(sp.Limit, sp.nan, _FAR):
@@ -174,7 +183,8 @@ def assert_asymptotic(
         ``"+"`` to approach from above only, ``"-"`` from below. By default, from every side that
         the symbol's assumptions allow.
     where
-        Open ranges for the other symbols, such as ``{"beta": (1, 2)}``.
+        Open ranges for the other symbols, such as ``{"beta": (1, 2)}``. An equation brings those
+        of its domain.
     symbolic
         Accept only a symbolic proof.
 
@@ -218,7 +228,11 @@ def assert_asymptotic(
         inputs.refuse("exact", right, "other than 0, for the two to have a ratio")
     if not (scale.has(variable) or (scale.is_number and scale.is_positive)):
         inputs.refuse("order", order, f"a power above 0, or an expression in {variable}")
-    domain = Domain(sp.Tuple(rough, right, point, scale), where, but=variable)
+    domain = Domain(
+        sp.Tuple(rough, right, point, scale),
+        ranges(where, approximation, exact, but=variable),
+        but=variable,
+    )
     error = rough / right - 1
     if error.has(sp.Integral, sp.Sum, sp.Product, sp.Derivative):
         done = attempt(error.doit)

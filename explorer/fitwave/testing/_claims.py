@@ -17,19 +17,43 @@ _LONGEST_SHOWN = 400
 
 
 def expression(name: str, value: object) -> sp.Expr:
-    """A user's formula, with each float as its shortest decimal. Text is never evaluated."""
+    """A user's formula, with each float made exact. Text is never evaluated."""
     if isinstance(value, Equation):
         value = value.expr
     if inputs.is_number(value) and not isinstance(value, sp.Expr):
-        return sp.Rational(inputs.exact(inputs.real(name, value)))
+        real = inputs.real(name, value)
+        return (
+            _meant(sp.Float(real)) if isinstance(real, float) else sp.Rational(inputs.exact(real))
+        )
     if not isinstance(value, sp.Expr) or value.is_Matrix:
         inputs.refuse(name, value, "a sympy expression, an Equation or a number")
     if value.has(sp.nan, sp.zoo, sp.Order, sp.AccumBounds) or value.is_infinite:
         inputs.refuse(name, value, "a formula with a finite value, and no O() term")
     if not value.is_commutative:
         inputs.refuse(name, value, "a formula in symbols that commute")
-    exact = {x: sp.Rational(repr(float(x)) if x._prec <= 53 else x) for x in value.atoms(sp.Float)}
-    return value.xreplace(exact)
+    return value.xreplace({x: _meant(x) for x in value.atoms(sp.Float)})
+
+
+def _meant(number: sp.Float) -> sp.Rational:
+    """The simple fraction that Python rounded, as in s ** (1 / 3), or else the shortest decimal."""
+    if number._prec > 53:
+        return sp.Rational(number)
+    decimal = sp.Rational(repr(float(number)))
+    simple = decimal.limit_denominator(1000)
+    return simple if simple.p / simple.q == float(number) else decimal
+
+
+def ranges(where: Ranges | None, *formulas: object, but: sp.Symbol | None = None) -> Ranges:
+    """The user's ranges, and for other symbols those in the domain of an `Equation`."""
+    if not isinstance(where, Mapping | None):
+        inputs.refuse("where", where, "a mapping such as {'q': (2, sympy.oo)}")
+    allowed: dict[str, sp.Set] = {}
+    for eq in (x for x in formulas if isinstance(x, Equation)):
+        for x in (condition.canonical for condition in eq.domain if condition.is_Relational):
+            if x.lhs in eq.expr.free_symbols and x.rhs.is_number and str(x.lhs) != str(but):
+                allowed[str(x.lhs)] = x.as_set() & allowed.get(str(x.lhs), sp.Reals)
+    found = {name: (x.inf, x.sup) for name, x in allowed.items() if isinstance(x, sp.Interval)}
+    return {**found, **{str(name): ends for name, ends in (where or {}).items()}}
 
 
 def unified(*formulas: sp.Expr) -> list[sp.Expr]:
@@ -71,12 +95,10 @@ def located(point: Point) -> str:
 class Domain:
     """The values that symbols may take: by their assumptions, and within the user's ranges."""
 
-    def __init__(self, formulas: sp.Basic, where: Ranges | None, but: sp.Basic | None = None):
+    def __init__(self, formulas: sp.Basic, where: Ranges, but: sp.Basic | None = None):
         self.symbols = sorted(formulas.free_symbols - {but}, key=str)
         self._ranges: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]] = {}
-        if not isinstance(where, Mapping | None):
-            inputs.refuse("where", where, "a mapping such as {'q': (2, sympy.oo)}")
-        for key, ends in (where or {}).items():
+        for key, ends in where.items():
             by_name = {str(x): x for x in self.symbols}
             symbol = by_name[inputs.choice("each key of where", str(key), by_name)]
             pair = isinstance(ends, tuple | list) and len(ends) == 2

@@ -22,10 +22,10 @@ class _ExhaustedError(BaseException):
     """Not an `Exception`, which sympy would catch and search on."""
 
 
-def too_large(expr: sp.Basic) -> bool:
+def too_large(expr: sp.Basic, powers: tuple[type, ...] = (sp.Pow, sp.exp)) -> bool:
     """Whether sympy might multiply out a huge power, which it does without any calls to count."""
     # Its polynomials take exp(1000 s) for a power of exp(s).
-    terms = (term for x in expr.atoms(sp.Pow, sp.exp) for term in sp.Add.make_args(x.exp))
+    terms = (term for x in expr.atoms(*powers) for term in sp.Add.make_args(x.exp))
     return any(abs(term.as_coeff_Mul()[0]) > 200 for term in terms)
 
 

@@ -6,13 +6,14 @@ from functools import partial
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from fitwave.testing._arithmetic import Point, is_costly, measured
+from fitwave.testing._arithmetic import Point, is_costly, is_special, measured
 from fitwave.testing._claims import (
     Domain,
     Formula,
     Ranges,
     expression,
     located,
+    ranges,
     shown,
     unified,
     with_trial_functions,
@@ -37,7 +38,8 @@ _REWRITINGS = (
     lambda x: sp.simplify(sp.expand_func(x).rewrite(sp.exp)),
     lambda x: sp.simplify(sp.piecewise_fold(x.rewrite(sp.Piecewise))),
 )
-_POINTS, _COSTLY_POINTS = 120, 8
+# How many points, at how many digits.
+_ELEMENTARY, _SPECIAL, _COSTLY = (120, 100), (40, 60), (8, 24)
 
 
 def reduced(residual: sp.Expr) -> sp.Expr:
@@ -56,19 +58,27 @@ def _agreements(
 ) -> int:
     """At how many points the two agree to half of `digits`. Any that they differ at fails."""
     __tracebackhide__ = True
-    count, unseen = 0, []
+    count, unseen, differences = 0, [], []
     for point in points:
         if (gap := measured(residual, point, digits)) is None:
+            if is_costly(residual):
+                break  # The sum or the integral may diverge here.
             continue
         first, second = (measured(x, point, digits) for x in (a, b))
         if first is None or second is None:
             continue
         if gap.nonzero:
-            raise _Differ(point, f"the first is {first} and the second {second}, {gap} apart")
+            values = f"the first is {first} and the second {second}, {gap} apart"
+            differences.append(_Differ(point, values))
+            # A point where both are real is the one that convinces.
+            if not (first.value.imag or second.value.imag):
+                raise differences[-1]
         scale = abs(first.value) if first.nonzero else 1
         if gap.error <= scale / 10 ** (digits // 2):
             count += 1
             unseen.append(gap.unseen)
+    if differences:
+        raise differences[0]
     # A term that was negligible at every point has not been tested at all.
     return 0 if unseen and frozenset.intersection(*unseen) else count
 
@@ -77,7 +87,7 @@ class _Differ(Exception):
     """Carries a point at which two formulas differ, and their values there."""
 
 
-def _identical(a: sp.Expr, b: sp.Expr, where: Ranges | None, symbolic: bool) -> Check:
+def _identical(a: sp.Expr, b: sp.Expr, where: Ranges, symbolic: bool) -> Check:
     __tracebackhide__ = True
     both = sp.Tuple(a, b)
     domain, residual = Domain(both, where), a - b
@@ -86,12 +96,11 @@ def _identical(a: sp.Expr, b: sp.Expr, where: Ranges | None, symbolic: bool) -> 
 
     def agreements(gap: sp.Expr) -> tuple[int, int]:
         forms = [with_trial_functions(x, both) for x in (a, b, gap)]
-        count, digits = (_COSTLY_POINTS, 24) if is_costly(gap) else (_POINTS, 100)
+        count, digits = _COSTLY if is_costly(gap) else _SPECIAL if is_special(gap) else _ELEMENTARY
         if not is_costly(gap) and is_costly(both):
             forms[:2] = forms[2], sp.S.Zero
         points = list(domain.points(count, wide=not is_costly(gap)))
         found = _agreements(*forms, points, digits)
-        # A sum or an integral that has no value somewhere may diverge there.
         needed = len(points) / (1 if is_costly(gap) else 2)
         return (found if found >= needed else 0), digits // 2
 
@@ -151,7 +160,8 @@ def assert_identical(
         Sympy expressions, numbers, equations (their right sides), or matrices or lists of these.
         A symbol takes every value that its assumptions allow, so a plain one may be complex.
     where
-        Open ranges for some symbols, such as ``{"q": (2, sympy.oo)}``.
+        Open ranges for some symbols, such as ``{"q": (2, sympy.oo)}``. An equation brings those of
+        its domain.
     symbolic
         Accept only a symbolic proof.
 
@@ -181,14 +191,15 @@ def assert_identical(
         inputs.refuse("symbolic", symbolic, "True or False")
     if shape != other_shape:
         raise AssertionError(f"not identical: the shapes are {shape} and {other_shape}")
+    where = ranges(where, a, b)
     Domain(sp.Tuple(*unified(*firsts, *seconds)), where)
     checks = []
     for index, pair in enumerate(zip(firsts, seconds, strict=True)):
         names = set(map(str, sp.Tuple(*pair).free_symbols))
-        ranges = {x: ends for x, ends in (where or {}).items() if str(x) in names}
+        own = {x: ends for x, ends in where.items() if str(x) in names}
         first, second = unified(*pair)
         try:
-            checks.append(_identical(first, second, ranges, symbolic))
+            checks.append(_identical(first, second, own, symbolic))
         except AssertionError as failure:
             raise AssertionError(f"entry {index}: " * bool(shape) + str(failure)) from None
     return min(checks, key=lambda check: check.method == "symbolic")
