@@ -110,7 +110,7 @@ def test_every_option_of_a_population_can_be_an_axis():
     assert populations[-1] == fw.Population(**grid | last)
 
 
-@pytest.mark.filterwarnings("ignore::fitwave.ShortRunWarning")
+@pytest.mark.filterwarnings("ignore::fitwave.FitwaveWarning")
 def test_a_point_without_a_steady_speed_gives_its_end():
     frame = fw.sweep(N=1e5, U=1e-4, s=0.02, epistasis=[None, 6], generations=2000, seed=1)
     run = fw.simulate(fw.Population(1e5, 1e-4, 0.02, epistasis=6), 2000, seed=frame.seed[1])

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Self, TextIO
+from typing import Self, TextIO
 
 from fitwave_theory import inputs
 
@@ -166,11 +166,3 @@ def _duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
     return f"{seconds:.0f} s"
-
-
-def progress_bar(progress: bool | None, *items: Any, **options: Any) -> Any:
-    """A tqdm bar: at once for True, never for False, and for None once the work takes a while."""
-    from tqdm import tqdm
-
-    shown = {"disable": progress is False, "delay": 0 if progress else QUIET_SECONDS}
-    return tqdm(*items, file=progress_stream(), mininterval=0.5, leave=False, **shown, **options)

@@ -65,19 +65,6 @@ class Table:
         return self.html()
 
 
-class ShownAsTable:
-    """A result that prints, and shows itself in Jupyter, as its table."""
-
-    def _table(self) -> Table:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
-
-
 def with_error(value: float, error: float) -> str:
     """A value and its standard error, to the digits that the error supports."""
     if not (math.isfinite(error) and error > 0 and math.isfinite(value)):
