@@ -80,7 +80,8 @@ def test_a_bad_value_shows_a_message_until_it_is_mended(page, text):
 
 
 @pytest.mark.parametrize(
-    "values", [(2, 1e-100, 1e-100), (1e100, 1, 1), (1e100, 1e-100, 1), (10, 0.5, 0.01), (2, 1, 1)]
+    "values",
+    [(2, 1e-100, 1e-100), (1e100, 1, 1), (1e100, 1e-100, 1), (10, 0.5, 0.01), (2, 1, 1), (9, 0, 1)],
 )
 def test_any_legal_value_can_be_typed(page, values):
     for name, value in zip("NUs", values, strict=True):
@@ -134,6 +135,13 @@ def test_a_population_with_hardly_a_mutation_is_one_class(page):
     ((classes, heights),) = wave.values()
     assert list(classes) == [-1, 0, 1]
     assert 10**heights == pytest.approx([0, 1, 0], abs=1e-7)
+
+
+def test_a_declining_population_is_drawn_below_zero(page):
+    page._controls.set(fw.Population(1e3, 0, 0.01, deleterious=fw.Deleterious(0.05, 0.01)))
+    assert "ratchet" in page._numbers.value
+    (speed,) = lines_in_view(page._panels[0])["_best"][1]
+    assert speed == fw.predict(page.population).v < 0
 
 
 def test_the_options_stay_folded_until_they_are_wanted():

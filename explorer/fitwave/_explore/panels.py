@@ -43,7 +43,7 @@ class RegimeMap(Picture):
     """The plane of Ns and s/U, with the population as a point on it."""
 
     def __init__(self) -> None:
-        super().__init__("Regime", "Ns (twice that for Wright-Fisher)", "s/U")
+        super().__init__("Regime of the beneficial mutations", "Ns (2Ns for Wright-Fisher)", "s/U")
         self._extent = left, right, bottom, top = -1.5, 13.0, -1.2, 9.0
         x, y = np.meshgrid(np.linspace(left, right, 440), np.linspace(bottom, top, 300))
         names = regime(Setting(10**x, 10**-y, np.ones_like(x)))
@@ -91,7 +91,8 @@ class WaveShape(Picture):
         else:
             peak = -max(0, np.log(2 * np.pi * w) / 2)
             edge = np.sqrt(2 * w * max(peak - lowest * np.log(10), 2))
-            lead = float(theory.best.q)
+            # Where drift spreads the population, no nose cuts the wave off.
+            lead = np.nan if theory.regime == "nearly-neutral" else float(theory.best.q)
             reach = float(np.fmax(edge, lead))
             x = np.linspace(-1.5 * reach, lead if lead > 0 else 1.5 * reach, 200)
             heights = np.maximum((peak - x**2 / (2 * w)) / np.log(10), 2 * lowest - 9)

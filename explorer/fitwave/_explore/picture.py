@@ -27,7 +27,9 @@ def as_decades(axis: Axis, logarithmic: bool = True) -> None:
     """Label an axis that holds log₁₀. Log scales and mathtext would treble the time to draw."""
     axis.set_major_locator(MaxNLocator(7, integer=logarithmic, steps=[1, 2, 5, 10]))
     powers = FuncFormatter(lambda x, _: "10" + f"{x + 0:g}".translate(_SUPERSCRIPTS))
-    axis.set_major_formatter(powers if logarithmic else ScalarFormatter())
+    plain = ScalarFormatter()
+    plain.set_powerlimits((-2, 4))
+    axis.set_major_formatter(powers if logarithmic else plain)
 
 
 def decades(values: ArrayLike) -> np.ndarray:

@@ -141,7 +141,7 @@ def theory(population: Population) -> Theory:
     steady, size = replace(population, epistasis=None), population.demography.final
     at, best, here = typical(setting_for(steady)), _best(steady), {}
     for method in _SUPPLY:
-        if _suits(method, at.own_size * at.U):
+        if at.U and _suits(method, at.own_size * at.U):
             with suppress(NoSolutionError):
                 here[method] = forecast(steady, method)
     low, high = min(2, np.floor(np.log10(size))), max(14, np.ceil(np.log10(size)))
