@@ -35,6 +35,10 @@ TRAINING = (
     ("passengers", 2, 200, 0.004, 0.6),
     ("ratchets", 3, 300, 0.005, 0.25),
     ("singles", 4, 150, 0.003, 0.4),
+    ("shapes", 5, 180, 0.003, 0.5),
+    ("diluted", 6, 90, 0.003, 0.4),
+    ("burdened", 7, 44, 0.003, 0.7),
+    ("costly", 8, 120, 0.01, 0.25),
 )
 Row = tuple[list[float], float, float]
 
@@ -73,7 +77,7 @@ def gap_row(truth: Truth) -> Row | None:
 
 def ratchet_row(truth: Truth) -> Row | None:
     population, harm = truth.population, truth.population.harmful
-    if not harm or harm.varied or population.U > 1e-20 or truth.v_se > -0.3 * truth.v:
+    if not harm or harm.varied or population.U or truth.v_se > -0.3 * truth.v:
         return None
     ratchet = Ratchet.of(setting_for(population), harm)
     z = -math.log(-truth.v / harm.rate / harm.effects.mean)
@@ -82,7 +86,7 @@ def ratchet_row(truth: Truth) -> Row | None:
 
 def burden_row(truth: Truth) -> Row | None:
     at, harm = setting_for(truth.population), truth.population.harmful
-    if not harm or at.U < 1e-20:
+    if not harm or not at.U:
         return None
     free = partial(closures.without_harm, fitted=True)
     if not at.is_varied and estimate(at.own_size / 20, at.U, at.s, at.model).covered:
@@ -101,8 +105,7 @@ def balance_row(truth: Truth) -> Row | None:
     at, harm = setting_for(truth.population), truth.population.harmful
     if not harm or not truth.v:
         return None
-    if at.U < 1e-20:
-        at = replace(at, U=0.0)
+    if not at.U:
         if truth.v_se > -0.2 * truth.v:
             return None
     elif at.N * typical_effect(truth) > 3:
@@ -118,7 +121,7 @@ def balance_row(truth: Truth) -> Row | None:
         type(profile).solved(balance.medium(v).at_speed(v + x), rough) for x in (0, truth.v_se / 4)
     )
     noise = math.hypot(4 * math.log(moved.size / here.size), grid_error / 3)
-    return balance_axes(profile), math.log(at.own_size / size), noise
+    return balance_axes(profile, at.model), math.log(at.own_size / size), noise
 
 
 def typical_effect(truth: Truth) -> float:

@@ -128,10 +128,36 @@ def ratchets(rng: np.random.Generator, index: int) -> fw.Population:
         if Ns * math.exp(-load) < (12 if index % 2 == 0 else 30):
             break
     s = cost * rng.choice([0.5, 1, 1, 1, 2, 3, 5])
-    U = load * cost * between(rng, 1e-3, 0.5) * min(cost / s, 1) ** 3 if index % 2 else 1e-30
+    U = load * cost * between(rng, 1e-3, 0.5) * min(cost / s, 1) ** 3 if index % 2 else 0
     return fw.Population(
         round(Ns / cost), U, s if index % 2 else cost, deleterious=fw.Deleterious(load * cost, cost)
     )
+
+
+def costly(rng: np.random.Generator, index: int) -> fw.Population:
+    """A ratchet that turns, in both models, at costs that may be large.
+
+    Every other one has a distribution of costs, and two in five have beneficial mutations.
+    """
+    while True:
+        cost, rate, N = between(rng, 0.004, 0.25), between(rng, 0.003, 1), between(rng, 30, 1e6)
+        if 0.3 < rate / cost < 40 and 1 < N * cost < 8 * math.exp(rate / cost):
+            break
+    spread = [fw.Exponential(cost), _gamma(between(rng, 0.3, 4), cost)][index % 4 // 2]
+    s = min(cost * between(rng, 0.3, 2), 0.05)
+    U = rate * between(rng, 1e-3, 0.1) if index % 5 < 2 else 0
+    effects = fw.Exponential(round(s / 2, 5)) if rng.random() < 0.5 else round(s, 5)
+    harm = fw.Deleterious(rate, spread if index % 2 and cost < 0.08 else cost)
+    return fw.Population(round(N), float(f"{U:.3g}"), effects, _model(rng), deleterious=harm)
+
+
+def edges(rng: np.random.Generator, index: int) -> fw.Population:
+    """What lies beyond the fits: weak selection, and very rare mutations."""
+    s = between(rng, 0.002, 0.03)
+    effects = fw.Exponential(s / 2) if index % 2 else s
+    N = round(between(rng, 0.2, 10) / s) if index % 3 else between(rng, 1e3, 1e5)
+    U = (between(rng, 0.01, 3) if index % 3 else between(rng, 1e-5, 1e-3)) / N
+    return fw.Population(N, float(f"{U:.3g}"), effects, _model(rng))
 
 
 def singles(rng: np.random.Generator, index: int) -> fw.Population:

@@ -1,10 +1,10 @@
 """Simulated speeds of random populations, kept in a file so that none is simulated twice."""
 
 import csv
-import math
 import time
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import fitwave as fw
@@ -12,6 +12,7 @@ from calibration import populations
 
 FOLDER = Path(__file__).parents[1] / "data"
 _PILOT = 0.03
+_PATIENCE = 3
 
 
 @dataclass(frozen=True)
@@ -23,18 +24,36 @@ class Truth:
     v_se: float
 
 
-def _simulated(population: fw.Population, seed: int, precision: float, seconds: float) -> Truth:
-    """Simulate to this precision, or to the one that about these CPU seconds allow."""
+def _simulated(
+    population: fw.Population, seed: int, precision: float, seconds: float, pilot: float = _PILOT
+) -> fw.Run | None:
+    """Simulate to this precision, or for about these CPU seconds. None if that is far too few."""
+    start = time.process_time()
+
+    def watch(share: float) -> None:
+        if time.process_time() - start > _PATIENCE * seconds:
+            raise TimeoutError
+
+    simulate = partial(fw.simulate, population, threads=1)
     with warnings.catch_warnings(action="ignore", category=fw.FitwaveWarning):
-        start = time.process_time()
-        run = fw.simulate(population, precision=_PILOT, seed=2 * seed, threads=1, progress=False)
-        reached = abs(run.v_se / (run.v or run.v_se or 1))
-        precision = max(precision, reached * math.sqrt((time.process_time() - start) / seconds))
-        if precision < 0.7 * min(reached, _PILOT):
-            run = fw.simulate(
-                population, precision=precision, seed=2 * seed + 1, threads=1, progress=False
+        try:
+            run = simulate(precision=pilot, seed=2 * seed, progress=watch)
+        except TimeoutError:
+            rougher = 5 * pilot
+            return (
+                _simulated(population, seed, precision, seconds, rougher) if rougher < 0.3 else None
             )
-    return Truth(population, run.v, run.v_se)
+        needed = (run.v_se / precision / (run.v or run.v_se or 1)) ** 2
+        longer = min(needed, seconds / (time.process_time() - start))
+        if longer < 1.5:
+            return run
+        return simulate(round(run.generations * longer), seed=2 * seed + 1, progress=False)
+
+
+def _warm_up() -> None:
+    """Compile the engines, which would otherwise use up the time of the first populations."""
+    for effects in 0.01, fw.Exponential(0.01):
+        fw.simulate(fw.Population(1e5, 1e-5, effects), precision=0.1, threads=1, progress=False)
 
 
 def kept(name: str) -> list[Truth]:
@@ -58,14 +77,15 @@ def truths(family: str, seed: int, count: int, precision: float, seconds: float)
     path = FOLDER / f"{name}.csv"
     lines = len(path.read_text().splitlines()) if path.exists() else 0
     missing = list(enumerate(populations.drawn(getattr(populations, family), seed, count)))
+    if len(missing) >= lines:
+        _warm_up()
     with path.open("a", newline="", buffering=1) as file:
         columns = ["N", "U", "s", "model", "deleterious", "v", "v_se"]
         writer = csv.DictWriter(file, columns, lineterminator="\n")
         if not lines:
             writer.writeheader()
         for index, population in missing[max(lines - 1, 0) :]:
-            found = _simulated(population, 100_000 * seed + index, precision, seconds)
-            writer.writerow(
-                population.to_dict() | {"v": f"{found.v:.5g}", "v_se": f"{found.v_se:.2g}"}
-            )
+            run = _simulated(population, 100_000 * seed + index, precision, seconds)
+            speed = {"v": f"{run.v:.5g}", "v_se": f"{run.v_se:.2g}"} if run else {}
+            writer.writerow(population.to_dict() | speed)
     return kept(name)

@@ -30,12 +30,21 @@ _LABELS = {
 }
 
 
+def _indexed(value: Any, name: str, found: Forecast) -> Any:
+    """An array under the index of the Series that the population was made from."""
+    index = found.population.index
+    labelled = index is not None and isinstance(value, np.ndarray)
+    return pd.Series(value, index, name=name) if labelled else value
+
+
 @storable
 class Prediction(Result, Forecast):
     """What the theory expects of a population in its steady state.
 
     Attributes
     ----------
+    population, digits
+        As they were given.
     v
         The gain in mean log fitness per generation.
     q, lead
@@ -73,7 +82,7 @@ class Prediction(Result, Forecast):
 
     @classmethod
     def _of(cls, found: Forecast, method: str | Method) -> "Prediction":
-        prediction = cls(**vars(found))
+        prediction = cls(**{name: _indexed(x, name, found) for name, x in vars(found).items()})
         if found._own_look and isinstance(method, Method):
             vars(prediction)["_method"] = method
         return prediction
@@ -82,7 +91,8 @@ class Prediction(Result, Forecast):
         return {name: x for name, x in super().__getstate__().items() if name != "_method"}
 
     def _fields(self) -> dict[str, Any]:
-        return {name: x for name in _LABELS if (x := getattr(self, name)) is not None}
+        known = {name: x for name in _LABELS if (x := getattr(self, name)) is not None}
+        return {name: np.asarray(x) if np.ndim(x) else x for name, x in known.items()}
 
     def _digits_of(self, value: mpmath.mpf) -> str:
         return str(mpmath.nstr(value, self.digits, strip_zeros=False))
@@ -133,7 +143,7 @@ def predict(
     ----------
     population
         A `Population`. If it holds arrays, so does the result, with NaN where the method has
-        no solution. The index of a pandas Series is that of the result's ``to_frame()``.
+        no solution. If it was made from pandas Series, they are Series with the same index.
     method
         ``"best"``, the most accurate one that applies; a `Method` of your own; or by name:
 

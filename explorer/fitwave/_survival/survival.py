@@ -29,6 +29,8 @@ class Survival(Result):
 
     Attributes
     ----------
+    population
+        As it was given.
     v
         The gain in mean log fitness per generation.
     q, lead

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fitwave_theory.calibrated.regression import shipped
+from fitwave_theory.calibrated.regression import shipped, signed_by_model
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.model.effects import Discrete
 from fitwave_theory.survival.closure import Closure
 from fitwave_theory.survival.method import solved
-from fitwave_theory.survival.offspring import Transfers
+from fitwave_theory.survival.offspring import Transfers, established
 from fitwave_theory.survival.wave import SteadyState
 
 # The least ratio of two neighbouring effects that is a gap, among a few classes and among more.
@@ -24,35 +24,41 @@ _GAP, _WIDE_GAP, _FEW = 1.9, 4, 3
 SYSTEMATIC_ERROR = 0.003
 
 
-def busy(state: SteadyState) -> float:
-    """The weight of the correction. It is 0 for lone sweeps, where the closure is exact."""
-    return -math.expm1(-4 * state.interference - 0.5 / math.sqrt(state.N * _carrying(state)))
-
-
 def _carrying(state: SteadyState) -> float:
+    """The mean effect, weighted by its share of the speed."""
     return float(state.profile.gain_shares @ state.profile.medium.mutations.effects)
+
+
+def _growth(state: SteadyState) -> float:
+    """The logarithm of the growth of one sweep, about ln(Ns)."""
+    return math.log1p(state.N * float(established(state.model, np.array(_carrying(state)))))
+
+
+def _overlap(state: SteadyState) -> float:
+    """The sweeps that are under way at a time."""
+    return state.v / _carrying(state) ** 2 * _growth(state)
+
+
+def busy(state: SteadyState) -> float:
+    """The weight of the correction. It is 0 for lone, strong sweeps, where the closure is exact."""
+    return -math.expm1(-4 * _overlap(state) - math.exp(-_growth(state) / 2))
 
 
 def wave_axes(closure: Closure) -> list[float]:
     """What the correction depends on: the crowding, the spread of effects, and the life cycle."""
     state = solved(closure)
     profile, cycle, s = state.profile, closure.model, _carrying(state)
-    medium, shares, ancestors = profile.medium, profile.gain_shares, profile.ancestors
+    shares, lead = profile.gain_shares, float(profile.ancestors @ profile.medium.x)
     outrun = profile.outrun(cycle, closure.N * closure.U)
-    mean_outrun, lead = float(shares @ outrun), float(ancestors @ medium.x)
-    discrete = (cycle.model if isinstance(cycle, Transfers) else cycle) == "wright-fisher"
     doublings = math.log2(cycle.factor) if isinstance(cycle, Transfers) else 0
-    steepness = float(ancestors @ np.gradient(medium.drift * profile.w, medium.x))
     return [
+        math.log(0.1 + _overlap(state)),
+        math.log(_growth(state)),
         state.interference,
-        1 - 1 / math.log(math.e + math.expm1(min(max(mean_outrun, 0), 100))),
-        math.sqrt(state.v) / s,
-        math.log(math.log(closure.N * s * (1 + discrete))),
-        math.log(steepness),
-        math.sqrt(shares @ (medium.mutations.effects / s - 1) ** 2),
-        math.sqrt(shares @ (outrun - mean_outrun) ** 2),
-        lead if discrete else -lead,
-        lead * doublings,
+        math.sqrt(shares @ (profile.medium.mutations.effects / s - 1) ** 2),
+        math.log1p(math.sqrt(shares @ (outrun - shares @ outrun) ** 2)),
+        signed_by_model(lead, cycle.model if isinstance(cycle, Transfers) else cycle),
+        math.log1p(abs(lead) * doublings),
     ]
 
 

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from fitwave_theory.calibrated.regression import signed_by_model
 from fitwave_theory.survival.profile import Profile
 
 
-def balance_axes(profile: Profile) -> list[float]:
+def balance_axes(profile: Profile, model: str) -> list[float]:
     """Who fixes, how much selection they feel, and how far from the mean their ancestors live."""
     medium, ancestors = profile.medium, profile.ancestors
     s, shares = medium.mutations.effects, medium.mutations.shares
@@ -21,5 +22,6 @@ def balance_axes(profile: Profile) -> list[float]:
         math.log(math.log(math.e + profile.size * saturation)),
         math.log(saturation * losses.sum() / -(losses @ s)),
         math.log1p(float(gains @ s) / flux.sum() / saturation),
-        math.log1p(max(ancestors @ medium.x / saturation, 0)),
+        math.sqrt(max(losses @ s**2 * losses.sum() / (losses @ s) ** 2 - 1, 0)),
+        signed_by_model(float(ancestors @ medium.x), model),
     ]

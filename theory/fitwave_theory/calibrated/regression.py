@@ -20,6 +20,11 @@ def matern(distance: np.ndarray) -> np.ndarray:
     return (1 + r + r * r / 3) * np.exp(-r)
 
 
+def signed_by_model(lead: Any, model: str) -> Any:
+    """An axis on which the two models meet at a lead of 0, where they are the same."""
+    return lead if model == "wright-fisher" else -lead
+
+
 @dataclass(frozen=True)
 class Regression:
     """Values with their `errors` at `points`, and the prior that was fitted to them.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fitwave_theory.calibrated.estimate import NS_RANGE, covers
+from fitwave_theory.calibrated.estimate import covers
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.prediction.method import Method, Solver
 from fitwave_theory.prediction.options import setting_for
@@ -41,11 +41,6 @@ def _all_but_alone(at: Setting) -> Any:
     plain = not (at.has("dilution") or at.has("deleterious"))
     rare = np.maximum(overlap(one), one.N * one.U) < _NEGLIGIBLE_OVERLAP / 10
     return rare & plain
-
-
-def _within_the_fits(at: Setting) -> Any:
-    plain = not (at.is_varied or at.has("dilution") or at.has("deleterious"))
-    return (at.own_size * typical(at).s <= NS_RANGE[1]) | (not plain)
 
 
 def _error_alone(at: Setting) -> Any:
@@ -99,12 +94,9 @@ def candidates(population: Population, digits: int | None) -> list[Attempt]:
         Attempt(named["calibrated"]),
         Attempt(independent, _all_but_alone, error=_error_alone),
         Attempt(named["ratchet"], lambda at: (at.U == 0) & (not at.has("costs"))),
-        Attempt(named["calibrated-survival"], _within_the_fits, most),
+        Attempt(named["calibrated-survival"], most=most),
         Attempt(named["ratchet"], lambda at: at.U == 0),
         Attempt(independent, do_not_interfere, error=_error_alone),
-        Attempt(
-            named["survival"], lambda at: ~np.bool_(_within_the_fits(at)), most, lambda _: 0.02
-        ),
         Attempt(independent, _drift_rules, error=_error_alone),
         Attempt(named["leading-order"], lambda at: at.N * at.U > 1, error=_error_of_formula),
         Attempt(

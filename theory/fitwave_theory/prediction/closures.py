@@ -48,12 +48,12 @@ def closure_at(at: Setting) -> Closure:
 def without_harm(at: Setting, fitted: bool) -> Solution:
     """The speed that the beneficial mutations would give alone."""
     if at.U == 0:
-        return Solution(0.0, 1.0, v_se=0.0, waiting=1.0)
+        return Solution(0.0, 1.0, v_se=0.0)
     closure = closure_at(at)
     state = solved(closure)
     v, error = adaptation.corrected_speed(closure) if fitted else (state.v, None)
     s = min(state.fixed.moment(1), 1.0) if at.is_varied else None
-    return Solution(v, state.lead, s, v_se=error, waiting=state.waiting)
+    return Solution(v, state.lead, s, v_se=error)
 
 
 def balance_at(at: Setting, harm: MutationClass) -> Balance:
@@ -72,7 +72,7 @@ def balance_at(at: Setting, harm: MutationClass) -> Balance:
 
 
 def understated(at: Setting, harm: MutationClass, v: float) -> float:
-    """The part of a loss that the closure misses, since it takes costs as selection coefficients."""
+    """The loss that the closure misses, since it takes costs as selection coefficients."""
     costs, shares = few_classes(harm.effects)
     # The costs that fix are the smaller ones, as far as the pace of the ratchet tells.
     fixing = shares * np.exp(
@@ -84,12 +84,14 @@ def understated(at: Setting, harm: MutationClass, v: float) -> float:
     return max(-v, 0) * float(fixing @ costs / (fixing @ selection_against(costs, at.model)) - 1)
 
 
-def _survivors(profile: Profile, fitted: bool) -> float:
-    return math.exp(shipped("balance")(*balance_axes(profile))[0]) if fitted else 1.0
-
-
 def _balanced(at: Setting, harm: MutationClass, guess: float, fitted: bool) -> Solution:
-    found = balance_at(at, harm).solve(guess, partial(_survivors, fitted=fitted))
+    def correction(profile: Profile) -> tuple[float, float]:
+        """ln(N ∫ w f dx), and its error."""
+        if not fitted:
+            return 0, _ERROR_OF_THEORY
+        return shipped("balance")(*balance_axes(profile, at.model))
+
+    found = balance_at(at, harm).solve(guess, lambda x: math.exp(correction(x)[0]))
     profile, medium = found.profile, found.profile.medium
     s = medium.mutations.effects
     rates = medium.U * medium.mutations.shares * profile.averaged(s) / (profile.shares @ profile.w)
@@ -99,7 +101,7 @@ def _balanced(at: Setting, harm: MutationClass, guess: float, fitted: bool) -> S
     if at.is_varied and at.U > 0:
         effect = float(rates @ np.maximum(s, 0) / rates[s > 0].sum())
     unit = float(effect_of(at, Solution(0, 0, effect)))
-    error = shipped("balance")(*balance_axes(profile))[1] if fitted else _ERROR_OF_THEORY
+    error = correction(profile)[1]
     spread = _ERROR_OF_SPREAD * (at.is_varied or harm.varied)
     # Large effects strain the continuous time and the small lead of the closure.
     coarse = 0.3 * float(profile.ancestors @ np.abs(medium.x)) * min(abs(found.v), loss)
@@ -159,4 +161,4 @@ def steady_state(population: Population, v: float | None = None) -> SteadyState:
     balance = balance_at(at, population.harmful)
     profile, _, error = balance.refined(v)
     interference = closure_at(at).interference(min(v, speeds.independent(at).v)) if v > 0 else 1.0
-    return SteadyState(balance.N, balance.model, v, error, interference, 1 - interference, profile)
+    return SteadyState(balance.N, balance.model, v, error, interference, profile)

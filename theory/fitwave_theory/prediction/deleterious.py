@@ -20,6 +20,8 @@ MAX_LOAD = 0.5
 _MIN_UNBURDENED = 20
 _NOTICEABLE = 0.05
 _STEP_IN_LOG_N = 0.2
+# A heavy load can leave so few that their number would underflow.
+_LEAST_SIZE = 1e-30
 # As shares: the error of the slowing without the fit, and of how far sweeps hold a ratchet back.
 _ERROR_OF_THEORY, _ERROR_OF_RESETTING = 0.12, 0.5
 
@@ -50,10 +52,10 @@ def as_in_paper(solve: Solve, at: Setting, harm: MutationClass) -> Solution:
 
 
 def _resized(solve: Solve, at: Setting, factor: Any) -> Solution:
-    size = at.N * factor
+    size = np.maximum(at.N * factor, _LEAST_SIZE)
     if not at.is_array:
         return solve(replace(at, N=float(size)))
-    known = size > 0
+    known = np.isfinite(size)
     found = solve(replace(at, N=np.where(known, size, at.N)))
     return replace(found, v=np.where(known, found.v, np.nan))
 
@@ -81,10 +83,9 @@ class Burden:
     @classmethod
     def of(cls, solve: Solve, at: Setting, harm: MutationClass, fitted: bool) -> "Burden":
         free, ratchet = solve(at), Ratchet.of(at, harm, fitted)
-        speed, waiting = np.maximum(free.v, 1e-300), free.waiting
-        if waiting is None:
-            larger = np.maximum(_resized(solve, at, np.exp(_STEP_IN_LOG_N)).v, 1e-300)
-            waiting = np.where(free.v == 0, 1, np.log(larger / speed) / _STEP_IN_LOG_N)
+        speed = np.maximum(free.v, 1e-300)
+        larger = np.maximum(_resized(solve, at, np.exp(_STEP_IN_LOG_N)).v, 1e-300)
+        waiting = np.where(free.v == 0, 1, np.log(larger / speed) / _STEP_IN_LOG_N)
         v, a, s = (
             np.asarray(x, dtype=float)[..., None]
             for x in (speed, np.clip(waiting, 1e-4, 1), effect_of(at, free))
@@ -148,7 +149,7 @@ class Burden:
         return np.clip(np.log(free / burdened) + np.log1p(self.passengers / burdened), 0, 3)
 
     def is_light(self) -> Any:
-        """Whether the first order will do, or else the ratchet adds to sweeps that are far apart."""
+        """Whether the first order will do, or the ratchet just adds to sweeps far apart."""
         waiting = self.axes[0] ** 2
         gain = self.free.v * np.exp(waiting * self.log_unburdened)
         small = (self.log_unburdened > -2.5) & (self.passengers < 0.25 * gain)

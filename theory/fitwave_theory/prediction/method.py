@@ -59,8 +59,8 @@ class Method:
     supports
         The features that it allows for, by their names in `Population.features`. Any other is
         refused. By default an expression has only ``"start"``; it may add ``"dilution"``,
-        ``"schedule"``, ``"sites"`` and ``"epistasis"``, and then gets the effective N. A function sees the whole
-        population, and by default is trusted with every feature.
+        ``"schedule"``, ``"sites"`` and ``"epistasis"``, and then gets the effective N. A
+        function sees the whole population, and by default is trusted with every feature.
     assumes
         Inequalities in N, U and s. One that fails gives a `ValidityWarning`. So does a function of
         a `Population` that returns a message, and not None.

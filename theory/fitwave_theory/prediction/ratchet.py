@@ -2,10 +2,10 @@
 
 A mutation of cost s fixes as it would alone among N_e, which relative to a neutral one is
 e^−z = x/(e^x − 1) with x = N_e s. N_e counts the individuals whose descendants have a future. If z
-is sT, the time T since their load began to be purged, they are a share exp(−(U_d/s) P(3, z)) of all,
-with P the regularised incomplete gamma function. That is the factor of `deleterious.at_any_cost`,
-here solved together with z. Under a heavy load their number is restored more slowly than at the
-rate s, for which N_e takes a factor that falls from 1 to 0.6. That factor is chosen, not derived.
+is sT, for the time T since their load began to be purged, they are a share exp(−(U_d/s) P(3, z)),
+with P the regularised incomplete gamma function. That is the factor of `deleterious.Burden`, here
+solved together with z. Under a heavy load their number is restored more slowly than at the rate s,
+for which N_e takes a factor that falls from 1 to 0.6. That factor is chosen, not derived.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc
 
-from fitwave_theory.calibrated.regression import shipped
+from fitwave_theory.calibrated.regression import shipped, signed_by_model
 from fitwave_theory.model.mutations import MutationClass
 from fitwave_theory.paper.effects.quadrature import few_classes
 from fitwave_theory.prediction.solution import Setting
@@ -37,6 +37,7 @@ class Ratchet:
     costs: np.ndarray
     rates: np.ndarray
     z: np.ndarray
+    model: str
     error: Any = _ERROR_OF_THEORY
 
     @classmethod
@@ -48,16 +49,18 @@ class Ratchet:
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             x = np.exp(middle) * selection
-            found = cls(costs, rates, x + np.log(-np.expm1(-x) / x))
+            found = cls(costs, rates, x + np.log(-np.expm1(-x) / x), at.model)
             purged = gammainc(3, np.maximum(found.z, 0)) @ (rates / selection)
             restoring = 1 + _SLOWER_RESTORING * np.expm1(-found.load)
+            if at.model == "branching":
+                restoring = restoring / (1 + found.lead)  # The fittest breed faster, and so drift.
             too_large = middle > log_size + (np.log(restoring) - purged)[..., None]
             low, high = np.where(too_large, low, middle), np.where(too_large, middle, high)
         if not fitted:
             return found
         correction, error = shipped("ratchet")(*found.axes)
         error = np.hypot(error, _ERROR_OF_SPREAD * (len(costs) > 1))
-        return cls(costs, rates, found.z * np.exp(correction)[..., None], error)
+        return cls(costs, rates, found.z * np.exp(correction)[..., None], at.model, error)
 
     @property
     def fixing(self) -> np.ndarray:
@@ -68,6 +71,11 @@ class Ratchet:
     def loss(self) -> Any:
         """The fitness that is lost in a generation."""
         return self.fixing @ (self.rates * self.costs)
+
+    @property
+    def lead(self) -> Any:
+        """The lead in fitness of the fittest: the rate of the mutations that are purged."""
+        return (1 - self.fixing) @ self.rates
 
     @property
     def pace(self) -> Any:
@@ -91,6 +99,10 @@ class Ratchet:
         return (ratios**2 * np.exp(2 - 2 * ratios)) @ (self.rates / self.costs)
 
     @property
-    def axes(self) -> tuple[Any, Any]:
-        """What the fitted correction depends on. Both level off where the ratchet's law does."""
-        return np.arcsinh(np.log1p(self.load * 3)), np.log(np.clip(self.typical_z, 0, 12) + 0.05)
+    def axes(self) -> tuple[Any, ...]:
+        """What the fitted correction depends on. They level off where the ratchet's law does."""
+        return (
+            np.arcsinh(np.log1p(self.load * 3)),
+            np.log(np.clip(self.typical_z, 0, 12) + 0.05),
+            signed_by_model(self.lead, self.model),
+        )

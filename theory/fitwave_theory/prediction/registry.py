@@ -73,7 +73,7 @@ def _calibrated(at: Setting) -> Solution:
 def _no_gains(at: Setting) -> Solution:
     none = at.require(at.U == 0, "the ratchet alone needs U = 0; 'best' allows for both signs")
     zero = np.where(none, 0.0, np.nan)[()]
-    return Solution(zero, zero + 1, v_se=zero, waiting=zero + 1)
+    return Solution(zero, zero + 1, v_se=zero)
 
 
 def _papers(name: str, solver: Solver, colour: str, dashes: str, **facts: Any) -> Method:

@@ -40,7 +40,7 @@ def transfers(at: Setting) -> Transfers | None:
 
 
 def establishing(at: Setting, advantage: Any) -> Any:
-    """The mutants of this advantage that establish under dilution, over those at the effective N."""
+    """The mutants of this advantage that establish under dilution, over those at N_e."""
     cycle, x = transfers(at), np.asarray(advantage, dtype=float)
     return drift(at.model, x) / drift(cycle, x) if cycle else 1.0
 

@@ -98,8 +98,8 @@ class Solution:
     """A speed and a lead. In arrays, NaN marks the elements that have none.
 
     For a distribution of effects, `s` and `U` are those of the mutations that drive adaptation,
-    and the lead is counted in that `s`. Only a fit knows `diffusion`. `waiting` is
-    d ln v/d ln N, and `loss` is what the harmful mutations that fix take off the speed.
+    and the lead is counted in that `s`. Only a fit knows `diffusion`. `loss` is what the
+    harmful mutations that fix take off the speed.
     """
 
     v: Any
@@ -108,7 +108,6 @@ class Solution:
     U: Any = None
     v_se: Any = None
     diffusion: Any = None
-    waiting: Any = None
     loss: Any = None
 
 

@@ -1,6 +1,7 @@
 """A user's expression or function, made into something that solves a setting."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -26,7 +27,9 @@ _MEANINGS = {x.name: x for x in _ARGUMENTS} | {
 
 def checked_formula(name: str, value: Any, lead: Formula | None = None) -> Formula:
     """Return a function, or an expression in N, U and s. An equation stands for its right side."""
-    if isinstance(getattr(value, "lhs", None), sp.Basic):
+    if isinstance(left := getattr(value, "lhs", None), sp.Basic):
+        if not re.fullmatch(rf"{name}(_\w+|\(s\))?", str(left)):
+            raise ValueError(f"{name} must be an equation for {name}; this one is for {left}")
         value = getattr(value, "expr", None) if hasattr(value, "expr") else value.rhs
     if isinstance(value, sp.Expr) and not value.is_Matrix and not isinstance(value, sp.Lambda):
         return in_our_symbols(name, value, lead)

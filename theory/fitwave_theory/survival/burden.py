@@ -96,7 +96,7 @@ def medium(
     k = outline.slope_at(nose**2 / 2, 1)
     top, back = outline.position(k), outline.position(outline.slope_at(_LOG_LEFT_OUT, -1))
     weights = outline.rates * outline.costs**2 * np.exp(-k * outline.costs)
-    # Under a ratchet the variance vanishes at the nose, whose width is then that of Airy's function.
+    # Under a ratchet the variance vanishes at the nose, which is as wide as Airy's function.
     airy = (weights.sum() / 2) ** (1 / 3)
     width = math.sqrt(max(outline.variance(k), min(airy**2, 4 * abs(outlined)), airy**2 / 9))
     step = spacing * min(width, 3 * nose / 5 / k if v < 0 else math.inf)

@@ -46,10 +46,8 @@ class Closure:
         coarse, fine = (profile.medium.v for profile in profiles[1:])
         correction = math.log(fine / coarse) / 3  # Richardson's, for a method of second order
         v = fine * math.exp(correction)
-        waiting = (1 - self.U * self.outline.moment(1) / v) / slope
-        return SteadyState(
-            self.N, self.model, v, abs(correction), self.interference(v), waiting, profiles[-1]
-        )
+        interference = self.interference(v)
+        return SteadyState(self.N, self.model, v, abs(correction), interference, profiles[-1])
 
     def equivalent_rate(self, v: float, s: float) -> float:
         """The U at which mutations of the one effect s would give this population the speed v."""

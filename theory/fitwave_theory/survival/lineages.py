@@ -29,8 +29,8 @@ class Medium:
     """What a lineage lives in: a wave of speed v, drift c at each node x, and mutation.
 
     U is the rate of all mutations, of either sign. The matrix may stand for the smallest by fewer
-    and larger `jumps`. It then leaves out a mean change in
-    fitness of `creep`. A chance below `floor` is too small to matter.
+    and larger `jumps`. It then leaves out a mean change in fitness of `creep`. A chance below
+    `floor` is too small to matter.
     """
 
     v: float

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
 
 from fitwave_theory.survival import offspring
 from fitwave_theory.survival.grid import Spectrum
@@ -13,32 +14,28 @@ from fitwave_theory.survival.profile import Profile
 
 @dataclass(frozen=True)
 class SteadyState:
-    """The speed, extrapolated from two grids, and the solution on the finer one.
-
-    `waiting` is d ln v/d ln N, which is about the share of the time spent waiting for a sweep.
-    """
+    """The speed, extrapolated from two grids, and the solution on the finer one."""
 
     N: float
     model: offspring.LifeCycle
     v: float
     grid_error: float
     interference: float
-    waiting: float
     profile: Profile
 
     @cached_property
-    def _shift(self) -> float:
+    def shift(self) -> float:
         """The gain in fitness that makes a neutral mutation fix with probability 1/N.
 
         The real mean fitness is usually a little behind a steady one, and catches up in jumps.
         """
-        from scipy.optimize import brentq
 
         def excess(shift: float) -> float:
             return self.N * self.profile.averaged(np.array([shift]))[0] - 1
 
         reach = self.profile.medium.x[-1]
-        return float(brentq(excess, -reach, reach, xtol=1e-9 * math.sqrt(self.v), maxiter=500))
+        resolution = 1e-8 * np.diff(self.profile.medium.x).min()
+        return float(brentq(excess, -reach, reach, xtol=resolution, maxiter=500))
 
     def on_background(self, x: np.ndarray) -> np.ndarray:
         """The chance that one individual at relative fitness x takes over.
@@ -47,11 +44,11 @@ class SteadyState:
         really the lurching of the mean, which blurs x; under strong interference none of it is.
         """
         blur = math.sqrt(min(1 - self.interference, 1))
-        return self._bounded(self.profile.averaged(x + self._shift, blur), x)
+        return self._bounded(self.profile.averaged(x + self.shift, blur), x)
 
     def fixation(self, effects: np.ndarray) -> np.ndarray:
         """The chance that a mutation fixes, if it arises in an individual taken at random."""
-        return self._bounded(self.profile.averaged(effects + self._shift), effects)
+        return self._bounded(self.profile.averaged(effects + self.shift), effects)
 
     def alone(self, advantage: np.ndarray) -> np.ndarray:
         """The chance without other mutations. A disadvantage counts as none."""
