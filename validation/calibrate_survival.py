@@ -21,6 +21,7 @@ from fitwave_theory import files
 from fitwave_theory.calibrated import adaptation, regression
 from fitwave_theory.calibrated.balance import balance_axes
 from fitwave_theory.calibrated.estimate import estimate
+from fitwave_theory.calibrated.gaps import gap_among
 from fitwave_theory.prediction import closures
 from fitwave_theory.prediction.deleterious import Burden
 from fitwave_theory.prediction.options import setting_for
@@ -56,7 +57,7 @@ def one_effect() -> Iterator[Truth]:
 
 def wave_row(truth: Truth) -> Row | None:
     atoms = truth.population.beneficial.effects.atoms
-    if truth.population.harmful or adaptation.gap_among(atoms) is not None:
+    if truth.population.harmful or gap_among(atoms) is not None:
         return None
     closure = closure_of(truth.population)
     weight = adaptation.busy(state := solved(closure))

@@ -49,7 +49,7 @@ def _plot_array(prediction: Forecast, ax: Axes | None) -> Axes:
     for look in prediction.looks:
         # Each stretch runs on to the first point of the next, so that the curve has no gaps.
         own = names == look.name
-        speeds = np.where(own | np.append(False, own[:-1]), np.take(prediction.v, order), np.nan)
+        speeds = np.where(own | np.append(False, own[:-1]), np.asarray(prediction.v)[order], np.nan)
         label = style.literal(look.legend)
         ax.semilogx(values[order], speeds, look.dashes, color=look.colour, label=label)
     ax.set(xlabel=_AXES[name], ylabel=style.SPEED)

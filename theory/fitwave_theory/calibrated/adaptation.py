@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fitwave_theory.calibrated.gaps import gap_among
 from fitwave_theory.calibrated.regression import shipped, signed_by_model
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.model.effects import Discrete
@@ -18,8 +19,6 @@ from fitwave_theory.survival.method import solved
 from fitwave_theory.survival.offspring import Transfers, established
 from fitwave_theory.survival.wave import SteadyState
 
-# The least ratio of two neighbouring effects that is a gap, among a few classes and among more.
-_GAP, _WIDE_GAP, _FEW = 1.9, 4, 3
 # What no fit can see: the simulator's own bias, as a share of v.
 SYSTEMATIC_ERROR = 0.003
 
@@ -74,15 +73,6 @@ class Gap:
     def shared(self) -> float:
         """The scale of what they lose to each other, which is at most about the slower one."""
         return float(self.speeds[0] / self.speeds.sum() * self.speeds[1])
-
-
-def gap_among(atoms: tuple[tuple[float, ...], ...] | None) -> int | None:
-    """The place of the last effect below the widest gap, or None if there is no gap."""
-    if not atoms or len(atoms[0]) < 2:
-        return None
-    ratios = np.divide(atoms[0][1:], atoms[0][:-1])
-    wide = ratios.max() >= (_GAP if len(atoms[0]) <= _FEW else _WIDE_GAP)
-    return int(ratios.argmax()) if wide else None
 
 
 def gap_in(closure: Closure) -> Gap | None:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fitwave_theory.calibrated.gaps import gap_among
+from fitwave_theory.model.effects import Effects
 from fitwave_theory.prediction import deleterious, regimes, size
 from fitwave_theory.prediction.regimes import MAX_OVERLAP, above, below, overlap, strain
 from fitwave_theory.prediction.solution import Setting, Solution
@@ -71,6 +73,15 @@ def steady_wave(at: Setting, found: Solution) -> Iterator[str]:
         fails &= at.s > regimes.MIN_S_OVER_U * at.U
         problem = "is where sweeps begin to overlap: no steady wave forms, and v can be 20% off"
         yield from strain("NU", at.N * at.U, fails, problem)
+
+
+def no_gap(at: Setting, found: Solution) -> Iterator[str]:
+    effects = at.population.s if at.population else None
+    if isinstance(effects, Effects) and gap_among(effects.atoms) is not None:
+        yield (
+            "the effects have a gap: the large ones sweep in bursts that a steady wave misses, "
+            "and v can be 50% off"
+        )
 
 
 def light_load(at: Setting, found: Solution) -> Iterator[str]:

@@ -34,6 +34,7 @@ _OF_THE_CLOSURE = (
     assume.weak_drift,
     assume.small_lead,
     assume.steady_wave,
+    assume.no_gap,
     assume.light_load,
     assume.fitted_transfers,
 )
