@@ -50,6 +50,7 @@ CONSUMERS = {
     "design": lambda x: fw.design(x, generations=100, noise=0.01),
     "explore": fw.explore,
     "sample": fw.sample,
+    "invasion": fw.invasion,
     "latex": lambda x: fw.latex(43, values=x),
     "evaluate": lambda x: fw.equations[43].evaluate(x),
     **{name: lambda x, name=name: fw.predict(x, name) for name in REGISTRY},

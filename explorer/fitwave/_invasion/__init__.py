@@ -1,0 +1,1 @@
+"""Whether a mutator, or an antimutator, takes over."""

@@ -1,0 +1,115 @@
+"""`invasion`: the theory of a modifier's fate, and the trials beside it."""
+
+import math
+
+from fitwave._invasion.result import Invasion
+from fitwave_theory import inputs
+from fitwave_theory.diagnostics import NoSolutionError, ShortRunWarning, ValidityWarning, warn
+from fitwave_theory.inputs import Seed
+from fitwave_theory.invasion.fate import Fate, fate
+from fitwave_theory.model.modifier import checked_modifier
+from fitwave_theory.model.population import Population, checked_population
+from fitwave_theory.progress import Progress, checked_progress
+
+MAX_TRIALS = 10**9
+_FEW_FIXATIONS = 10
+
+
+def invasion(
+    population: Population,
+    factor: float = 10,
+    frequency: float | None = None,
+    trials: int = 0,
+    seed: Seed = None,
+    *,
+    cost: float = 0,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Invasion:
+    """Predict the chance that a mutator, or an antimutator, fixes in an adapting population.
+
+    It enters the steady state in individuals taken at random. The theory is the survival
+    equation, or the rare-mutation limit where sweeps come one at a time.
+
+    Parameters
+    ----------
+    population
+        The residents. They may have a distribution of effects, harmful mutations and dilution.
+    factor
+        What the modifier multiplies the rates of beneficial and of harmful mutations by, from
+        1e-6 to 1e6. An antimutator has a factor below 1.
+    frequency
+        Its share of the population at the start, which under dilution is just after a transfer.
+        By default it starts as one individual.
+    trials
+        Simulate this many invasions beside the theory.
+    seed
+        Repeats the trials, on any number of threads.
+    cost
+        Its direct cost in log fitness, from −1 to 1. A negative one is a benefit.
+    threads, progress
+        As in `simulate`.
+
+    Returns
+    -------
+    Invasion
+
+    Raises
+    ------
+    NoSolutionError
+        If the population has no steady state or has sex; or if the theory has no answer and
+        there are no trials.
+
+    Warns
+    -----
+    ValidityWarning
+        Where the theory may be more than 25% off.
+    ShortRunWarning
+        If the modifier fixed in fewer than ten trials.
+
+    References
+    ----------
+    Good & Desai (2016), Genetics 204:1249.
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> pop = fw.Population(1e5, 1e-5, 0.02, "wright-fisher")
+    >>> round(fw.invasion(pop, factor=10, frequency=0.01).probability, 1)
+    0.3
+    """
+    modifier = checked_modifier(checked_population(population), factor, frequency, cost)
+    trials = inputs.whole("trials", trials, 0, MAX_TRIALS)
+    seed, cores, progress = inputs.seed(seed), inputs.threads(threads), checked_progress(progress)
+    try:
+        predicted = fate(population, modifier)
+    except NoSolutionError as reason:
+        if not trials:
+            raise NoSolutionError(f"{reason}; give trials to simulate the invasion") from None
+        predicted = Fate(math.nan, "none", (str(reason),))
+    warn(predicted.warnings, ValidityWarning)
+    outcome, shortfalls = None, []
+    if trials:
+        from fitwave_sim.engines.invasion.trials import run_trials
+
+        outcome = run_trials(population, modifier, trials, seed, cores, progress)
+        if outcome.fixed < _FEW_FIXATIONS:
+            shortfalls.append(
+                f"the modifier fixed in only {outcome.fixed} of {trials:,} trials, so the "
+                "simulated chance is rough; use more trials or a higher frequency"
+            )
+    warn(shortfalls, ShortRunWarning)
+    return Invasion(
+        population=population,
+        **vars(modifier),
+        probability=predicted.probability,
+        advantage=predicted.probability / modifier.frequency,
+        theory=predicted.theory,
+        trials=trials,
+        fixed=outcome.fixed if outcome else None,
+        simulated=outcome.share if outcome else None,
+        simulated_se=outcome.error if outcome else None,
+        seed=seed if trials else None,
+        warnings=(*predicted.warnings, *shortfalls),
+        _one_individual=frequency is None,
+    )

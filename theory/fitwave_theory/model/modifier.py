@@ -1,0 +1,50 @@
+"""An allele that changes the mutation rates of its carriers."""
+
+from dataclasses import dataclass, replace
+
+from fitwave_theory import inputs
+from fitwave_theory.model.features import Support
+from fitwave_theory.model.population import Population
+
+MAX_FACTOR = 1e6
+# The populations that have a steady state for a modifier to enter, and keep it linked to all else.
+SUPPORT = Support({"dilution", "effects", "deleterious", "costs", "U = 0", "start"})
+
+
+@dataclass(frozen=True)
+class Modifier:
+    """Its factor on both rates, its frequency at the start, and its cost in log fitness."""
+
+    factor: float
+    frequency: float
+    cost: float
+
+    def carriers(self, population: Population) -> Population:
+        """The population once it has fixed, apart from its cost."""
+        harm = population.deleterious
+        return replace(
+            population,
+            U=population.beneficial.rate * self.factor,
+            deleterious=harm and replace(harm, U=harm.U * self.factor),
+        )
+
+
+def largest_factor(population: Population) -> float:
+    """The factor that takes the higher of the two rates to its limit of 1."""
+    rate = max(population.beneficial.rate, population.harmful.rate if population.harmful else 0)
+    return min(MAX_FACTOR, 1 / rate) if rate else MAX_FACTOR
+
+
+def checked_modifier(
+    population: Population, factor: float, frequency: float | None, cost: float
+) -> Modifier:
+    """Return a legal modifier for this population. By default it starts as one individual."""
+    SUPPORT.require(population, "invasion", "it needs an asexual population in a steady state")
+    what = "a factor that keeps the mutation rates at most 1, here"
+    factor = inputs.within("factor", factor, what, 1 / MAX_FACTOR, largest_factor(population))
+    one = 1 / population.demography.final
+    allowed = f"a share of the population, at least one individual ({one:.3g}) and below 1"
+    frequency = one if frequency is None else frequency
+    frequency = inputs.real("frequency", frequency, allowed, lambda x: one * (1 - 1e-9) <= x < 1)
+    cost = inputs.within("cost", cost, "a loss of log fitness", -1, 1)
+    return Modifier(float(factor), float(frequency), float(cost))
