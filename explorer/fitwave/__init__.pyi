@@ -18,6 +18,7 @@ from fitwave._fit.result import Fit as Fit
 from fitwave._fluctuations.fluctuations import Fluctuations as Fluctuations
 from fitwave._fluctuations.fluctuations import fluctuations as fluctuations
 from fitwave._invasion.invasion import invasion as invasion
+from fitwave._invasion.result import Invasion as Invasion
 from fitwave._laws import laws as laws
 from fitwave._laws.fed_class import EstablishmentTime as EstablishmentTime
 from fitwave._laws.fed_class import FedClass as FedClass
