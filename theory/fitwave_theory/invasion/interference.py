@@ -36,7 +36,7 @@ def _log_survival(state: SteadyState, factor: float, cost: float) -> float:
     if factor != 1:
         medium = replace(profile.medium, U=profile.medium.U * factor)
         profile = replace(profile, w=lineages.survival_probability(medium, profile.w))
-    x, at = profile.medium.x, profile.medium.x + state._shift - cost
+    x, at = profile.medium.x, profile.medium.x + state.shift - cost
     # Far ahead of the grid nothing competes.
     w = np.where(at > x[-1], offspring.established(state.model, at), np.interp(at, x, profile.w, 0))
     return math.log(max(profile.shares @ w, lineages.FLOOR))
