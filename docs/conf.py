@@ -27,7 +27,8 @@ templates_path = ["_templates"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 smartquotes = False  # They would turn --json into a dash.
-nb_execution_mode = "off"  # manual_notebooks runs them
+nb_execution_mode = "off"  # manual_notebooks runs them.
+nb_merge_streams = True
 
 default_role = "py:obj"
 autodoc_typehints = "none"

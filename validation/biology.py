@@ -127,12 +127,19 @@ def drawn_population(rng, number):
     )
 
 
-def late_errors(population, replicates):
-    """A row of errors from the fifth mutation to about the twentieth, and the worst of them."""
+def from_the_fifth(population, end, replicates):
+    course = fw.transient(population, end, replicates=replicates, seed=1, progress=False)
+    return course, course.to_frame().query("simulated_mutations >= 5")
+
+
+def late_errors(population):
+    """A row of errors from the fifth mutation to about the twelfth, and the worst of them."""
     rough = fw.transient(population)
-    end = rough.times[-1] * max(20 / rough.mutations[-1], 0.2) ** 1.5
-    course = fw.transient(population, end, replicates=replicates, seed=1, threads=1, progress=False)
-    rows = course.to_frame().query("simulated_mutations >= 5")
+    end = rough.times[-1] * max(12 / rough.mutations[-1], 0.2) ** 1.5
+    course, rows = from_the_fifth(population, end, 100)
+    noise = rows.simulated_fitness_se.iloc[0] / rows.simulated_fitness.iloc[0]
+    if noise > 0.01:
+        course, rows = from_the_fifth(population, end, min(round(1e6 * noise**2), 2000))
     errors = rows.mean_fitness / rows.simulated_fitness - 1
     worst, first, last = errors[errors.abs().idxmax()], rows.iloc[0], rows.iloc[-1]
     return worst, (
@@ -156,7 +163,7 @@ def diminishing():
     yield LATE
     rng, worst = np.random.default_rng(1), []
     for number in range(32):
-        error, row = late_errors(drawn_population(rng, number), 200)
+        error, row = late_errors(drawn_population(rng, number))
         worst.append(abs(error))
         yield row
     within = sum(x <= 0.05 for x in worst)
@@ -173,10 +180,12 @@ def experiments():
         (flask, 1.7e-6, fw.Exponential(0.0083), 6),
         (well, 1e-5, fw.Exponential(0.01), 10),
         (1e6, 1e-5, 0.05, 20),
+        (1e4, 1e-7, 0.05, 10),
+        (1e6, 1e-5, fw.Exponential(0.02), 20),
         (well, 5e-7, fw.Exponential(0.05), 13),
     ):
         population = fw.Population(N, U, s, WRIGHT_FISHER, epistasis=fw.DiminishingReturns(g))
-        yield late_errors(population, 400)[1]
+        yield late_errors(population)[1]
 
 
 def decline():

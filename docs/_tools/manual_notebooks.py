@@ -5,6 +5,7 @@ The notebooks are committed without outputs. The tests and the site share the ex
 """
 
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -26,9 +27,19 @@ def execute(path: Path) -> nbformat.NotebookNode:
     with tempfile.TemporaryDirectory() as folder:
         client = NotebookClient(notebook, timeout=600, store_widget_state=False)
         client.execute(cwd=folder, env=environment)
+    for cell in notebook.cells:
+        if cell.get("outputs"):
+            cell.outputs = [x for x in map(_without_progress, cell.outputs) if x.get("text") != ""]
     EXECUTED.mkdir(exist_ok=True)
     write_text(EXECUTED / path.name, nbformat.writes(notebook))
     return notebook
+
+
+def _without_progress(output: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    """Of standard error, a reader needs only the warnings."""
+    if output.get("name") == "stderr":
+        output.text = "".join(re.findall(r"\w+Warning: .*\n", output.text))
+    return output
 
 
 def _execute_outdated(app):

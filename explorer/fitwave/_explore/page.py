@@ -96,6 +96,9 @@ class Page(widgets.VBox):
         """The Python that repeats the present view."""
         return text.python(self._theory, self._own_run())
 
+    def __repr__(self) -> str:
+        return f"<The explorer at {self.population}. Run this in Jupyter to see it.>"
+
     def close(self) -> None:
         if hasattr(self, "_moved_on"):
             self._stop.set()
