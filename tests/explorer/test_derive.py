@@ -12,7 +12,6 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 import fitwave as fw
-from fitwave._derive.derive import derive
 from fitwave_theory.derived.process import BranchingProcess
 from fitwave_theory.derived.records import records_of
 
@@ -25,12 +24,12 @@ WF = fw.Population(1e6, 1e-5, 0.01, "wright-fisher")
 
 @cache
 def burst():
-    return derive({0: 2, 3: 1 + s / 2})
+    return fw.derive({0: 2, 3: 1 + s / 2})
 
 
 @cache
 def half():
-    return derive({0: 1 / 2, 2: 1 / 2 + s})
+    return fw.derive({0: 1 / 2, 2: 1 / 2 + s})
 
 
 def records(rates):
@@ -47,12 +46,15 @@ def test_the_papers_process_gives_the_papers_equations():
 
 def test_half_the_variance_gives_the_formulas_with_2n():
     drifting = [eq for eq in half().records() if eq.number and E[eq.number].n_means == "drift"]
-    assert {2, 41, 42, 43, 49} <= {eq.number for eq in drifting}
+    assert [eq.number for eq in drifting] == [1, 2, 3, 4, 5, 6, 41, 42, 43, 45, 48, 49, 72]
     for eq in drifting:
         ours = E[eq.number]
-        if eq.lhs == ours.lhs and not eq.lhs.has(N):
-            assert eq.check(formula=ours.expr.subs(N, 2 * N)), eq
-            assert not eq.check(formula=ours.expr), eq
+        left, right = (side.subs(N, 2 * N) for side in (ours.lhs, ours.expr))
+        if eq.number == 3:  # Its left side stays NU, so the 2 moves across.
+            left, right = left / 2, right / 2
+        assert eq.lhs == left
+        assert eq.check(formula=right), eq
+        assert not eq.check(formula=ours.expr), eq
     for number in (38, 40, 43):
         assert half()[number].evaluate(WF) == pytest.approx(E[number].evaluate(WF), rel=1e-12)
 
@@ -98,7 +100,7 @@ def test_the_checks_can_fail():
 
 
 def test_symbols_in_the_rates_and_in_the_size_of_a_burst():
-    free = derive({0: d, k: (d + sp.Symbol("s")) / (k - 1)})
+    free = fw.derive({0: d, k: (d + sp.Symbol("s")) / (k - 1)})
     assert sp.simplify(free.d - d * k / 2) == 0
     assert sp.simplify(free[2].derived - 2 * N * U * s**2 / (d * k)) == 0
     for number in (38, 40, 43):
@@ -121,6 +123,21 @@ def test_cumulants_of_tau(order):
     assert eq.standing == "symbolic"
     assert not eq.check(formula=-eq.expr)
     assert eq.evaluate(**point) == pytest.approx(cumulants[-1], rel=1e-6)
+
+
+def test_a_cumulant_of_symbolic_order():
+    eq = burst().cumulant(k)
+    assert eq.standing == "symbolic"
+    assert eq.check(formula=sp.expand(eq.expr, deep=False))
+    assert sp.simplify(eq.subs(k=2) - burst()[39].expr) == 0
+    with pytest.raises(ValueError, match="got k = 1"):
+        eq.evaluate(k=1, q=3, s=0.01)
+
+
+def test_rare_large_bursts_narrow_the_range_of_the_small_s_limit():
+    rare = records({0: 1, 2: sp.Rational(999, 1000) + s, 1001: sp.Rational(1, 10**6)})
+    with pytest.warns(fw.ValidityWarning, match="Weak selection here means"):
+        rare["establishment-probability"].evaluate(s=0.05)
 
 
 @pytest.mark.parametrize("process", [burst, half])
@@ -173,7 +190,7 @@ def test_it_is_a_result_and_a_catalogue():
 )
 def test_a_process_that_the_chain_does_not_hold_for_is_refused(rates, message):
     with pytest.raises(ValueError, match=message):
-        derive(rates)
+        fw.derive(rates)
 
 
 @pytest.mark.parametrize(

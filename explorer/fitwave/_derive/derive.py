@@ -69,13 +69,17 @@ class DerivedEquations(Result, Catalogue):
         """Half the variance rate of the number of individuals, at s = 0."""
         return self._process.d
 
-    def cumulant(self, order: int) -> Equation:
+    def cumulant(self, order: int | sp.Symbol) -> Equation:
         """A cumulant of τ_q, with its derivation. The first two are equations 38 and 39.
 
         Parameters
         ----------
         order
-            From 1 to 100.
+            From 1 to 100, or a symbol, which stands for any order from 2 on.
+
+        Returns
+        -------
+        Equation
 
         Examples
         --------
@@ -83,8 +87,11 @@ class DerivedEquations(Result, Catalogue):
         >>> round(fw.derive().cumulant(3).evaluate(q=3, s=0.01))
         -211473
         """
-        order = inputs.whole("order", order, 1, MAX_ORDER)
-        return self[37 + order] if order < 3 else derived_record(self._process, order)
+        if not isinstance(order, sp.Symbol):
+            order = inputs.whole("order", order, 1, MAX_ORDER)
+        if order in (1, 2):
+            return self["mean-tau-q" if order == 1 else "variance-tau-q"]
+        return derived_record(self._process, order)
 
     def cross_validate(
         self,
@@ -113,6 +120,10 @@ class DerivedEquations(Result, Catalogue):
             As in `simulate`.
         **parameters
             A number for each other symbol in the rates.
+
+        Returns
+        -------
+        CrossValidation
 
         Raises
         ------
@@ -161,17 +172,17 @@ class DerivedEquations(Result, Catalogue):
         """
         from fitwave._plotting import style
 
-        point = {"s": inputs.positive("s", s), "U": inputs.positive("U", U), **parameters}
-        drift = float(self[47]._value(point | {"c": s})[1])
-        in_units = np.geomspace(10 / s, max(1e5 / U, 1e5 / s), 200)
+        s, U = inputs.positive("s", s), inputs.positive("U", U)
+        d = self._process.d_at(parameters)
+        in_units_of_d = np.geomspace(10 / s, 1e5 / min(U, s), 200)
         ax = style.axes(ax)
-        curves = (self, drift, self._process, style.BLUE), (equations, 1, "the paper", style.GREY)
-        for catalogue, unit, label, colour in curves:
-            at = point | {"N": unit * in_units} if catalogue is self else {"s": s, "U": U}
-            at.setdefault("N", in_units)
-            few, many = (catalogue[number]._value(at)[1] for number in (49, 43))
-            speed = np.where(in_units * U > 1, np.maximum(few, many), few)
-            ax.loglog(at["N"], speed, color=colour, label=style.literal(label))
+        for catalogue, point, label, colour in (
+            (self, {"N": d * in_units_of_d, **parameters}, self._process, style.BLUE),
+            (equations, {"N": in_units_of_d}, "the paper", style.GREY),
+        ):
+            few, many = (catalogue[x]._value(point | {"s": s, "U": U})[1] for x in (49, 43))
+            speed = np.where(in_units_of_d * U > 1, np.maximum(few, many), few)
+            ax.loglog(point["N"], speed, color=colour, label=style.literal(label))
         ax.set(xlabel=style.SIZE, ylabel=style.SPEED)
         style.title(ax, f"Equations 49 and 43 at s = {s:g}, U = {U:g}")
         ax.legend(frameon=False)

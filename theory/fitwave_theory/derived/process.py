@@ -55,9 +55,28 @@ class BranchingProcess:
         return sp.factor(sp.simplify(self.moment(2)).subs(s, 0) / 2)
 
     @property
+    def strength(self) -> sp.Expr:
+        """How strong selection is: the terms of equation 10 that small s drops, over those kept.
+
+        In the paper's process it is s.
+        """
+        pairs, triples = (
+            sum(rate * sp.expand_func(sp.binomial(k, size)) for k, rate in self.events)
+            for size in (2, 3)
+        )
+        shift = sp.simplify(pairs - self.d) / self.d
+        return sp.Abs(shift) + s * sp.factor(triples.subs(s, 0) / self.d**2)
+
+    @property
     def parameters(self) -> list[sp.Symbol]:
         """Its symbols other than s."""
         return sorted(sp.Tuple(*self.events).free_symbols - {s}, key=str)
+
+    def d_at(self, given: Mapping[str, float]) -> float:
+        """d, at a value of each parameter."""
+        if not (value := evaluation.evaluate(self.d, given, None)) > 0:
+            raise ValueError(f"d = {self.d} must be above 0; got {value:g}")
+        return float(value)
 
     def in_numbers(self, given: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
         """The numbers of offspring and their rates, at a value of s and of each parameter."""

@@ -93,9 +93,9 @@ _SPREAD = sp.sqrt(Var(tau_q)) / mean_tau_q
     domain=(q > 1, s > U),
     assumes=NOSE_RANGE,
 )
-def relative_spread_tau() -> Derivation:
-    mean = at_large_ell(mean_tau.derived, 1)
-    squared = sp.factor(variance_tau.derived / mean**2)
+def relative_spread_tau(chain: Chain = PAPER_CHAIN) -> Derivation:
+    mean = at_large_ell(chain[mean_tau], 1)
+    squared = sp.factor(chain[variance_tau] / mean**2)
     return derivation(
         Step("Let ℓ = ln(s/U) grow in equation 38.", mean_tau_q, mean, r"\approx"),
         Step("Divide equation 39 by its square.", _SPREAD**2, squared, r"\approx"),

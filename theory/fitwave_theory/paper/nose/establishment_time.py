@@ -73,10 +73,19 @@ def tau_from_size(chain: Chain = PAPER_CHAIN) -> Derivation:
     return derivation(Step("Solve equation 32 for τ.", tau, t - sp.logcombine(lag) / (q * s)))
 
 
-def log_size_cumulant(order: int, chain: Chain) -> sp.Expr:
-    """A cumulant of ln n_q. The logarithm of equation 37 generates them."""
-    slope = sp.expand(logarithm(chain[levy_moments]).diff(mu), deep=False)
-    return sp.factor(slope.diff(mu, order - 1).subs(mu, 0))
+def log_size_cumulant(order: int | sp.Expr, chain: Chain) -> sp.Expr:
+    """A cumulant of ln n_q, which the logarithm of equation 37 generates. A symbol is above 1."""
+
+    def derivative(term: sp.Expr) -> sp.Expr:
+        weight, varying = term.as_independent(mu, as_Add=False)
+        if varying in (1, mu):
+            return term.diff(mu) if order == 1 else sp.S.Zero
+        # Every other term is the logarithm of a gamma function, whose argument is linear in μ.
+        ((inside,),) = (x.args for x in varying.atoms(sp.gamma))
+        slope = sp.factor(inside.diff(mu))
+        return weight * slope**order * sp.polygamma(order - 1, inside.subs(mu, 0))
+
+    return sp.factor(sp.Add(*map(derivative, sp.Add.make_args(logarithm(chain[levy_moments])))))
 
 
 def _mean_tau_with(factor: sp.Expr) -> sp.Expr:

@@ -2,12 +2,14 @@
 
 import sympy as sp
 
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
+from fitwave_theory.paper.single_mutant.generating_function import established_size, survival_chance
 from fitwave_theory.paper.single_mutant.master_equation import RARE
 from fitwave_theory.paper.single_mutant.size import A, same_product, surviving_size
 from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.notation import Mean
-from fitwave_theory.records.recording import definition, record
+from fitwave_theory.records.recording import by_definition, record
 from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import P, mu, n, s, t, tau, tau_est
 
@@ -16,20 +18,24 @@ B = sp.Function("B")
 _spread = (1 + s) * sp.exp(s * t) - 1
 _SURVIVING = "Any s > 0, for a lineage that survives."
 
-mutant_tau = definition(
+
+@record(
     17,
     "mutant-tau",
+    "definition",
     n,
     sp.exp(s * (t - tau)) / s,
     meaning="Defines τ: when a lineage of size n, traced back at a steady rate, had size 1/s.",
     validity="Any lineage that is alive at time t.",
     offspring_dependent=True,
 )
+def mutant_tau(chain: Chain = PAPER_CHAIN) -> Derivation:
+    return by_definition(n, established_size(chain) * sp.exp(s * (t - tau)))
 
 
-def density_of_tau(size_density: sp.Expr) -> sp.Expr:
+def density_of_tau(size_density: sp.Expr, chain: Chain) -> sp.Expr:
     """The density of τ that equation 17 makes of a density of n, which falls as τ rises."""
-    size = mutant_tau.derived
+    size = chain[mutant_tau]
     return sp.powsimp(-size.diff(tau) * size_density.subs(n, size))
 
 
@@ -45,16 +51,19 @@ def density_of_tau(size_density: sp.Expr) -> sp.Expr:
     offspring_dependent=True,
     assumes=(s * t > 1,),
 )
-def mutant_tau_density() -> Derivation:
+def mutant_tau_density(chain: Chain = PAPER_CHAIN) -> Derivation:
     rate = sp.Dummy("rate", positive=True)
     normalised = sp.exp(-rate * n) / sp.integrate(sp.exp(-rate * n), (n, 0, sp.oo))
-    continuous = normalised.subs(rate, sp.factor(-logarithm(surviving_size.derived).diff(n)))
+    continuous = normalised.subs(rate, sp.factor(-logarithm(chain[surviving_size]).diff(n)))
     return derivation(
         Step(
             "Treat n as continuous in equation 14, and normalise.", A(n, t), continuous, r"\approx"
         ),
         Step(
-            "Change the variable by equation 17.", P(tau, t), density_of_tau(continuous), r"\approx"
+            "Change the variable by equation 17.",
+            P(tau, t),
+            density_of_tau(continuous, chain),
+            r"\approx",
         ),
         compare=same_product,
     )
@@ -80,9 +89,9 @@ def _density_with(sign: int) -> sp.Expr:
     ),
     offspring_dependent=True,
 )
-def tau_est_density() -> Derivation:
+def tau_est_density(chain: Chain = PAPER_CHAIN) -> Derivation:
     decay = sp.Dummy("decay", positive=True)
-    finite = mutant_tau_density.derived.subs(t, -sp.log(decay) / s)
+    finite = chain[mutant_tau_density].subs(t, -sp.log(decay) / s)
     # sympy's limit of the whole is wrong, so the factor and the exponent are taken apart.
     weight, exponential = finite.as_independent(tau, as_Add=False)
     terms = sp.expand(exponential.exp + sp.log(decay)).args
@@ -93,6 +102,7 @@ def tau_est_density() -> Derivation:
             "Let t → ∞ in equation 18, where its approximations become exact.",
             B(tau),
             late,
+            chain.equals,
         ),
         compare=after(factored_logarithm),
     )
@@ -108,13 +118,19 @@ def tau_est_density() -> Derivation:
     validity=_SURVIVING,
     offspring_dependent=True,
 )
-def mean_tau_est() -> Derivation:
+def mean_tau_est(chain: Chain = PAPER_CHAIN) -> Derivation:
     y, order = sp.Dummy("y", positive=True), sp.Dummy("order", positive=True)
-    # With y = exp(−sτ)/(1 + s), the integral is Euler's for the gamma function.
-    time = -sp.log((1 + s) * y) / s
-    density = sp.simplify(-time.diff(y) * tau_est_density.derived.subs(tau, time))
-    moments = ((1 + s) ** order * sp.integrate(y**order * density, (y, 0, sp.oo))).subs(order, mu)
+    scale = sp.factor(1 / (survival_chance(chain) * established_size(chain)))
+    # With y = exp(−sτ)/scale, the integral is Euler's for the gamma function.
+    time = -sp.log(scale * y) / s
+    density = sp.simplify(-time.diff(y) * chain[tau_est_density].subs(tau, time))
+    moments = (scale**order * sp.integrate(y**order * density, (y, 0, sp.oo))).subs(order, mu)
     return derivation(
-        Step("Integrate over equation 19.", Mean(sp.exp(-mu * s * tau_est)), moments),
-        Step("Differentiate at μ = 0.", Mean(tau_est), -moments.diff(mu).subs(mu, 0) / s),
+        Step("Integrate over equation 19.", Mean(sp.exp(-mu * s * tau_est)), moments, chain.equals),
+        Step(
+            "Differentiate at μ = 0.",
+            Mean(tau_est),
+            -moments.diff(mu).subs(mu, 0) / s,
+            chain.equals,
+        ),
     )

@@ -4,7 +4,10 @@ import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
-from fitwave_theory.paper.single_mutant.generating_function import generating_function
+from fitwave_theory.paper.single_mutant.generating_function import (
+    generating_function,
+    generating_function_ode,
+)
 from fitwave_theory.paper.single_mutant.master_equation import RARE
 from fitwave_theory.records.comparisons import after, factored_logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
@@ -23,9 +26,9 @@ same_product = after(lambda expr: factored_logarithm(expr.subs(t, sp.log(1 + _ga
 """Compares logarithms in terms of exp(st) − 1, in which every factor is plainly positive."""
 
 
-def _geometric_series() -> tuple[sp.Expr, sp.Expr]:
+def _geometric_series(chain: Chain) -> tuple[sp.Expr, sp.Expr]:
     """The first term and the ratio of the series of (G(z) − G(0))/z."""
-    whole = generating_function.derived
+    whole = chain[generating_function]
     slope, intercept = sp.Poly(sp.cancel(z / (whole - whole.subs(z, 0))), z).all_coeffs()
     return sp.factor(1 / intercept), sp.factor(-slope / intercept)
 
@@ -51,16 +54,17 @@ def _without_rounding(expr: sp.Expr) -> sp.Expr:
     offspring_dependent=True,
     any_s=True,
 )  # fmt: skip
-def mutant_size() -> Derivation:
-    first, ratio = _geometric_series()
+def mutant_size(chain: Chain = PAPER_CHAIN) -> Derivation:
+    first, ratio = _geometric_series(chain)
     return derivation(
         Step(
             "Beyond its constant term, equation 11 is a geometric series in z.",
             G(z, t) - G(0, t),
             first * z / (1 - r * z),
+            chain.equals,
         ),
         Step("This is its ratio.", r, ratio),
-        Step("Read off the term of order n.", P(n, t), first * ratio ** (n - 1)),
+        Step("Read off the term of order n.", P(n, t), first * ratio ** (n - 1), chain.equals),
         compare=same_product,
     )
 
@@ -97,13 +101,13 @@ def extinction_probability(chain: Chain = PAPER_CHAIN) -> Derivation:
     assumes=(s * t > 1,),
     bounds=(0, 1),
 )
-def surviving_size() -> Derivation:
-    _, ratio = _geometric_series()
-    first = sp.factor(mutant_size.derived.subs(n, 0) / (1 - extinction_probability.derived))
+def surviving_size(chain: Chain = PAPER_CHAIN) -> Derivation:
+    _, ratio = _geometric_series(chain)
+    first = sp.factor(chain[mutant_size].subs(n, 0) / (1 - chain[extinction_probability]))
     gap = sp.Dummy("gap", positive=True)
     log_ratio = sp.log(1 - gap).as_leading_term(gap).subs(gap, sp.factor(1 - ratio))
     return derivation(
-        Step("Divide equation 12 by the chance of survival.", A(n, t), first * r**n),
+        Step("Divide equation 12 by the chance of survival.", A(n, t), first * r**n, chain.equals),
         Step("At late times r is near 1. Expand in 1 − r.", sp.log(r), log_ratio, r"\approx"),
         Step(
             "The power becomes an exponential.", A(n, t), first * sp.exp(n * log_ratio), r"\approx"
@@ -124,8 +128,17 @@ def surviving_size() -> Derivation:
     any_s=True,
 )
 def mean_size(chain: Chain = PAPER_CHAIN) -> Derivation:
-    slope = sp.factor(chain[generating_function].diff(z).subs(z, 1))
-    return derivation(Step("Differentiate equation 11 at z = 1.", Mean(n), slope, chain.equals))
+    mean = sp.Function("m")(t)
+    rate = sp.simplify(chain[generating_function_ode].diff(G(z, t)).subs(G(z, t), 1)) * mean
+    solved = sp.dsolve(mean.diff(t) - rate, ics={mean.subs(t, 0): 1}).rhs
+    return derivation(
+        Step(
+            "The mean m is the slope of G at z = 1, where G = 1. Differentiate equation 10 there.",
+            mean.diff(t),
+            rate,
+        ),
+        Step("Solve from one founder.", Mean(n), solved),
+    )
 
 
 @record(

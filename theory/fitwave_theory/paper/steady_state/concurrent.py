@@ -164,9 +164,9 @@ def speed_leading_order(chain: Chain = PAPER_CHAIN) -> Derivation:
     assumes=(N * U > 1, s > U),
     bounds=(1, math.inf),
 )
-def lead_simplified() -> Derivation:
+def lead_simplified(chain: Chain = PAPER_CHAIN) -> Derivation:
     # N is held fixed, so that nothing inside its logarithm can be dropped or added.
-    scaled = sp.expand_log(lead_equation.derived, force=True).subs(sp.log(U), sp.log(s) - ell)
+    scaled = sp.expand_log(chain[lead_equation], force=True).subs(sp.log(U), sp.log(s) - ell)
     lead = sp.logcombine(sp.limit(sp.cancel(scaled * ell), ell, sp.oo) / 2) * 2 / ell
     return derivation(
         Step("In equation 41, let ℓ = ln(s/U) grow at fixed N, q and s.", q, lead, r"\approx"),

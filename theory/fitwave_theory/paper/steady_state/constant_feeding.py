@@ -3,8 +3,12 @@
 import sympy as sp
 
 from fitwave_theory.paper.fed_class.generating_function import fed_class
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.establishment_time import density_of_tau
-from fitwave_theory.paper.single_mutant.generating_function import generating_function
+from fitwave_theory.paper.single_mutant.generating_function import (
+    established_size,
+    generating_function,
+)
 from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.notation import Mean, symbol
@@ -42,28 +46,32 @@ def constant_feeding_integrand() -> sp.Expr:
     n_means="drift",
     assumes=(s < 1,),
 )
-def tau_1_density() -> Derivation:
+def tau_1_density(chain: Chain = PAPER_CHAIN) -> Derivation:
     growth, shape = sp.Dummy("growth", positive=True), sp.Dummy("shape", positive=True)
-    lineage = generating_function.derived.subs({t: sp.log(growth) / s, z: 1 - zeta})
+    lineage = chain[generating_function].subs({t: sp.log(growth) / s, z: 1 - zeta})
     integrand = constant_feeding_integrand().subs(G(z, t - t_prime), lineage) / (s * growth)
     primitive = sp.integrate(sp.factor(integrand), growth)
     weight, inside = sp.factor(primitive).as_independent(sp.log)
     ratio = sp.factor(inside.args[0] / inside.args[0].subs(growth, 1))
-    late = sp.cancel(sp.limit(ratio.subs(zeta, p * s / growth), growth, sp.oo))
-    small_s = late.subs(s, 0) ** weight.subs(s, 0)
-    density = sp.inverse_laplace_transform(small_s.subs(U, shape / N), p, y).subs(shape, N * U)
-    scaled = s * n * sp.exp(-s * t)
-    of_tau = density_of_tau(density.subs(y, scaled) * scaled.diff(n))
+    unit = established_size(chain)
+    late = sp.cancel(sp.limit(ratio.subs(zeta, p / (unit * growth)), growth, sp.oo))
+    supply = -weight.subs(s, 0)
+    transform = late.subs(s, 0) ** -shape
+    density = sp.inverse_laplace_transform(transform, p, y).subs(shape, supply)
+    scaled = n * sp.exp(-s * t) / unit
+    of_tau = density_of_tau(density.subs(y, scaled) * scaled.diff(n), chain)
     return derivation(
         Step(
             "Integrate equation 25 with equations 11 and 44, and ζ = 1 − z.",
             H(zeta, t),
             ratio.subs(growth, sp.exp(s * t)) ** weight,
+            chain.equals,
         ),
         Step(
-            "Let t → ∞ at fixed y = sn exp(−st), which by equation 17 is exp(−sτ).",
+            "Let t → ∞ at fixed y = exp(−sτ), which by equation 17 is in proportion to n exp(−st).",
             Mean(sp.exp(-p * y)),
             late**weight,
+            chain.equals,
         ),
         Step("Let s → 0 at fixed NU, and invert the transform.", P(y), density, r"\approx"),
         Step(

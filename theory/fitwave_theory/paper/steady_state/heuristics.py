@@ -4,12 +4,14 @@ import math
 
 import sympy as sp
 
-from fitwave_theory.paper.steady_state.concurrent import LOGARITHMS
+from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
+from fitwave_theory.paper.single_mutant.generating_function import established_size
+from fitwave_theory.paper.steady_state.concurrent import LOGARITHMS, logarithms
 from fitwave_theory.paper.steady_state.successional import speed_successional
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.notation import symbol
-from fitwave_theory.records.recording import definition, record
+from fitwave_theory.records.recording import by_definition, record
 from fitwave_theory.symbols import L, N, U, ell, q, s, t, tau_q, v
 
 tau_fix = symbol("tau_fix", r"\tau_{\mathrm{fix}}", positive=True)
@@ -20,8 +22,9 @@ _ROUGH = "A large lead. Factors inside the logarithms are ignored."
 
 def growth_time(start: sp.Expr, end: sp.Expr, rate: sp.Expr) -> sp.Expr:
     """The time in which exponential growth at `rate` leads from one size to another."""
-    (time,) = sp.solve(logarithm(start * sp.exp(rate * t) / end), t)
-    return sp.logcombine(sp.expand(time * rate)) / rate
+    ratio = sp.Dummy("ratio", positive=True)
+    (time,) = sp.solve(logarithm(sp.exp(rate * t) / ratio), t)
+    return time.subs(ratio, end / start)
 
 
 @record(
@@ -36,14 +39,19 @@ def growth_time(start: sp.Expr, end: sp.Expr, rate: sp.Expr) -> sp.Expr:
     n_means="drift",
     assumes=(N * s > 1,),
 )
-def successional_condition() -> Derivation:
-    sweep = growth_time(1 / s, N, s)
+def successional_condition(chain: Chain = PAPER_CHAIN) -> Derivation:
+    sweep = growth_time(established_size(chain), N, s)
     return derivation(
-        Step("An established mutant grows at rate s from 1/s to N.", tau_fix, sweep, r"\approx"),
+        Step(
+            "An established mutant grows at rate s until it fills the population.",
+            tau_fix,
+            sweep,
+            r"\approx",
+        ),
         Step(
             "By equation 2, the wait for the next is s/v. Ask that the sweep be shorter.",
             sweep,
-            s / speed_successional.derived,
+            s / chain[speed_successional],
             r"\ll",
         ),
     )
@@ -61,18 +69,21 @@ def successional_condition() -> Derivation:
     n_means="drift",
     assumes=(N * s > 1,),
 )
-def concurrent_condition() -> Derivation:
-    (threshold,) = sp.solve(growth_time(1 / s, N, s) - successional_condition.derived, U)
+def concurrent_condition(chain: Chain = PAPER_CHAIN) -> Derivation:
+    sweep = growth_time(established_size(chain), N, s)
+    (threshold,) = sp.solve(sweep - chain[successional_condition], U)
     return derivation(
         Step("Equation 1 fails once its two sides meet.", N * U, N * threshold, r"\gtrsim")
     )
 
 
-def _rough_speeds() -> tuple[sp.Expr, sp.Expr]:
+def _rough_speeds(chain: Chain) -> tuple[sp.Expr, sp.Expr]:
     """The speeds of the mean and of the nose, before factors inside logarithms are dropped."""
     lead = q * s
-    # Survivors arise at rate U·qs·n, which adds up to one when the class has size 1/U.
-    return lead / growth_time(1 / lead, N, lead / 2), s / growth_time(1 / lead, 1 / U, lead)
+    start = established_size(chain).subs(s, lead)
+    # Survivors arise at the rate U·n/start, which has added up to one at this size.
+    founding = lead * start / U
+    return lead / growth_time(start, N, lead / 2), s / growth_time(start, founding, lead)
 
 
 def _without_q_in_logs(expr: sp.Expr) -> sp.Expr:
@@ -91,20 +102,20 @@ def _without_q_in_logs(expr: sp.Expr) -> sp.Expr:
     assumes=(N * s > 1, s > U),
     bounds=(1, math.inf),
 )
-def lead_heuristic() -> Derivation:
-    mean, nose = _rough_speeds()
-    short = {log: name for name, log in LOGARITHMS.items()}
+def lead_heuristic(chain: Chain = PAPER_CHAIN) -> Derivation:
+    mean, nose = _rough_speeds(chain)
+    short = {log: name for name, log in logarithms(chain).items()}
     (solved,) = sp.solve(_without_q_in_logs(mean - nose).subs(short), q)
-    lead = solved.subs(LOGARITHMS)
+    lead = solved.subs(logarithms(chain))
     return derivation(
         Step(
-            "The mean gains qs while the nose grows from 1/(qs) to N, at qs/2 on average.",
+            "The mean gains qs while the established nose grows to N, at qs/2 on average.",
             v,
             mean,
             r"\sim",
         ),
         Step(
-            "The fittest class founds the next when it has grown to about 1/U.",
+            "The fittest class founds the next when its mutants have left one survivor.",
             tau_q,
             s / nose,
             r"\sim",
@@ -125,20 +136,23 @@ def lead_heuristic() -> Derivation:
     n_means="drift",
     assumes=(N * s > 1, s > U),
 )
-def speed_heuristic() -> Derivation:
-    nose = _without_q_in_logs(_rough_speeds()[1])
+def speed_heuristic(chain: Chain = PAPER_CHAIN) -> Derivation:
+    nose = _without_q_in_logs(_rough_speeds(chain)[1])
     return derivation(
         Step("The speed of the nose, as for equation 4.", v, nose, r"\sim"),
-        Step("Put in that lead.", v, nose.subs(q, lead_heuristic.derived), r"\sim"),
+        Step("Put in that lead.", v, nose.subs(q, chain[lead_heuristic]), r"\sim"),
     )
 
 
-large_logarithms = definition(
+@record(
     6,
     "large-logarithms",
+    "definition",
     sp.Tuple(L, ell),
     sp.Tuple(LOGARITHMS[L], LOGARITHMS[ell]),
     meaning="The two large parameters: the times of selection and of mutation, in units of 1/s.",
     validity="The asymptotic results take both to be large.",
     n_means="drift",
 )
+def large_logarithms(chain: Chain = PAPER_CHAIN) -> Derivation:
+    return by_definition(sp.Tuple(L, ell), sp.Tuple(*logarithms(chain).values()))
