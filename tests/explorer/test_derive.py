@@ -110,6 +110,18 @@ def test_symbols_in_the_rates_and_in_the_size_of_a_burst():
         free[43].evaluate(POP, d=-1, k=3)
 
 
+def test_a_birth_rate_that_falls_with_s_in_symbols_that_the_paper_has_too():
+    found = records({0: S.a - S.c * s, 2: S.a + (1 - S.c) * s})
+    assert all(found[key].check() for key in ("mutant-size", "mean-tau-est", "levy-constant"))
+    assert str(found["levy-constant"].lhs) == "a_0"
+    assert found["second-establishment"].evaluate(c_0=1, a=3, s=0.1) == pytest.approx(30)
+    point = {"q": 3, "mu": 0.5}
+    assert found["levy-moments"].evaluate(a_0=2, **point) == E[37].evaluate(a=2, **point)
+    point = {"U": 1e-3, "nu": 5, "R1": 0.2, "R2": 0.3, "zeta": 0.01, "t": 20}
+    fed = found["exponential-feeding"].evaluate(a=1, c=1e-20, **point)
+    assert fed == pytest.approx(E[27].evaluate(**point), rel=1e-12)
+
+
 @pytest.mark.parametrize("order", [1, 2, 3, 4, 7])
 def test_cumulants_of_tau(order):
     eq, point = burst().cumulant(order), {"q": 3, "s": 0.01, "U": 1e-5}

@@ -9,7 +9,7 @@ from fitwave._derive.cross_validation import CrossValidation, cross_validate
 from fitwave._results.base import Result
 from fitwave._results.display import Table
 from fitwave_theory import inputs
-from fitwave_theory.derived.process import BranchingProcess, Rates
+from fitwave_theory.derived.process import BranchingProcess, Rates, require_free_name
 from fitwave_theory.derived.records import derived_record, records_of
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.hints import mpl_axes, pd
@@ -27,7 +27,8 @@ _MAIN_RESULTS = ("establishment-probability", 2, 11, 30, 38, 39, 41, 42, 43, 49)
 class DerivedEquations(Result, Catalogue):
     """The equations for a branching process of your own, under the paper's numbers and keys.
 
-    It is looked up and used like `equations`, and `verify` and `latex` take it whole. One key is
+    It is looked up and used like `equations`, and `verify` and `latex` take it whole. It holds
+    equations 1 to 50 (but for 31 and 35, which only invert equation 30), 72, 76 and 78. One key is
     new: ``"establishment-probability"``. N is a head count throughout.
 
     Attributes
@@ -87,7 +88,9 @@ class DerivedEquations(Result, Catalogue):
         >>> round(fw.derive().cumulant(3).evaluate(q=3, s=0.01))
         -211473
         """
-        if not isinstance(order, sp.Symbol):
+        if isinstance(order, sp.Symbol):
+            require_free_name(order)
+        else:
             order = inputs.whole("order", order, 1, MAX_ORDER)
         if order in (1, 2):
             return self["mean-tau-q" if order == 1 else "variance-tau-q"]
@@ -201,7 +204,8 @@ def derive(rates: Rates | None = None, *, progress: Progress = None) -> DerivedE
     rates
         For each k, the rate at which one individual is replaced by k. The symbol s is its
         advantage, and the mean growth rate must equal s. Other symbols may stand in the rates, or
-        for k, and are taken to be positive. By default the paper's, ``{0: 1, 2: 1 + s}``.
+        for k, and are taken to be positive. If one has the name of a symbol such as the paper's a,
+        that becomes ``a_0``. By default the paper's, ``{0: 1, 2: 1 + s}``.
     progress
         True, False, None to show it once the work is long, or a function of the share done.
 

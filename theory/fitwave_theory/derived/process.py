@@ -13,6 +13,16 @@ from fitwave_theory.symbols import s
 Rates = Mapping[int | sp.Expr, float | sp.Expr]
 
 MOST_EVENTS, MOST_OFFSPRING = 50, 10**6
+_OF_THE_MODEL = ("N", "U", "s", "q", "v", "t", "z", "L", "ell", "tau_q", "mean_tau_q")
+_ARGUMENTS = ("lead", "digits", "printed", "samples", "seed", "threads", "progress", "ax")
+
+
+def require_free_name(x: sp.Symbol) -> None:
+    """Refuse a symbol of the user's that could not be told from one of the model, by name."""
+    if x.name in _OF_THE_MODEL + _ARGUMENTS:
+        raise ValueError(
+            f"the symbol named {x.name} has another meaning here; choose another name, such as k"
+        )
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,8 @@ class BranchingProcess:
         # Replacing an individual by one changes nothing.
         events = [(k, rate) for k, rate in pairs if k != 1 and rate != 0]
         process = cls(tuple(sorted(events, key=lambda event: sp.default_sort_key(event[0]))))
+        for x in process.parameters:
+            require_free_name(x)
         names = [str(x) for x in process.parameters]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"the rates hold two different symbols named {twice[0]}")

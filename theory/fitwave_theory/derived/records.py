@@ -2,7 +2,6 @@
 
 import inspect
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -11,11 +10,11 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from fitwave_theory.derived.process import BranchingProcess
+from fitwave_theory.derived.stand_ins import StandIns
 from fitwave_theory.derived.statements import FROM_G, WORDING, Statements
 from fitwave_theory.paper.fed_class.exponential import closed_form
 from fitwave_theory.paper.nose.establishment_time import log_size_cumulant, tau_from_size
 from fitwave_theory.paper.nose.levy import NOSE_RANGE, NOSE_VALIDITY
-from fitwave_theory.paper.single_mutant.branching import Chain
 from fitwave_theory.paper.single_mutant.generating_function import converges, survival_chance
 from fitwave_theory.paper.single_mutant.master_equation import RARE
 from fitwave_theory.records import registry
@@ -30,7 +29,7 @@ Name = str | int | sp.Symbol
 """A key, or the order of a cumulant."""
 
 _SMALL_S = f"The small-s limit, since G has no closed form: s ≪ 1, t ≫ 1 and sizes ≫ 1, {RARE}"
-_ARGUMENTS = ("digits", "printed")
+_ORDER = sp.Dummy("order", integer=True, positive=True)
 _EXCESS = sp.Dummy("excess", positive=True)
 
 
@@ -52,16 +51,10 @@ class Records:
         self._source = Source(
             f"the process {process}", f"The paper's derivations, run on the process {process}"
         )
-        # sympy needs to know that a rate is positive, whatever the user declared.
-        self._inward = {x: sp.Dummy(x.name, positive=True) for x in process.parameters}
-        self._outward = {twin: x for x, twin in self._inward.items()}
-        inner = BranchingProcess(tuple(sp.Tuple(*process.events).xreplace(self._inward)))
-        d = sp.Dummy("d", positive=True) if process.d.free_symbols else process.d
-        self._outward |= {d: process.d} if d.is_Dummy else {}
-        self._strength = inner.strength.xreplace(self._outward)
-        self._chain = chain = Chain(dict(inner.events), abbreviation=(d, inner.d))
-        birth = chain.shortened(chain.rates[2]) if chain.solvable else d
-        self._statements = Statements(inner, d, birth)
+        self._stand_ins = inner = StandIns(process)
+        self._chain = chain = inner.chain
+        self._strength = inner.outward(inner.process.strength)
+        self._statements = Statements(inner.process, inner.d, inner.birth)
         for number, formula in self._statements.formulas().items():
             chain.own[equations[number].key] = self._like(equations[number], formula)
         records = [self._chance(), *chain.own.values()]
@@ -83,7 +76,7 @@ class Records:
             changes["assumes"] = (converges(stated.birth),)
         elif eq.key in ("exponential-feeding", "exponential-feeding-rescaled"):
             rescaled = "exponential-feeding-rescaled"
-            changes["_for_numbers"] = lambda _: closed_form(self.by_key[rescaled].expr)
+            changes["_for_numbers"] = lambda _: closed_form(chain.own[rescaled].expr)
         if eq.number in FROM_G and not chain.solvable:
             changes |= {"kind": "asymptotic", "relation": r"\approx", "validity": _SMALL_S}
         validity = changes.get("validity", eq.validity)
@@ -110,7 +103,7 @@ class Records:
 
     def cumulant(self, order: int | sp.Symbol) -> Equation:
         """A cumulant of τ_q beyond the mean. One derivation serves every order."""
-        k = sp.Dummy("order", integer=True, positive=True)
+        k = _ORDER
         lhs, number = Cumulant(k, tau_q), (-1) ** k * sp.factorial(k - 1) * sp.zeta(k)
 
         def derive() -> Derivation:
@@ -135,7 +128,7 @@ class Records:
             assumes=NOSE_RANGE,
             _derive=derive,
         )
-        outer = self._for_user(inner, order, {k: sp.sympify(order)})
+        outer = self._for_user(inner, order)
         vars(outer)["_neighbours"] = self.by_key
         return outer
 
@@ -150,25 +143,26 @@ class Records:
             "validity": f"{eq.validity} Weak selection here means {strength} ≪ 1.",
         }
 
-    def _for_user(
-        self, eq: Equation, name: Name, more: Mapping[sp.Symbol, sp.Expr] | None = None
-    ) -> Equation:
+    def _for_user(self, eq: Equation, name: Name) -> Equation:
         """A record in the user's own symbols, whose N is a head count."""
-        theirs = self._outward | dict(more or {})
-        _require_distinct_names(sp.Tuple(eq.lhs, eq.expr), theirs)
+        order = {} if isinstance(name, str) else {_ORDER: sp.sympify(name)}
 
         def outward(x: sp.Basic) -> sp.Basic:
-            return x.xreplace(theirs)
+            return self._stand_ins.outward(x).xreplace(order)
 
         def compare(stated: sp.Expr, derived: sp.Expr) -> Check:
             if stated == outward(eq.expr):
                 return eq.check()
-            return eq.derivation._compare(*(x.xreplace(self._inward) for x in (stated, derived)))
+            sides = (self._stand_ins.inward(x, like=eq.expr) for x in (stated, derived))
+            return eq.derivation._compare(*sides)
 
         def derive() -> Derivation:
             inner = eq.derivation
             steps = (replace(x, lhs=outward(x.lhs), rhs=outward(x.rhs)) for x in inner.steps)
             return replace(inner, steps=tuple(steps), _compare=compare, _conclusion=())
+
+        def for_numbers(_: sp.Expr) -> sp.Expr:
+            return outward(eq._for_numbers(eq.expr) if eq._for_numbers else eq.expr)
 
         possible = [sp.Ge(x, 0, evaluate=False) for _, x in self.process.events if x.free_symbols]
         possible += [sp.Gt(self.process.d, 0, evaluate=False)] * bool(self.process.d.free_symbols)
@@ -183,6 +177,7 @@ class Records:
             offspring_dependent=eq.offspring_dependent or (drifts and self.process.d != sp.S.Half),
             domain=(*(x for x in map(outward, eq.domain) if x.free_symbols), *possible),
             assumes=tuple(map(outward, eq.assumes)),
+            _for_numbers=for_numbers if eq._for_numbers else None,
             _derive=derive,
             _address=(derived_record, (self.process, name)),
         )
@@ -192,17 +187,6 @@ class Records:
 def _with_positive_bases(formula: sp.Expr) -> sp.Expr:
     """Only then will sympy split a power whose exponent is a symbol."""
     return formula.subs(q, 1 + _EXCESS).replace(sp.Pow, lambda base, k: sp.factor(base) ** k)
-
-
-def _require_distinct_names(formula: sp.Basic, theirs: Mapping[sp.Symbol, sp.Expr]) -> None:
-    symbols = formula.atoms(sp.Symbol)
-    ours = {*map(str, symbols - theirs.keys()), *_ARGUMENTS}
-    used = sp.Tuple(*(theirs[x] for x in symbols & theirs.keys())).free_symbols
-    if clashes := sorted(ours.intersection(map(str, used))):
-        raise ValueError(
-            f"the symbol named {clashes[0]} has another meaning in the equations; choose another "
-            "name, such as d, b or k"
-        )
 
 
 @cache
