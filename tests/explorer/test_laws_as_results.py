@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy import linalg
+from scipy.integrate import quad
+from scipy.stats import kstest
 
 import fitwave as fw
 
@@ -67,6 +69,40 @@ def test_a_neutral_or_harmful_mutant_obeys_the_master_equation(s):
     assert law.mean() == pytest.approx(math.exp(4 * s))
     assert law.var() == pytest.approx(chances @ np.arange(200) ** 2 - law.mean() ** 2)
     assert abs(law.simulate(4000, seed=1).mean() - law.mean()) < 4 * law.std() / math.sqrt(4000)
+
+
+@pytest.mark.parametrize("s", [0, -0.05, -0.9])
+def test_the_weight_of_a_neutral_or_harmful_lineage(s):
+    law, points = fw.laws.Weight(s), [0.3, 2, 40]
+    transform = quad(lambda w: law.pdf(w) * np.exp(-w / 2), 0, np.inf)[0]
+    assert transform == pytest.approx(fw.equations[85].evaluate(s=s, z=0.5), rel=1e-8)
+    assert law.mean() == pytest.approx(-1 / s if s else np.inf)
+    assert (law.pdf(0), law.cdf(law.median())) == pytest.approx((1, 0.5))
+    assert law.sf(points) == pytest.approx(law.sf(points, digits=20).astype(float), rel=1e-11)
+    for sample in (law.simulate(1000, seed=1), law.rvs(1000, seed=1)):
+        assert kstest(sample, law.cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    "law", [fw.laws.TauEst(0.1), fw.laws.Tau1(1e6, 1e-5, 0.01)], ids=["TauEst", "Tau1"]
+)
+def test_digits_far_out_in_a_doubly_exponential_tail_are_refused_at_once(law):
+    with pytest.raises(ValueError, match="too far out for digits"):
+        law.cdf(-1e9, digits=30)
+    assert law.cdf(-1e9) == 0
+
+
+def test_digits_in_other_far_tails_come_at_once():
+    assert mpmath.log(fw.laws.TauEst(0.1).cdf(-6000, digits=20)) == pytest.approx(
+        -np.exp(600) / 1.1
+    )
+    assert fw.laws.TauQ(3, 0.01, 1e-5).logcdf(-1e300, digits=20) == pytest.approx(-2e298)
+    weight = fw.laws.Weight(0.1)
+    assert weight.logsf(1e100, digits=20) == pytest.approx(weight.logsf(1e100))
+    fed = fw.FedClass(sp.exp(fw.symbols.t / 100), s=0.02, U=1e-5)
+    assert fed.H(0.5, 1e11) == 0
+    with pytest.raises(ValueError, match="too far out for digits"):
+        fed.H(0.5, 1e5, digits=15)
 
 
 def test_survivors_too_rare_to_simulate_are_refused():

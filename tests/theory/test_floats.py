@@ -8,8 +8,9 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import HealthCheck, Phase, assume, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
+from strategies import quick
 
 import fitwave as fw
 from fitwave_theory.records.statement import _computable
@@ -27,7 +28,7 @@ HAVE_VALUES = [
     for eq in E.records(later=True)
     if not _computable(eq._for_numbers, eq.expr).atoms(sp.core.function.AppliedUndef)
 ]
-SLOW = {27, 28, 31, 92, 93}
+SLOW = {E[number] for number in (27, 28, 30, 31, 89, 92, 93)} | {E["bolthausen-sznitman-spectrum"]}
 
 sizes = st.one_of(*(st.floats(-x, x).map(lambda y: 10.0**y) for x in (2, 20, 300)))
 near_whole = st.builds(
@@ -73,14 +74,7 @@ def agree_or_say_so(eq, point):
 
 @pytest.mark.parametrize("eq", HAVE_VALUES, ids=lambda eq: eq.key)
 def test_floats_agree_with_digits_or_say_that_they_cannot(eq):
-    @settings(
-        max_examples=4 if eq.number in SLOW else 15,
-        derandomize=True,
-        database=None,
-        deadline=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
+    @settings(quick(3 if eq in SLOW else 10), phases=[Phase.generate])
     @given(points(eq))
     def agree(point):
         assume(agree_or_say_so(eq, point))

@@ -142,13 +142,13 @@ class Weight(ProbabilityLaw, weight.WeightLaw):
     """The weight W, or size summed over time, of a lineage that dies out.
 
     See equations 83 to 86 (journal F1 to F4).
-    The law is conditional on dying out, which has the probability 1/(1 + s). The paper's density
-    is this one times that probability.
+    The law is conditional on dying out, which has the probability 1/(1 + s) if s is above 0. The
+    paper's density is this one times that probability.
 
     Parameters
     ----------
     s
-        The advantage, from 1e-12 to 10.
+        The advantage, from −0.9 to 10: 0 for a neutral mutant, negative for a harmful one.
 
     Examples
     --------

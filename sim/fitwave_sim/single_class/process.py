@@ -136,7 +136,7 @@ class Process:
     def weights(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """The integral of the size over all time. It is infinite for a lineage that survives."""
         sizes, weights = np.ones(count), np.zeros(count)
-        safe = _SAFE * (1 + 1 / self._s)
+        safe = _SAFE * (1 + 1 / self._s) if self._s > 0 else _HUGE
         for start, end in self._windows():
             if not ((sizes > 0) & (sizes < safe)).any():
                 break

@@ -15,6 +15,7 @@ from fitwave_theory.laws import closed_forms
 from fitwave_theory.laws.fed_time import FedTime
 from fitwave_theory.laws.feeding import Feeding, Piece, as_piecewise, pieces
 from fitwave_theory.laws.law import Numbers, Points, any_growth_rate, each, floats, settled
+from fitwave_theory.laws.levy_density import require_reachable
 from fitwave_theory.laws.logarithmic import signed_log
 from fitwave_theory.laws.quadrature import Rule
 from fitwave_theory.paper.single_mutant.generating_function import generating_function
@@ -23,6 +24,7 @@ from fitwave_theory.records.precision import to_mpf, working_digits
 
 _HIGHEST_ORDER = 6
 _FLOAT_DIGITS = 16
+_LARGEST_EXPONENT = 1000
 
 Parameter = float | sp.Expr
 
@@ -199,7 +201,16 @@ class FedClassMoments:
         self, z: Points | sp.Expr = sym.z, t: Points | sp.Expr = sym.t, *, digits: int | None = None
     ) -> Numbers | sp.Expr:
         """The generating function, the mean of z^n at time t. H(0, t) is the chance of n = 0."""
-        return self._answer(lambda integral, library: library.exp(-integral(0)), digits, t, z)
+
+        def from_exponent(integral: Callable[[int], Any], library: Any) -> Any:
+            exponent = integral(0)
+            if library is mpmath and exponent > _LARGEST_EXPONENT and digits is None:
+                return 0
+            if library is mpmath and mpmath.isfinite(exponent):
+                require_reachable(mpmath.log(1 + exponent))
+            return library.exp(-exponent)
+
+        return self._answer(from_exponent, digits, t, z)
 
     def mean(self, t: Points | sp.Expr = sym.t, *, digits: int | None = None) -> Numbers | sp.Expr:
         """The mean size at time t."""

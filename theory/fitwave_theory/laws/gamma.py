@@ -16,6 +16,7 @@ from fitwave_theory.laws.constant import Constant, Values
 from fitwave_theory.laws.continuous import LogVariable, TimeLaw
 from fitwave_theory.laws.inversion import inverted, precisely_inverted, with_complement
 from fitwave_theory.laws.law import advantage
+from fitwave_theory.laws.levy_density import require_reachable
 from fitwave_theory.paper.single_mutant.establishment_time import tau_est_density
 from fitwave_theory.paper.steady_state.constant_feeding import tau_1_density
 from fitwave_theory.records.comparisons import logarithm
@@ -57,10 +58,15 @@ class LogGamma(LogVariable):
         return with_complement(log_pdf, log_cdf, log_sf)
 
     def precise(self, y: mpmath.mpf) -> tuple[Any, Any, Any]:
+        require_reachable(y)
         k, x = self._shape.precise(), mpmath.exp(y)
         density = mpmath.exp(k * y - x - mpmath.loggamma(k))
         if x > k + 4 * mpmath.sqrt(k) + 4:
-            above = density / _hazard(k, x, 30 + mpmath.mp.dps**2 // 8)
+            digits = mpmath.mp.dps
+            # Far out, each level of the fraction gains several digits.
+            above = density / _hazard(
+                k, x, digits if x > 100 * (k + digits) else 30 + digits**2 // 8
+            )
             return density, 1 - above, above
         if k > _LARGE_SHAPE and x > k / 2:
             # Here the series below would need about √k terms.

@@ -21,6 +21,12 @@ def checked_lead(q: Any) -> Any:
     return inputs.within("q", q, "a lead", 1.01, 10_000)
 
 
+def require_reachable(log_exponent: mpmath.mpf) -> None:
+    """Refuse digits of a probability exp(−exp(x)) at so large an x that they would take hours."""
+    if log_exponent > _LARGEST_LOG:
+        raise ValueError("the point is too far out for digits: its probability is below e^-1e270")
+
+
 def standard_logs(y: np.ndarray, q: float) -> np.ndarray:
     """The logarithms of pdf, cdf and sf of Y = ln X at a = 1, as three rows."""
     index = (q - 1) / q
@@ -35,8 +41,10 @@ def standard_logs(y: np.ndarray, q: float) -> np.ndarray:
 
 def standard_precisely(y: mpmath.mpf, q: mpmath.mpf) -> tuple[Any, Any, Any]:
     """pdf, cdf and sf of Y = ln X at a = 1, at the working precision."""
-    if -y * (q - 1) > _LARGEST_LOG:
-        raise ValueError("the point is too far out for digits: its probability is below e^-1e270")
+    require_reachable(-y * (q - 1))
+    if y * (1 - 1 / q) > mpmath.mp.prec:  # The power tail is then exact to the last bit.
+        above = mpmath.exp(y / q - y) / mpmath.gamma(1 / q)
+        return above * (1 - 1 / q), 1 - above, above
     # Ψ nearly cancels κ, which is about exp(−y(q − 1)).
     with mpmath.extraprec(int(max(0, -2 * y * (q - 1)))):
         index = 1 - 1 / q

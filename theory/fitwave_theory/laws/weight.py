@@ -1,6 +1,7 @@
 """The law of the weight W of a lineage that dies out (Appendix F)."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import mpmath
@@ -13,7 +14,7 @@ from fitwave_theory import symbols as sym
 from fitwave_theory.laws.constant import Constant
 from fitwave_theory.laws.continuous import LogVariable, SizeLaw
 from fitwave_theory.laws.inversion import with_complement
-from fitwave_theory.laws.law import MAX_ORDER, advantage
+from fitwave_theory.laws.law import MAX_ORDER, any_growth_rate
 from fitwave_theory.paper.appendices.weight import DECAY_RATE, DENSITY, weight_transform
 from fitwave_theory.records.evaluation import compiled
 
@@ -23,7 +24,10 @@ _DOOMED = sp.simplify(weight_transform.expr.subs(sym.z, 0))
 _FACTOR = (DENSITY / _DOOMED / _BESSEL).replace(sp.exp, lambda _: sp.S.One)
 _GAUSS = np.polynomial.legendre.leggauss(24)
 _STEP = 0.2
+# A tail that is cut off no sooner than this is, to a float, not cut off at all.
+_LEAST_DECAY = 1e-32
 _POINTS_AT_ONCE = 2048
+_POWER_TAIL_FROM = 100.0
 
 
 class LogWeight(LogVariable):
@@ -47,8 +51,9 @@ class LogWeight(LogVariable):
         decay, w = self._decay.rounded, np.exp(np.clip(y, -600, 400))
         damping = decay * np.exp(y)
         # The upper tail by the trapezoidal rule in the logarithm of the distance beyond w.
-        nearest = np.minimum(1 + w, 1 / decay)[:, None]
-        beyond = nearest * np.exp(np.arange(-38, math.log(50 + 50 / decay), _STEP))
+        cutoff = 1 / max(decay, _LEAST_DECAY)
+        nearest = np.minimum(1 + w, cutoff)[:, None]
+        beyond = nearest * np.exp(np.arange(-38, math.log(50 + 50 * cutoff), _STEP))
         integrand = self._undamped(w[:, None] + beyond) * np.exp(-decay * beyond) * beyond
         log_sf = np.log(integrand.sum(axis=1) * _STEP) - damping
         within = w[:, None] * (1 + _GAUSS[0]) / 2
@@ -78,7 +83,9 @@ class LogWeight(LogVariable):
             return mpmath.sin(angle) ** 2 * mpmath.exp(-excess * w) / (decay + excess)
 
         scale = min(mpmath.sqrt(decay), 1 / mpmath.sqrt(w), 1)
-        edges = [0, *(scale * 8**k for k in range(int(-mpmath.log(scale, 8)) + 1)), mpmath.pi]
+        # Beyond this angle the integrand is below the working precision.
+        end = min(4 * mpmath.sqrt(mpmath.mp.dps / w), mpmath.pi)
+        edges = [0, *(scale * 8**k for k in range(int(mpmath.log(end / scale, 8)) + 1)), end]
         peak = max(map(share, edges)) * scale
         integral = peak * mpmath.quad(lambda angle: share(angle) / peak, edges)
         return integral * mpmath.exp(-decay * w) * spread**2 / (8 * mpmath.pi)
@@ -98,13 +105,35 @@ class LogWeight(LogVariable):
         return np.log(rng.standard_exponential(count) / rates[:count])
 
 
+class LogNeutralWeight(LogWeight):
+    """The same at s = 0, where nothing cuts off the tail. It is exp(−2w)(I₀ + I₁) at 2w."""
+
+    def logs(self, y: np.ndarray) -> np.ndarray:
+        near = np.minimum(y, _POWER_TAIL_FROM)
+        logs, w = super().logs(np.minimum(y, 0)), np.exp(np.maximum(near, 0))
+        log_pdf, log_sf = np.log([special.i1e(2 * w), special.i0e(2 * w) + special.i1e(2 * w)])
+        log_pdf, log_sf = log_pdf - (y - near) / 2, log_sf - (y - near) / 2
+        return np.where(y < 0, logs, [log_pdf, np.log1p(-np.exp(log_sf)), log_sf])
+
+    def _precise_tail(self, w: mpmath.mpf) -> mpmath.mpf:
+        return mpmath.exp(-2 * w) * (mpmath.besseli(0, 2 * w) + mpmath.besseli(1, 2 * w))
+
+    def power(self, order: Any) -> mpmath.mpf:
+        return mpmath.inf if order else mpmath.mpf(1)
+
+
 class WeightLaw(SizeLaw):
     _quantity, _unit, _equation = "weight W", "individuals × generations", weight_transform
 
     def __init__(self, s: float) -> None:
-        self._parameters = {"s": advantage(s)}
-        self._variable = LogWeight(self._parameters["s"])
-        self._shift = Constant(0, {})
+        s = inputs.within("s", any_growth_rate(s), "a growth rate", -0.9, 10)
+        self._parameters = {"s": s}
+        # Given that it dies out, a lineage has its rates of birth and death swapped. So a harmful
+        # one is a beneficial one on a slower clock.
+        exact = inputs.exact(s)
+        clock = min(1 + exact, Fraction(1))
+        self._variable = (LogWeight if s else LogNeutralWeight)(abs(exact) / clock)
+        self._shift = Constant(-sp.log(sp.Rational(clock)), {})
 
     def _order(self, order: Any) -> Any:
         return inputs.whole("order", order, 0, MAX_ORDER)
@@ -113,4 +142,4 @@ class WeightLaw(SizeLaw):
         if x != 0:
             return super()._outside(x)
         # At first only the founder's death, at rate 1, can end the lineage.
-        return Constant(1 / _DOOMED, {sym.s: self._parameters["s"]}).precise(), 0, 1
+        return Constant(1 / _DOOMED, {sym.s: max(self._parameters["s"], 0)}).precise(), 0, 1
