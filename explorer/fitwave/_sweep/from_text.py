@@ -54,6 +54,10 @@ def populations_in(path: Path) -> list[Population]:
 
 
 def _population(row: object, cells: dict[str, str]) -> Population:
+    from fitwave._tables.numerals import is_blank
+
+    # R writes NA for an option that is left out.
+    cells = {name: text for name, text in cells.items() if name in REQUIRED or not is_blank(text)}
     # Only scipy's random variables, as in Normal(mu=0.01), are spelled with capitals.
     texts = {name: text if "(" in text else text.lower() for name, text in cells.items()}
     try:
