@@ -34,6 +34,7 @@ EXAMPLES = {
     "Fit": lambda: fw.load(DATA / "fit_format_1.fitwave"),
     "Fluctuations": lambda: fw.fluctuations(PAPER),
     "Genealogy": lambda: fw.simulate(QUICK, 300, 2, seed=1, lineages=True).lineages[0],
+    "Invasion": lambda: fw.invasion(PAPER, factor=10),
     "Prediction": lambda: fw.predict(PAPER),
     "ProbabilityLaw": lambda: fw.laws.TauEst(s=0.1),
     "Run": lambda: fw.simulate(QUICK, 300, 2, seed=1),

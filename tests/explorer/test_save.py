@@ -20,6 +20,7 @@ from scipy import stats
 import fitwave as fw
 from fitwave._results import tagged
 from fitwave._results.base import Result
+from fitwave_theory import files
 from fitwave_theory.storable import STORABLE, storable
 
 PAPER = fw.Population(1e6, 1e-5, 0.01)
@@ -173,6 +174,13 @@ def test_what_would_change_is_refused_and_the_old_file_stays(holder, path):
     assert fw.load(path) == PAPER
 
 
+def test_only_a_saved_result_replaces_a_saved_result(path):
+    fw.save(fw.Population(1e3, 1e-5, 0.01), path)
+    with pytest.raises(ValueError, match="must not be a saved result"):
+        files.write_text(path, "a formula")
+    assert through_file(PAPER, path) == PAPER
+
+
 def test_a_field_that_an_older_file_lacks_takes_its_default(holder, path):
     def older(contents):
         contents["data"]["record"][1] = {"value": 1, "_version": "0.0.9"}
@@ -211,7 +219,7 @@ def test_damage_anywhere_is_noticed_or_harmless(path):
     [
         lambda contents: contents.update(format=2, data=None),
         lambda contents: contents["data"]["model"][1].update(ploidy=2),
-        lambda contents: contents.update(data={"record": ["Forest", {}]}),
+        lambda contents: contents.update(data={"record": ["Orchard", {}]}),
     ],
 )
 def test_a_newer_file_asks_for_an_upgrade(path, change):

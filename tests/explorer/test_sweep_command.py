@@ -58,6 +58,7 @@ def test_a_list_of_populations_comes_from_a_file(tmp_path):
         "N,U,S,Model\n1e6,1e-5,0.02,Branching\n",
         "N;U;s\n1000000;0,00001;0,02\n",
         'N,U,s\n"1,000,000",0.00001,0.02\n',
+        "N,U,s,epistasis\n1e6,1e-5,0.02,NA\n",
         "sep=;\nMy strains\n\nN;U;s;deleterious\n1e6;1e-5;0.02;None\n",
     ],
 )

@@ -8,23 +8,31 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 from fitwave_theory import inputs
 
 FilePath = str | os.PathLike[str]
+Costly = Literal["sweep", "saved"] | None
+"""The kinds of file that took time to make. Only their own writers replace them."""
+
+SAVED_CONTENTS = "fitwave.json"
+_REFUSALS = {
+    "sweep": "must not be the file of a sweep, which is never replaced",
+    "saved": "must not be a saved result, which only another may replace",
+}
 
 
-def checked_output(name: str, path: FilePath, *, over_sweep: bool = False) -> Path:
+def checked_output(name: str, path: FilePath, *, over: Costly = None) -> Path:
     """Return a path that `writing` can write. Call this before long work, so that none is lost.
 
-    `name` is the argument that gave the path. A sweep's file is refused, unless `over_sweep`.
+    `name` is the argument that gave the path. A costly file is refused, unless of the kind `over`.
     """
     if not isinstance(path, str | os.PathLike) or not isinstance(os.fspath(path), str):
         inputs.refuse(name, path, "the path of a file")
     text = os.fspath(path)
     try:
-        problem = _problem(os.path.expanduser(text), over_sweep)
+        problem = _problem(os.path.expanduser(text), over)
     except (OSError, ValueError) as error:
         problem = f"must be a usable path ({getattr(error, 'strerror', None) or error})"
     if problem:
@@ -32,7 +40,7 @@ def checked_output(name: str, path: FilePath, *, over_sweep: bool = False) -> Pa
     return Path(os.path.expanduser(text))
 
 
-def _problem(path: str, over_sweep: bool) -> str | None:
+def _problem(path: str, over: Costly) -> str | None:
     target = Path(os.path.realpath(path))
     if not os.path.basename(path) or target.is_dir():
         return "must be the path of a file, not of a folder"
@@ -48,9 +56,8 @@ def _problem(path: str, over_sweep: bool) -> str | None:
         return None
     if not os.access(target, os.W_OK):
         return "must not be a read-only file"
-    if not over_sweep and _holds_sweep(target):
-        return "must not be the file of a sweep, which is never replaced"
-    return None
+    kind = _costly_kind(target)
+    return _REFUSALS[kind] if kind and kind != over else None
 
 
 def is_stream(path: FilePath) -> bool:
@@ -68,21 +75,24 @@ def encoding_of(start: bytes) -> str:
     return "utf-16" if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
 
 
-def _holds_sweep(path: Path) -> bool:
+def _costly_kind(path: Path) -> Costly:
     with path.open("rb") as file:
         start = file.read(1 << 16)
+    if start.startswith(b"PK") and SAVED_CONTENTS.encode() in start[:64]:
+        return "saved"
     opening = start.decode(encoding_of(start), errors="replace").lstrip().splitlines()[:2]
-    return any(all(x in line for x in ("point", "sweep_seed", "checksum")) for line in opening)
+    is_sweep = any(all(x in line for x in ("point", "sweep_seed", "checksum")) for line in opening)
+    return "sweep" if is_sweep else None
 
 
 @contextmanager
-def writing(path: FilePath, name: str = "path", *, over_sweep: bool = False) -> Iterator[BinaryIO]:
+def writing(path: FilePath, name: str = "path", *, over: Costly = None) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` in one step, if the block ends without error.
 
     A symbolic link is followed, and the old file's permissions are kept. A stream such as
     /dev/stdout is written directly.
     """
-    given = checked_output(name, path, over_sweep=over_sweep)
+    given = checked_output(name, path, over=over)
     if is_stream(given):
         sys.stdout.flush()
         with given.open("ab") as stream:

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from fitwave._cli import commands
-from fitwave._results.encodings import SPELL_OUT
+from fitwave_theory.encodings import SPELL_OUT
 from fitwave_theory.progress import notice
 
 

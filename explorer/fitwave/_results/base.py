@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from fitwave._results.display import Table, plain
-from fitwave._results.encodings import printable
+from fitwave_theory.encodings import printable
 from fitwave_theory.hints import mpl_axes, pd
 
 # Its pickles are the only ones that do not say what made them.

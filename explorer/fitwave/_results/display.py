@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fitwave._results.encodings import printable
+from fitwave_theory.encodings import printable
 
 
 @dataclass(frozen=True, repr=False)

@@ -15,14 +15,13 @@ import numpy as np
 from fitwave._results import tagged
 from fitwave._results.base import Result, installed_version
 from fitwave_theory import files, inputs
-from fitwave_theory.files import FilePath
+from fitwave_theory.files import SAVED_CONTENTS, FilePath
 from fitwave_theory.model.population import Population
 from fitwave_theory.storable import STORABLE
 
 FORMAT = 1
-_CONTENTS = "fitwave.json"
 _ZIP_START = b"PK\x03\x04"
-_SAVED = "a Population, Run, Comparison, Fit, Design or Sample"
+_SAVED = "a Population, Run, Comparison, Fit, Design, Sample or Invasion"
 # All that zipfile, json, numpy and pandas raise when bytes are not what they should be.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ArithmeticError),
@@ -36,7 +35,7 @@ def save(result: Population | Result, path: FilePath) -> None:
     Parameters
     ----------
     result
-        A `Population`, `Run`, `Comparison`, `Fit`, `Design` or `Sample`.
+        A `Population`, `Run`, `Comparison`, `Fit`, `Design`, `Sample` or `Invasion`.
     path
         The file, by custom ``NAME.fitwave``. An older one is replaced in one step, and stays as
         it was if the writing fails.
@@ -69,11 +68,11 @@ def save(result: Population | Result, path: FilePath) -> None:
         "version": installed_version(),
         "data": tagged.Writer(arrays).write(result),
     }
-    with files.writing(path) as file:
+    with files.writing(path, over="saved") as file:
         # A ZIP archive is written with seeks, which a stream lacks or, in appending, ignores.
         target = io.BytesIO() if files.is_stream(path) else file
         with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            with archive.open(_CONTENTS, "w", force_zip64=True) as member:
+            with archive.open(SAVED_CONTENTS, "w", force_zip64=True) as member:
                 member.write(json.dumps(contents, allow_nan=False).encode())
             for number, array in enumerate(arrays):
                 with archive.open(_array_name(number), "w", force_zip64=True) as member:
@@ -92,7 +91,7 @@ def load(path: FilePath) -> Population | Result:
 
     Returns
     -------
-    Population, Run, Comparison, Fit, Design or Sample
+    Population, Run, Comparison, Fit, Design, Sample or Invasion
         What was saved, to the last bit. A result's `version` is still the one that made it.
 
     Raises
@@ -141,9 +140,11 @@ def _array_name(number: int) -> str:
 
 
 def _read(archive: zipfile.ZipFile) -> Population | Result:
-    if _CONTENTS not in archive.namelist():
-        raise _UnreadableError(f"was not written by fitwave.save, or is damaged: no {_CONTENTS}")
-    contents = json.loads(archive.read(_CONTENTS))
+    if SAVED_CONTENTS not in archive.namelist():
+        raise _UnreadableError(
+            f"was not written by fitwave.save, or is damaged: no {SAVED_CONTENTS}"
+        )
+    contents = json.loads(archive.read(SAVED_CONTENTS))
 
     def newer(what: str) -> _UnreadableError:
         return _UnreadableError(

@@ -74,7 +74,7 @@ class RowStore:
         header = saved_rows.line([*self.names, *saved_rows.SEAL])
         content = header + b"".join(self._line(self.rows[index]) for index in sorted(self.rows))
         if not self._path.exists() or self._path.read_bytes() != content:
-            with files.writing(self._path, "out", over_sweep=True) as file:
+            with files.writing(self._path, "out", over="sweep") as file:
                 file.write(content)
 
     def _line(self, row: Row) -> bytes:
@@ -87,7 +87,7 @@ def opened(out: files.FilePath | None) -> Iterator[RowStore]:
     if out is None:
         yield RowStore(None)
         return
-    path = files.checked_output("out", out, over_sweep=True)
+    path = files.checked_output("out", out, over="sweep")
     if files.is_stream(path):
         inputs.refuse("out", os.fspath(out), "a plain file, from which a sweep can resume")
     path = path.resolve()
