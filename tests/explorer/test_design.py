@@ -86,6 +86,23 @@ def test_a_design_draws_itself_and_gives_data_that_fit_reads(plan):
     assert len(experiment.table) == 2 * 8 * 6
 
 
+def test_simulated_assays_fall_on_round_generations():
+    plan = fw.design(LARGE, generations=800, lines=2, noise=NOISE, replicates=50, seed=1)
+    assert sorted(set(plan.simulated_data(assays=8).generation)) == list(range(0, 801, 100))
+    assert plan.simulated_data(assays=7).generation.nunique() == 8
+
+
+def test_the_gain_of_a_costly_population_is_shown_with_its_error():
+    harm = fw.Deleterious(1e-3, 0.02)
+    population = fw.Population(
+        fw.SerialDilution(1e4, 1024), 1e-5, fw.Exponential(0.01), deleterious=harm
+    )
+    plan = fw.design(population, generations=1000, lines=96, noise=0.005, seed=1)
+    assert plan.gain == pytest.approx(0.062, abs=4 * plan.gain_se + 0.001)
+    assert plan.gain_se < 0.02 * plan.gain
+    assert "±" in plan.table().rows[0][1]
+
+
 def test_the_command_takes_a_protocol_and_a_second_treatment():
     line = "design -N dilution:1e4,32 -U 1e-5 -s 0.03 --generations 300 --replicates 200 --seed 2"
     line += " --noise 0.01"

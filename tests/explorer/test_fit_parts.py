@@ -25,7 +25,7 @@ def test_the_likelihood_and_the_baseline_are_those_of_one_large_gaussian():
     brownian = np.minimum.outer(series.times, series.times)
     moments = {0: Moments(np.outer(drifts, series.times), np.array([brownian, 2 * brownian]))}
     found = gaussian(
-        series,
+        series.panels,
         moments,
         np.full(2, noise),
         {0: 0},

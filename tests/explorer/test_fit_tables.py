@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import shlex
 from pathlib import Path
 
@@ -37,6 +38,25 @@ def test_wide_tables_are_read_unaided_or_by_a_pattern():
     assert_is_clean(read(both, wide="Gen{}_s", scale="log"))
     with pytest.raises(ValueError, match=r"could each be the fitness.*--wide 'Gen\{\}_s'"):
         read(both, scale="log")
+
+
+def test_a_row_of_means_is_not_a_line():
+    table = wide("gen{}").set_index("line")
+    table.loc["Mean"] = table.mean()
+    experiment = read(table, scale="log")
+    assert_is_clean(experiment)
+    assert "summaries of the other lines: 'Mean'" in " ".join(experiment.notes)
+
+
+def test_an_odd_number_in_a_wide_table_is_named():
+    text = (TABLES / "wide.csv").read_text()
+    with pytest.raises(ValueError, match=r"row 2: '\(0.002\)' in column 'gen0'"):
+        read(io.StringIO(re.sub(r"-([\d.]+)", r"(\1)", text)), scale="log")
+
+
+def test_where_overlooks_a_slip_of_case():
+    text = (TABLES / "two-media.csv").read_text().replace("broth", "Broth.", 1)
+    assert_is_clean(read(io.StringIO(text), where={"medium": "broth"}))
 
 
 def test_a_column_for_each_line_is_wide_too():

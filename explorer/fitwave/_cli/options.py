@@ -11,8 +11,6 @@ from fitwave_theory.model.population import Population, options
 
 Command = Callable[..., Any]
 
-POPULATION_HELP = {name: option.help for name, option in options().items()}
-
 
 class _Count(click.ParamType):
     """A number that may be written as 1e6. Whether it is whole is for the library to judge."""

@@ -33,11 +33,19 @@ class Arm:
 
     @classmethod
     def simulated(
-        cls, population: Population, generations: float, count: int, seed: int, threads: int | None
+        cls,
+        population: Population,
+        generations: float,
+        count: int,
+        seed: int,
+        threads: int | None,
+        assays: int = RECORDS,
     ) -> "Arm":
         unit = tick(population) or 1
-        every = unit * max(1, round(generations / RECORDS / unit))
-        end = unit * max(1, round(generations / unit)) if tick(population) else generations
+        ticks = max(1, round(generations / unit))
+        # Assays that do not divide the length evenly are picked from many records.
+        every = unit * max(1, round(ticks / (RECORDS if ticks % assays else assays)))
+        end = unit * ticks if tick(population) else generations
         options = {"record_every": every, "threads": threads, "progress": False}
         run = simulation(population, end, count, seed, **options)
         return cls(population, run.times, run.mean_fitness - run.mean_fitness[:, :1])

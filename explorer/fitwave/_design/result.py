@@ -93,7 +93,7 @@ class Design(Result):
         rate = next((x.U for x in populations if x.U), None)
         for i, population in enumerate(populations):
             seed = derived_seed(self.seed, 0, i)
-            arm = Arm.simulated(population, self.generations, self.lines, seed, None)
+            arm = Arm.simulated(population, self.generations, self.lines, seed, None, assays)
             kept = np.unique(np.linspace(0, len(arm.times) - 1, assays + 1).round().astype(int))
             labels = [f"{'AB'[i]}{n + 1}" for n in range(self.lines)]
             columns = {

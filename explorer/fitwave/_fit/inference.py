@@ -1,4 +1,4 @@
-"""The steps of a fit: explore each model, choose one, test it, and sample it."""
+"""The steps of a fit: explore each model, choose one, test and calibrate it, and sample it."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from fitwave._fit.lines import Effort
 from fitwave._fit.misfit import diagnose, miss
 from fitwave._fit.posterior import Posterior, Search
 from fitwave._fit.prior import Parameters
+from fitwave._fit.repeats import overdispersion, repeat
 from fitwave_theory.progress import Meter
 from fitwave_theory.storable import storable
 
@@ -22,7 +23,7 @@ from fitwave_theory.storable import storable
 DECISIVE_ODDS = 20
 POOL = Effort(100, 3000, 3e6)
 GRID = np.linspace(0, 1, 81) ** 1.5
-_SAMPLING_SHARE = 0.2  # Of the time that it takes to explore one model.
+_SAMPLING_SHARE = 0.4  # Of the time that it takes to explore one model.
 
 
 @storable
@@ -46,6 +47,7 @@ class Inference:
     misfits: tuple[str, ...]
     uneven: bool
     settled: bool
+    widening: float
 
 
 def infer(searches: Sequence[Search], seed: int, meter: Meter) -> Inference:
@@ -59,16 +61,20 @@ def infer(searches: Sequence[Search], seed: int, meter: Meter) -> Inference:
     search, best = searches[chosen], explored[chosen].central()
     seen, emulators = search.seen, search.emulators
     meter.task = "sampling the fit"
-    posterior = search.sample(np.random.default_rng(seed))
     grids = [np.union1d(x.end * GRID, seen.fitness.times.clip(max=x.end)) for x in emulators]
     pools = [_pool(x, best, times) for x, times in zip(emulators, grids, strict=True)]
     at_assays = [
         pool[:, np.searchsorted(times, seen.fitness.times.clip(max=times[-1]))]
         for pool, times in zip(pools, grids, strict=True)
     ]
+    repeats = repeat(seen, best, at_assays)
+    widening = overdispersion(seen, emulators, explored[chosen].values, repeats)
+    if widening > 1:
+        comparison.loc[chosen, "miss"] = _miss(search, search.widen(widening))
+    size = float(comparison.miss[chosen])
+    misfits, uneven = diagnose(seen, search.hypothesis, repeats, size)
+    posterior = search.sample(np.random.default_rng(seed))
     counts = [count_course(x, posterior, x.end * GRID) for x in emulators if seen.counts]
-    size = float(comparison.miss.iloc[chosen])
-    misfits, uneven = diagnose(seen, search.hypothesis, best, at_assays, size)
     return Inference(
         hypothesis=search.hypothesis,
         comparison=comparison,
@@ -82,6 +88,7 @@ def infer(searches: Sequence[Search], seed: int, meter: Meter) -> Inference:
         misfits=misfits,
         uneven=uneven,
         settled=search.settled,
+        widening=widening,
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import multigammaln
 
 from fitwave._fit.emulator import FITNESS, MUTATIONS, Emulator, Moments
-from fitwave._fit.observations import Observations, Series
+from fitwave._fit.observations import Observations, Panel, Series
 from fitwave._fit.prior import Parameters
 
 # The error of the emulator's mean, relative to the gain. More lines do not average it away.
@@ -32,7 +32,9 @@ def evaluate(seen: Observations, emulators: Sequence[Emulator], values: Paramete
     parts = [Evaluation(*np.zeros((3, 0)))]
     for first in range(0, len(values.s), _CHUNK):
         chunk = values.take(slice(first, first + _CHUNK))
-        found = _of_fitness(seen, emulators, chunk)
+        found = of_fitness(
+            seen, seen.fitness.panels, fitness_moments(seen, emulators, chunk), chunk
+        )
         if seen.counts:
             found.log_likelihood[:] += _of_counts(seen.counts, emulators, chunk)
         parts.append(found)
@@ -49,15 +51,23 @@ def _emulated(
     }
 
 
-def _of_fitness(
+def fitness_moments(
     seen: Observations, emulators: Sequence[Emulator], values: Parameters
-) -> Evaluation:
-    series, moments = seen.fitness, _emulated(seen.fitness, emulators, values, FITNESS)
+) -> dict[int, Moments]:
+    """Each treatment's moments of true fitness, its founders included."""
+    moments = _emulated(seen.fitness, emulators, values, FITNESS)
     for each in moments.values():
         each.covariance[:] += values.founders[:, None, None] ** 2
+    return moments
+
+
+def of_fitness(
+    seen: Observations, panels: Sequence[Panel], moments: Mapping[int, Moments], values: Parameters
+) -> Evaluation:
+    """The likelihood of these panels, which are those `seen` or a repeat of them."""
+    series, baseline = seen.fitness, (2 * seen.gain) ** 2 * seen.free_baseline
     batches = values.batches[:, None] ** 2 / series.times_in_bin + (FITNESS_FLOOR * seen.gain) ** 2
-    baseline = (2 * seen.gain) ** 2 * seen.free_baseline
-    found = gaussian(series, moments, values.noise**2, seen.blurs, batches, baseline, values.trust)
+    found = gaussian(panels, moments, values.noise**2, seen.blurs, batches, baseline, values.trust)
     # Repeated assays bound the noise only from below, since those made side by side share errors.
     ratio = np.maximum(1, series.repeat_variance / np.maximum(values.noise, 1e-9) ** 2)
     found.log_likelihood[:] -= series.repeats * (ratio - 1 - np.log(ratio)) / 2
@@ -82,11 +92,13 @@ def _of_counts(series: Series, emulators: Sequence[Emulator], values: Parameters
     between_clones = np.full(len(values.s), max(series.repeat_variance, 1))
     floor = np.full((len(values.s), len(series.times_in_bin)), (COUNT_FLOOR * series.gain) ** 2)
     blurs = dict.fromkeys(moments, 0.0)
-    return gaussian(series, moments, between_clones, blurs, floor, 0, values.trust).log_likelihood
+    return gaussian(
+        series.panels, moments, between_clones, blurs, floor, 0, values.trust
+    ).log_likelihood
 
 
 def gaussian(
-    series: Series,
+    panels: Sequence[Panel],
     moments: Mapping[int, Moments],
     noise: np.ndarray,
     blurs: Mapping[int, float],
@@ -98,7 +110,7 @@ def gaussian(
     draws, bins = batches.shape
     deviance, pull = np.zeros(draws), np.zeros((draws, bins))
     information = np.zeros((draws, bins, bins))
-    for panel in series.panels:
+    for panel in panels:
         mean, covariance = moments[panel.treatment]
         blur, lines = blurs[panel.treatment] ** 2 / panel.counts, len(panel.values)
         block = (slice(None), panel.bins[:, None], panel.bins)

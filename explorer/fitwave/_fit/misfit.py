@@ -11,11 +11,8 @@ import numpy as np
 import pandas as pd
 
 from fitwave._fit.hypothesis import Hypothesis
-from fitwave._fit.likelihood import FITNESS_FLOOR
 from fitwave._fit.observations import Observations, Series
-from fitwave._fit.prior import Parameters
 
-REPEATS = 500
 MIN_LINES_FOR_SPREAD = 3
 FALL_IN_ERRORS = 5
 # Real means are always somewhat uneven. Up to this miss, that is no failure of the model.
@@ -38,18 +35,13 @@ class _Residuals(NamedTuple):
 
 
 def diagnose(
-    seen: Observations,
-    hypothesis: Hypothesis,
-    best: Parameters,
-    pools: Sequence[np.ndarray],
-    size: float,
+    seen: Observations, hypothesis: Hypothesis, repeats: Sequence[np.ndarray], size: float
 ) -> tuple[tuple[str, ...], bool]:
     """A phrase with a remedy for each misfit; and whether the means stray by more than chance.
 
-    `pools` has each treatment's lines, simulated with the parameters `best` at the assays' times.
     `size` is the fit's `miss`.
     """
-    found = _residuals(seen, best, pools)
+    found = _residuals(seen, repeats)
     distances = np.array([_squared_distance(x.curve) for x in found])
     uneven = _is_extreme(distances.sum(0))
     furthest = int(distances[:, 0].argmax()) if uneven and size > TOLERATED_MISS else None
@@ -120,19 +112,13 @@ def _falls(rows: pd.DataFrame, free_baseline: bool) -> bool:
     return bool(slope < -FALL_IN_ERRORS * error)
 
 
-def _residuals(
-    seen: Observations, best: Parameters, pools: Sequence[np.ndarray]
-) -> list[_Residuals]:
-    series, rng = seen.fitness, np.random.default_rng(0)
-    shared = best.batches**2 / series.times_in_bin + (FITNESS_FLOOR * seen.gain) ** 2
-    batches = rng.normal(0, np.sqrt(shared), (REPEATS, 1, len(shared)))
-    sums = np.zeros((len(pools), 1 + REPEATS, len(shared)))
-    lines, by_line = np.zeros((len(pools), len(shared))), [[] for _ in pools]
-    for panel in series.panels:
-        pool, shape = pools[panel.treatment] @ panel.weights.T, (REPEATS, len(panel.values))
-        repeats = rng.normal(rng.choice(pool, shape), best.noise / np.sqrt(panel.counts))
-        repeats += rng.normal(0, best.founders, (*shape, 1)) + batches[..., panel.bins]
-        residuals = np.concatenate([panel.values[None], repeats]) - pool.mean(0)
+def _residuals(seen: Observations, repeats: Sequence[np.ndarray]) -> list[_Residuals]:
+    series = seen.fitness
+    lines = np.zeros((len(series.lines), len(series.times_in_bin)))
+    sums = np.zeros((len(lines), 1 + len(repeats[0]), len(series.times_in_bin)))
+    by_line = [[np.zeros((sums.shape[1], 0))] for _ in lines]
+    for panel, values in zip(series.panels, repeats, strict=True):
+        residuals = np.concatenate([panel.values[None], values]) - values.mean((0, 1))
         sums[panel.treatment][:, panel.bins] += residuals.sum(1)
         lines[panel.treatment, panel.bins] += len(panel.values)
         by_line[panel.treatment].append(residuals.mean(2))

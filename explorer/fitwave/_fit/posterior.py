@@ -52,11 +52,18 @@ class Posterior:
     log_likelihood: np.ndarray
 
     def central(self) -> Parameters:
-        """The likely draw that is nearest the medians, which may themselves lie off a ridge."""
+        """The likely draw that is nearest the medians, which may themselves lie off a ridge.
+
+        Its three errors are the root mean squares of all draws.
+        """
         place = np.array([np.log(self.values.s), np.log(self.values.U), self.values.g]).T
         distance = (((place - np.median(place, 0)) / (place.std(0) + 1e-12)) ** 2).sum(1)
         likely = self.log_likelihood >= np.median(self.log_likelihood)
-        return self.values.take([int(np.where(likely, distance, np.inf).argmin())])
+        nearest = self.values.take([int(np.where(likely, distance, np.inf).argmin())])
+        errors = {x: getattr(self.values, x) for x in ("noise", "founders", "batches")}
+        return nearest._replace(
+            **{x: np.mean(y**2, keepdims=True) ** 0.5 for x, y in errors.items()}
+        )
 
 
 class Search:
@@ -84,6 +91,7 @@ class Search:
         shares = (n / x.fine.most for n, x in zip(seen.fitness.lines, self.emulators, strict=True))
         self._power = 1 / (1 + max(shares) / 2)
         self._count = DRAWS_A_DIMENSION * (len(self.prior.ranges) + 1)
+        self._size = EFFECTIVE_SHARE * self._count
         self._proposal = Mixture.standard(len(self.prior.ranges))
 
     def explore(self, report: Callable[[float], None]) -> Posterior:
@@ -97,7 +105,7 @@ class Search:
         coarse = [replace(x, coarseness=2, ceiling=ceiling) for x in self.emulators]
         fine_from = self._power * min(0.2, COARSE_LINES / lines)
         refined_from = self._power * min(0.5, ROUGH_LINES / lines)
-        power, finals, size = 0.0, 0, EFFECTIVE_SHARE * self._count
+        power, finals = 0.0, 0
         for done in range(MAX_ROUNDS):
             draws = self._draw(coarse if power < fine_from else self.emulators, rng)
             if power >= refined_from:
@@ -106,19 +114,38 @@ class Search:
             stages = (fine_from, refined_from, self._power)
             limit = min((x for x in stages if x > power), default=power)
             least = min(limit, LEAST_RISE * power)
-            power = largest_power(draws.log_prior, draws.found.log_likelihood, least, limit, size)
-            # If the proposal has missed the target, flatter weights lead it there by stages.
-            weights = draws.log_weights(power)
-            flattening = largest_power(np.zeros(len(weights)), weights, 0, 1, size / 2)
-            self._proposal = Mixture.fitted(draws.normals, special.softmax(flattening * weights))
+            power = largest_power(
+                draws.log_prior, draws.found.log_likelihood, least, limit, self._size
+            )
+            self._adapt(draws, power)
             report(1 - 0.88 ** (done + 1))
-            if finals >= FINAL_ROUNDS + SPARE_ROUNDS * (effective_size(weights) < size):
+            scant = effective_size(draws.log_weights(power)) < self._size
+            if finals >= FINAL_ROUNDS + SPARE_ROUNDS * scant:
                 break
         weights = draws.log_weights(self._power)
         self.log_evidence = float(special.logsumexp(weights)) - math.log(self._count)
-        self.settled = finals > 0 and effective_size(weights) > size / 10
+        self.settled = finals > 0 and effective_size(weights) > self._size / 10
+        return self._rest_on(draws, rng)
+
+    def widen(self, factor: float) -> Posterior:
+        """Make the variances of the posterior larger by this factor, by tempering it."""
+        rng, self._power = np.random.default_rng(1), self._power / factor
+        self._proposal = replace(self._proposal, shapes=factor * self._proposal.shapes)
+        for _ in range(FINAL_ROUNDS):
+            draws = self._refined(self._draw(self.emulators, rng), self._power)
+            self._adapt(draws, self._power)
+        return self._rest_on(draws, rng)
+
+    def _adapt(self, draws: Draws, power: float) -> None:
+        # If the proposal has missed the target, flatter weights lead it there by stages.
+        weights = draws.log_weights(power)
+        flattening = largest_power(np.zeros(len(weights)), weights, 0, 1, self._size / 2)
+        self._proposal = Mixture.fitted(draws.normals, special.softmax(flattening * weights))
+
+    def _rest_on(self, draws: Draws, rng: np.random.Generator) -> Posterior:
+        weights = draws.log_weights(self._power)
         self._starts = draws.normals[resampled(weights, sampler.WALKERS)]
-        return self._posterior(draws.normals[resampled(weights, self._count)], rng)
+        return self._posterior(draws.normals[resampled(weights, self._count // 2)], rng)
 
     def sample(self, rng: np.random.Generator) -> Posterior:
         return self._posterior(

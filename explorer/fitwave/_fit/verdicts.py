@@ -19,6 +19,7 @@ FIXED_WITHIN, U_FIXED_WITHIN = 3, 10
 # A combination is named if its interval is within this share of that of s, in logarithms.
 WORTH_COMBINING = 0.7
 MAX_COUNT_MISS = 0.15
+NOTABLE_WIDENING = 2
 # Past this g times the gain, a line stops after its first sweep.
 SATURATED = 5
 # An assay this many widths outside the band of 95% is seven standard deviations from its middle.
@@ -99,6 +100,11 @@ def remarks(found: Inference, seen: Observations) -> Iterator[str]:
     yield f"The fitted mean misses the observed means by {found.miss:.1%} of the gain (RMS)."
     if found.count_miss is not None:
         yield f"It misses the mean counts of mutations by {found.count_miss:.1%} of the largest."
+    if found.widening > NOTABLE_WIDENING:
+        yield (
+            f"The intervals were made {found.widening**0.5:.2g} times as wide, since rare large "
+            "sweeps make repeats of this experiment scatter that much more."
+        )
     if not found.hypothesis.exponential:
         yield "This s is an effective one: where real effects vary, it and U change with N."
     g = found.intervals["g"]

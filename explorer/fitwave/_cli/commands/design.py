@@ -4,8 +4,10 @@ from typing import Any
 
 import click
 
-from fitwave._cli.options import COUNT, POPULATION_HELP, json_option, population_options, show
+from fitwave._cli.options import COUNT, json_option, population_options, progress_option, show
 from fitwave._cli.plot_file import plot_option, save_plots
+from fitwave_theory import inputs
+from fitwave_theory.model.population import Population, options
 
 
 @click.command("design")
@@ -24,10 +26,11 @@ from fitwave._cli.plot_file import plot_option, save_plots
 @click.option("--replicates", type=COUNT, help="Lines of each treatment to simulate.")
 @click.option("--seed", type=COUNT, help="Repeats a design. By default one is drawn.")
 @click.option("--threads", type=COUNT, help="By default one for each core.")
+@progress_option
 @plot_option
 @json_option
 def command(
-    population: Any, versus: tuple[str, ...], plot: Path | None, as_json: bool, **options: Any
+    population: Population, versus: tuple[str, ...], plot: Path | None, as_json: bool, **given: Any
 ) -> None:
     """Plan an experiment: its gain in fitness, and the lines and generations it needs.
 
@@ -35,18 +38,16 @@ def command(
     fitwave design -N dilution:1e3,100 -U 1e-5 -s 0.02 --generations 500 \\
         --noise 0.005 --versus N=dilution:1e5,100
     """
-    from fitwave._cli.parsing import parse
     from fitwave._design.design import design
-    from fitwave_theory import inputs
 
     changes = {}
     for change in versus:
         name, _, text = change.partition("=")
-        if name not in POPULATION_HELP or not text:
-            inputs.refuse("versus", change, f"NAME=VALUE, with one of {', '.join(POPULATION_HELP)}")
-        changes[name] = parse(name, text)
+        if name not in options() or not text:
+            inputs.refuse("versus", change, f"NAME=VALUE, with one of {', '.join(options())}")
+        changes[name] = options()[name].read(text)
     other = dataclasses.replace(population, **changes) if changes else None
-    plan = design(population, versus=other, **options)
+    plan = design(population, versus=other, **given)
     show(plan, as_json)
     if plot:
         save_plots(plot, plan.plot)

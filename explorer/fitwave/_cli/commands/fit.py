@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import click
 
 from fitwave._cli import options
-from fitwave._cli.options import COUNT, POPULATION_HELP
+from fitwave._cli.options import COUNT
 from fitwave._cli.plot_file import plot_option, save_plots
 from fitwave._fit.reading.questions import Question, flag
 from fitwave_theory import files, inputs
@@ -103,7 +103,7 @@ def _spread(name: str, of: str) -> Callable[[options.Command], options.Command]:
     metavar="log|relative|growth-ratio",
     help="What the fitness column holds, unless its name says so.",
 )
-@click.option("--model", default="branching", help=POPULATION_HELP["model"])
+@click.option("--model", default="branching", help=population_options()["model"].help)
 @_column("time", "generations")
 @_column("fitness", "fitness")
 @_column("population", "the lines' labels")

@@ -15,6 +15,7 @@ from fitwave._fit.reading.selection import Where
 from fitwave._fit.reading.sizes import Treatment
 from fitwave._tables.cells import Source
 from fitwave._tables.table import UserTable, read_table
+from fitwave._tables.text import listed
 from fitwave_theory import inputs
 from fitwave_theory.model.demography import SerialDilution, checked_size
 from fitwave_theory.storable import storable
@@ -72,6 +73,9 @@ def read_experiment(
     skipped = _drop_unusable(assays, table, until)
     warnings += sizes.add_settings(assays, table, columns, N, given["multiple"])
     _add_labels(assays, table, columns.get("population"))
+    if summaries := labels.summaries(assays.rows.population):
+        assays.rows = assays.rows[~assays.rows.population.isin(summaries)].copy()
+        assays.notes.append(f"Left out as summaries of the other lines: {listed(summaries)}.")
     others = selection.categories(table, assays.rows, assays.used)
     series = [role for role in sizes.RANGES if role in assays.rows]
     assays.rows["population"] = selection.separate_series(
@@ -93,7 +97,10 @@ def read_experiment(
         )
     notes = ["Columns: " + ", ".join(f"{x} = {name!r}" for x, name in assays.names.items()) + "."]
     if where:
-        notes.append("Rows: " + ", ".join(f"{x} = {value!r}" for x, value in where.items()) + ".")
+        picked = (
+            f"{table.names[i]} = {listed(dict.fromkeys(table.texts(i)))}" for i in sorted(chosen)
+        )
+        notes.append(f"Rows: {'; '.join(picked)}.")
     if repeats := rows.duplicated(["line", "time"]).sum():
         assays.notes.append(f"Rows that repeat a line and time, read as further assays: {repeats}.")
     order = ["treatment", "line", "population", "time", "log_fitness"]

@@ -11,6 +11,7 @@ from fitwave._tables.table import UserTable
 
 # Of all pairs of a line and a time, a true column of lines has measured at least this share.
 _COMPLETE = 0.85
+_SUMMARY = "(grand|overall)?(totals?|sum|mean|average|avg|median|sem|stdev|stddev)"
 
 
 def line_column(
@@ -72,6 +73,12 @@ def tidied(labels: pd.Series, times: pd.Series) -> pd.Series:
     side_by_side = labels.groupby([folded, times]).transform("nunique") > 1
     distinct = side_by_side.groupby(folded).transform("mean") > 0.5
     return labels.where(distinct, labels.groupby(folded).transform("first"))
+
+
+def summaries(labels: pd.Series) -> list[str]:
+    """The labels, such as "Total", that sum up the other lines."""
+    found = [label for label in labels.unique() if is_named(label, _SUMMARY)]
+    return found if labels.nunique() > len(found) + 1 else []
 
 
 def stray_labels(rows: pd.DataFrame) -> list[str]:

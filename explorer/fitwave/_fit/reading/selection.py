@@ -49,7 +49,7 @@ def select(
                 if not (found := _levels_like(part.strip(), levels)):
                     raise ValueError(
                         f"no row has {part!r} in the column {table.names[column]!r}, "
-                        f"which holds {listed(levels)}"
+                        f"which holds {listed(levels) or 'nothing'}"
                     )
                 chosen.update(found)
         keep = [kept and text in chosen for kept, text in zip(keep, texts, strict=True)]
@@ -60,12 +60,14 @@ def select(
 
 
 def _levels_like(value: str, levels: list[str]) -> list[str]:
-    if value in levels:
-        return [x for x in levels if x == value]
+    if (
+        value in levels and len(value) < 3
+    ):  # The strains a and A may differ; broth and Broth do not.
+        return [value]
     if numerals.is_numeral(value) and "," not in value:
         number = numerals.parse(value, ".")
         return [x for x in levels if numerals.is_numeral(x) and numerals.parse(x, ".") == number]
-    return [x for x in levels if loose(x) == loose(value)]
+    return [x for x in levels if loose(x).rstrip(".") == loose(value).rstrip(".")]
 
 
 def categories(table: UserTable, rows: pd.DataFrame, used: Collection[int]) -> dict[int, pd.Series]:

@@ -12,6 +12,7 @@ from fitwave._tables.text import cell_text, listed
 from fitwave_theory import inputs
 
 _NUMBER = r"\d+(?:\.\d+)?"
+_ODD_NUMBER = r"\W?\d+[.,]\d+\W?"
 _PLAIN_WORDS = "gens?|generations?|g|t|x|time|at|fitness|log|ln|rel|relative|mean|w|s"
 _NOT_FITNESS = "count|freq|reads|cfu|component"
 # Numbers below this are more likely to count assays than generations, as in t1, t2 and t3.
@@ -59,7 +60,8 @@ def candidates(table: UserTable) -> list[str]:
 def could_be_fitness(table: UserTable, column: int) -> bool:
     """Whether a column holds mostly numbers, and not only whole ones above 1."""
     texts = [x.rstrip("% ") for x in table.texts(column)[:200] if not numerals.is_blank(x)]
-    numeric = [x for x in texts if numerals.is_numeral(x)]
+    # A number that is oddly spelled counts, so that the error names its cell.
+    numeric = [x for x in texts if numerals.is_numeral(x) or re.fullmatch(_ODD_NUMBER, x)]
     whole = all(x.isdigit() for x in numeric) and len(set(numeric)) > 1
     return 2 * len(numeric) >= len(texts) and not whole
 
