@@ -2,11 +2,13 @@
 
 import io
 import json
+import operator
 import pickle
 import zipfile
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -24,6 +26,7 @@ from fitwave_theory import files
 from fitwave_theory.storable import STORABLE, storable
 
 PAPER = fw.Population(1e6, 1e-5, 0.01)
+FORMAT_1 = Path(__file__).parent / "data" / "format_1"
 
 
 @pytest.fixture
@@ -172,6 +175,38 @@ def test_what_would_change_is_refused_and_the_old_file_stays(holder, path):
         with pytest.raises(ValueError, match=message):
             fw.save(value, path)
     assert fw.load(path) == PAPER
+
+
+@pytest.mark.parametrize(
+    ("kind", "attribute", "value"),
+    [
+        ("run", "v", 0.0014025390674689473),
+        ("comparison", "run.v", 0.0018616722796493102),
+        ("design", "gain", 0.07404384229185836),
+        ("sample", "T2", 85.31857229529015),
+    ],
+)
+def test_a_result_saved_in_format_1_still_opens(kind, attribute, value):
+    """These files stand for those of users, so they are never made again."""
+    old = fw.load(FORMAT_1 / f"{kind}.fitwave")
+    assert operator.attrgetter(attribute)(old) == pytest.approx(value, rel=1e-12)
+    assert old.to_dict()["version"] == "0.2.0"
+    assert old.table().rows
+    assert not old.to_frame().empty
+    assert old.plot(Figure().subplots()).has_data()
+
+
+def test_a_population_saved_in_format_1_still_opens():
+    assert fw.load(FORMAT_1 / "population.fitwave") == fw.Population(
+        fw.SerialDilution(1e4, 100),
+        1e-5,
+        stats.gamma(2, scale=0.01),
+        "wright-fisher",
+        deleterious=fw.Deleterious(0.01, fw.Exponential(0.02)),
+        sites=50,
+        start={0: 3, 0.01: 1},
+        epistasis=6,
+    )
 
 
 def test_only_a_saved_result_replaces_a_saved_result(path):
