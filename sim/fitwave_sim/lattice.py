@@ -5,7 +5,7 @@ mean. That adds a little variance, and the unit is chosen to make this harmless.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -37,9 +37,15 @@ class Lattice:
     scales: Scales
 
 
-def lattice(population: Population, refinement: float = 1) -> Lattice:
-    """Lay a lattice for this population. `refinement` divides a unit that is not exact."""
+def lattice(population: Population, refinement: float = 1, horizon: float = math.inf) -> Lattice:
+    """Lay a lattice for this population. `refinement` divides a unit that is not exact.
+
+    In a history of only `horizon` generations, effects far below its inverse need no resolving.
+    """
     rough = rough_scales(population)
+    rough = replace(rough, memory=min(rough.memory, horizon))
+    if rough.ratchet and not (population.harmful and population.harmful.effects.atoms):
+        rough = replace(rough, effect=max(rough.effect, 1 / horizon))
     effects, shares = rough.gains or (np.array([rough.effect]), np.ones(1))
     harmful = population.harmful
     costs, cost_shares = rough.costs or (np.zeros(1), np.ones(1))
@@ -52,7 +58,8 @@ def lattice(population: Population, refinement: float = 1) -> Lattice:
     if (longest := max(effects[-1], harmful.effects.mean if harmful else 0)) > MAX_JUMP * unit:
         raise ValueError(
             f"the effects span too wide a range to simulate: {longest:.3g} is more than "
-            f"{MAX_JUMP:,} times the finest that matters, {unit:.3g}"
+            f"{MAX_JUMP:,} times the finest that matters, {unit:.3g}. "
+            "Scale N down, or follow fewer generations"
         )
     if abs(start).max() > MAX_START_CLASSES * unit:
         inputs.refuse("start", dict(population.start), f"within {MAX_START_CLASSES * unit:g} of 0")

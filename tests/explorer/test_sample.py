@@ -92,7 +92,7 @@ def test_theory_stands_beside_a_steady_wave_only(well):
         (WAVE, {"generations": 2.5}, "whole number"),
         (WAVE, {"neutral": -1}, "neutral must be"),
         (WAVE, {"n": 10_000, "replicates": 10**6}, "memory"),
-        (WAVE, {"generations": 1e10, "n": 2, "replicates": 2}, "steps|memory"),
+        (WAVE, {"generations": 1e10, "n": 2, "replicates": 2}, "operations|memory"),
         (WELL, {}, "no steady state; give generations"),
         (fw.Population(1e30, 0, 0.01), {}, "too deep"),
         (fw.Population(1e6, 1e-5, 0.01, recombination="free"), {}, "recombination"),

@@ -68,10 +68,23 @@ def test_a_wave_has_the_known_genealogy():
 
 def test_background_selection_has_the_genealogy_of_good_et_al_2014():
     population = fw.Population(2000, 0, 0.01, WF, deleterious=fw.Deleterious(0.15, 0.005))
-    found = fw.sample(population, 20, replicates=200, seed=1)
+    found = fw.sample(population, 100, replicates=200, seed=1)
     assert abs(found.T2 - 0.138 * 2000) < 4 * found.T2_se < 45
+    at = [1, 9, 49, 98]
+    published = np.array([0.382, 0.0211, 0.00178, 0.00525]) * found.sfs[0]
+    assert (abs(found.sfs[at] - published) < 4 * found.sfs_se[at] + 0.05 * published).all()
 
 
+def test_costs_too_slight_to_matter_in_a_short_history_do_not_stop_it():
+    harm = fw.Deleterious(1e-3, fw.Exponential(0.02))
+    population = fw.Population(1e6, 0, 0.02, WF, deleterious=harm, epistasis=6)
+    found = fw.sample(population, 50, 500, 20, seed=1)
+    # Each cost s is carried with the chance U(1 − exp(−st))/s, whose mean is a logarithm.
+    expected = 1e-3 / 0.02 * math.log1p(0.02 * 500)
+    assert abs(found.mutations["deleterious"] - expected) < 4 * found.mutations_se["deleterious"]
+
+
+@pytest.mark.filterwarnings("ignore:with diminishing returns")
 def test_a_sample_carries_what_the_forward_simulator_gains():
     harm = fw.Deleterious(2e-3, fw.Exponential(0.02))
     well = fw.Population(fw.SerialDilution(1e3, 32), 1e-3, 0.05, WF, deleterious=harm, epistasis=4)

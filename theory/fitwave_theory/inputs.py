@@ -5,7 +5,7 @@ import numbers
 import os
 import reprlib
 import secrets
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sized
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn, TypeAlias, TypeVar
@@ -109,6 +109,8 @@ def table(
         pairs = {}
     if not pairs:
         refuse(name, value, f"a mapping from {key} to {entry}, with at least one entry")
+    if isinstance(value, Sized) and len(value) > len(pairs) and not hasattr(value, "keys"):
+        refuse(name, value, f"a mapping that gives each {key} once")
     return tuple(
         sorted((float(check_key(key, x)), float(check_entry(entry, y))) for x, y in pairs.items())
     )

@@ -7,7 +7,7 @@ import numpy as np
 from fitwave._sample.result import Sample
 from fitwave_sim.ancestry.forest import Forest, SampleTree
 from fitwave_sim.ancestry.rules import SUPPORT, stepping
-from fitwave_sim.ancestry.sampler import check_effort, sample_trees
+from fitwave_sim.ancestry.sampler import sample_trees
 from fitwave_sim.settings import MAX_GENERATIONS
 from fitwave_theory import inputs
 from fitwave_theory.inputs import Seed
@@ -66,7 +66,7 @@ def sample(
     ------
     ValueError
         For bad input, an option that is not supported, or trees that would not fit in memory or
-        would take more than 1e10 steps.
+        would take more than about an hour.
 
     Examples
     --------
@@ -85,7 +85,6 @@ def sample(
     neutral = float(inputs.within("neutral", neutral, "a mutation rate", 0, MAX_NEUTRAL))
     seed, threads = inputs.seed(seed), inputs.threads(threads)
     how = stepping(population, n, generations)
-    check_effort(how, n, generations, replicates)
     with Meter(progress, "sampling", replicates, "trees") as meter:
         histories = sample_trees(how, n, generations, replicates, seed, threads, meter)
     T2, T2_se = _mean_and_error(histories, lambda tree: tree.pair_time)

@@ -30,8 +30,8 @@ MOST_PER_STEP = 32
 class Costs(NamedTuple):
     """What splits a step's whole loss into its harmful mutations.
 
-    `chances[j]` is that of a whole loss of j classes, and `biased[j]` is j times the share of the
-    single mutations that lose j.
+    `chances[j]` is that of a whole loss of j classes, and `biased[j]` is j times the expected
+    number of single mutations that lose j.
     """
 
     chances: np.ndarray
@@ -96,7 +96,7 @@ def _note_loss(
         loss -= cost
 
 
-@hot
+@cold
 def _undo_mutations(
     trace: State,
     rules: Rules,
@@ -182,7 +182,7 @@ def _pair(trace: State, count: int) -> tuple[int, int]:
     return one, other + (other >= one)
 
 
-@hot
+@cold
 def _share_parents(
     trace: State, rules: Rules, step: State, history: np.ndarray, tree: Growing
 ) -> None:
@@ -247,11 +247,12 @@ def trace_back(
         step = steps[left - 1]
         if step.width == 0:
             _cross_wait(trace, tree, step.steps, drift)
-        # An offspring mutates after it is born, and a leap's family before it grows.
-        for turn in range(2 if step.width else 0):
-            if turn == rules.discrete:
-                _share_parents(trace, rules, step, history, tree)
-            elif trace.lineages > fewest:
-                _undo_mutations(trace, rules, costs, step, history, tree, trace.age + turn)
+        elif rules.discrete:  # An offspring mutates after it is born.
+            _undo_mutations(trace, rules, costs, step, history, tree, float(trace.age))
+            _share_parents(trace, rules, step, history, tree)
+        else:  # A leap's family mutates before it grows.
+            _share_parents(trace, rules, step, history, tree)
+            if trace.lineages > fewest:
+                _undo_mutations(trace, rules, costs, step, history, tree, trace.age + 1.0)
         trace.age, left = trace.age + step.steps, left - 1
     return left

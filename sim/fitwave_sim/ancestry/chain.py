@@ -1,6 +1,6 @@
 """One population's history, from which samples are taken now and then."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ from fitwave_sim.ancestry.forward import STEP, advance
 from fitwave_sim.ancestry.rules import LEAST_GX, Stepping
 from fitwave_sim.kernels import generator
 from fitwave_sim.kernels.classes import STATE
+from fitwave_sim.memory import check_memory
 
 _COLUMNS = 2**16
 
@@ -48,7 +49,7 @@ def _seeded(dtype: np.dtype, stream: np.ndarray) -> np.ndarray:
 
 class Chain:
     """Only the latest stretch of the history is held. An earlier one is simulated again from its
-    checkpoint when a trace reaches it, so memory does not grow with the depth of a tree.
+    checkpoint when a trace reaches it, which takes far less memory than the whole history.
 
     The methods yield after each moment's work.
     """
@@ -64,7 +65,7 @@ class Chain:
         self._sizes, self._tallies = np.zeros(columns), np.zeros((2, columns), np.int64)
         self._sizes[0], self._state["high"] = stepping.population.demography.final, 1
         self._checkpoints: list[_Checkpoint] = []
-        self._held = 0
+        self._held = self._bytes = 0
 
     @property
     def step(self) -> int:
@@ -81,6 +82,8 @@ class Chain:
         """Simulate on to this step."""
         while self.step < end:
             self._checkpoints.append(_Checkpoint(self._state.copy(), self._window().copy(), end))
+            self._bytes += self._window().nbytes
+            check_memory(self._bytes, "ask for fewer generations, or scale N down")
             self._held = self._advance(self._state, self._sizes, end)
             if not self._held:
                 raise ValueError("the effects span too wide a range to trace a sample through")
@@ -88,11 +91,12 @@ class Chain:
             yield
 
     def _check_fitness(self) -> None:
-        if g := self._stepping.population.beneficial.g:
+        gains, least = self._stepping.population.beneficial, LEAST_GX + 1
+        if gains.rate and (g := gains.g):
             commonest = self._state["origin"][0] + self._window().argmax()
-            if g * commonest * self._stepping.rules.unit < LEAST_GX / 2:
+            if g * commonest * self._stepping.rules.unit < least:
                 raise ValueError(
-                    f"fitness fell below {LEAST_GX / 2 / g:.3g}, where diminishing returns make "
+                    f"fitness fell below {least / g:.3g}, where diminishing returns make "
                     "beneficial effects too large to sample; ask for fewer generations"
                 )
 
@@ -113,8 +117,11 @@ class Chain:
             sizes[: len(checkpoint.sizes)] = checkpoint.sizes
             yield self._advance(checkpoint.state.copy(), sizes, checkpoint.end)
 
-    def sample(self, n: int, to_start: bool) -> Generator[None, None, Traced]:
-        """Trace a sample back to its common ancestor, or on to the clonal start. `run` first."""
+    def sample(self, n: int, to_start: bool) -> Iterator[Traced | None]:
+        """Trace a sample back to its common ancestor, or on to the clonal start. `run` first.
+
+        The last thing yielded is the tree.
+        """
         how, traces, fewest = self._stepping, self._trace, 0 if to_start else 1
         trace = traces[0]
         trace["lineages"], trace["nodes"], trace["mutations"], trace["age"] = n, n, 0, 0
@@ -125,18 +132,19 @@ class Chain:
         for left in self._stretches():
             while left and trace["lineages"] > fewest:
                 if trace["mutations"] + n * MOST_PER_STEP > len(tree.mutations):
+                    check_memory(8 * tree.mutations.nbytes, "use a smaller n, or scale N down")
                     tree = tree._replace(mutations=np.tile(tree.mutations, 2))
                 steps = self._steps[:left]
                 left = trace_back(
                     how.rules, how.costs, how.drift, fewest, traces, steps, self._history, tree
                 )
-                yield
+                yield None
             if trace["lineages"] <= fewest:
                 break
         nodes = tree.nodes[: trace["nodes"]]
         if trace["lineages"] > fewest:
             nodes = _rooted_in_founder(nodes, n, self.step)
-        return Traced(nodes.copy(), tree.mutations[: trace["mutations"]].copy())
+        yield Traced(nodes.copy(), tree.mutations[: trace["mutations"]].copy())
 
 
 def _rooted_in_founder(nodes: np.ndarray, n: int, age: int) -> np.ndarray:

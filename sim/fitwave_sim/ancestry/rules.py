@@ -24,12 +24,14 @@ _NEGLIGIBLE_FREQUENCY = 1e-8
 _NEGLIGIBLE_CHANCE = 1e-10
 # Diminishing returns are tabulated at this spacing in gX, over this range.
 _ROW_SPACING = 0.01
-LEAST_GX, _GREATEST_GX = -2.0, 10.0
-_FINEST = 24
-# A density of costs is held at points this far apart, and its rarest costs at their mean.
-_COST_RATIO, _RARE_COSTS = 1.1, 1e-4
-# Where a step brings fewer harmful mutations than this, no individual gets two.
-_SELDOM_TWO = 2e-3
+LEAST_GX, _GREATEST_GX = -4.0, 10.0
+# The lattice follows effects as they shrink, up to this factor. One s then spans so many classes.
+_MOST_SHRINKAGE, _CLASSES_PER_EFFECT = 24, 24
+# Trees need a density less finely resolved than a speed does. This is used where the lattice
+# would be dearest: at the end of diminishing returns, and for a density of costs alone.
+_COARSER = 3
+# Losses from a density of costs are held at points this far apart, and the rarest at their mean.
+_LOSS_RATIO, _RARE_LOSSES = 1.1, 1e-4
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,16 @@ class Stepping:
         size = self.population.demography.final
         return np.array([(steps, self.cycle, self.step, size, growth)], INTERVAL)
 
+    @property
+    def work_per_step(self) -> float:
+        """Roughly, the multiplications in one step. A class's own upkeep counts as a hundred."""
+        gains, harm = self.rules.beneficial, self.population.harmful
+        jumps = gains.jumps[slice(*gains.starts[gains.ancestral_row :][:2])]
+        spread = 2 * self.scales.lead + (4 * harm.effects.mean if harm else 0.0)
+        classes = 1 + spread / self.rules.unit
+        reach = jumps.max(initial=0) - self.rules.harmful.jumps.min(initial=0)
+        return classes * (len(jumps) + len(self.rules.harmful.jumps)) + 100 * (classes + reach)
+
     def whole_cycles(self, generations: float) -> int:
         """The steps in this time, rounded to whole transfers, and at least one."""
         return max(1, round(generations / self.step / self.cycle)) * self.cycle
@@ -63,17 +75,14 @@ class Stepping:
 
 def stepping(population: Population, n: int, generations: float | None) -> Stepping:
     """Choose the lattice and the step for samples of `n`."""
-    laid, size = lattice(replace(population, epistasis=None)), population.demography
-    discrete, gains, harm = (
-        population.model == "wright-fisher",
-        population.beneficial,
-        population.harmful,
-    )
-    harm_rate = harm.rate if harm else 0.0
+    size, gains, harm = population.demography, population.beneficial, population.harmful
+    laid = _ancestral_lattice(population, generations or math.inf)
+    discrete, harm_rate = population.model == "wright-fisher", harm.rate if harm else 0.0
     longest = 1.0
     if not discrete:
+        lead = laid.scales.lead if gains.rate or harm else 0.0
         longest = min(
-            _STEP_TIMES_LEAD / max(laid.scales.lead, harm.effects.mean if harm else 0, 1e-100),
+            _STEP_TIMES_LEAD / max(lead, harm.effects.mean if harm else 0, 1e-100),
             _STEP_TIMES_RATE / max(gains.rate + harm_rate, 1e-100),
             _STEP_OVER_SIZE * size.final,
         )
@@ -82,9 +91,7 @@ def stepping(population: Population, n: int, generations: float | None) -> Stepp
     step = whole / count if whole else longest
     finer = _refinement(population, laid, generations or 0.0)
     costs = LatticePoints(laid.harmful.points * finer, laid.harmful.shares)
-    if harm and not harm.effects.atoms:
-        costs = _thinned(costs)
-    harmful, splitting = _losses(costs, harm_rate * step)
+    splitting = _compounded(costs, harm_rate * step)
     rules = Rules(
         unit=laid.unit / finer,
         discrete=discrete,
@@ -92,9 +99,9 @@ def stepping(population: Population, n: int, generations: float | None) -> Stepp
         exact_below=float(EXACT_SAMPLING_BELOW),
         negligible=_NEGLIGIBLE_FREQUENCY,
         # Kingman's coalescent stands in for a wait only where mergers come one at a time.
-        skips_waits=size.final >= min(50 * n * n, 1e5),
+        skips_waits=size.final >= min(50 * n * n, max(100 * n, 1e4)),
         beneficial=_gains(population, laid, finer, gains.rate * step),
-        harmful=harmful,
+        harmful=_losses(splitting, from_density=bool(harm and not harm.effects.atoms)),
     )
     cycle = count if size.cycle else 1
     if discrete:
@@ -105,16 +112,24 @@ def stepping(population: Population, n: int, generations: float | None) -> Stepp
     return Stepping(population, rules, splitting, laid.scales, step, cycle, drift, silent)
 
 
+def _ancestral_lattice(population: Population, horizon: float) -> Lattice:
+    ancestor, harm = replace(population, epistasis=None), population.harmful
+    laid = lattice(ancestor, horizon=horizon)
+    only_dense_costs = harm and not (harm.effects.atoms or population.beneficial.rate)
+    if harm and only_dense_costs and harm.effects.mean > _COARSER * _CLASSES_PER_EFFECT * laid.unit:
+        return lattice(ancestor, 1 / _COARSER, horizon)
+    return laid
+
+
 def _refinement(population: Population, laid: Lattice, generations: float) -> int:
     """How much finer the lattice must be to resolve effects that shrink as fitness rises."""
     gains = population.beneficial
     if not (gains.g and gains.rate):
         return 1
-    shrinks = math.sqrt(1 + 2 * gains.g * laid.scales.speed * generations)
-    points = float(np.dot(laid.beneficial.points, laid.beneficial.shares))
-    return math.ceil(
-        min(shrinks, _FINEST) * max(1, _FINEST / 4 / points, _FINEST / laid.beneficial.points[-1])
-    )
+    shrinkage = min(math.sqrt(1 + 2 * gains.g * laid.scales.speed * generations), _MOST_SHRINKAGE)
+    if not gains.effects.atoms:
+        return math.ceil(shrinkage / _COARSER)
+    return math.ceil(shrinkage * max(1, _CLASSES_PER_EFFECT * laid.unit / laid.scales.effect))
 
 
 def _gains(population: Population, laid: Lattice, finer: int, chance: float) -> Jumps:
@@ -138,32 +153,34 @@ def _shrunk(jumps: LatticePoints, factor: float) -> LatticePoints:
     return on_lattice(jumps.points * factor, jumps.shares)
 
 
-def _thinned(costs: LatticePoints) -> LatticePoints:
-    """A density of costs on far fewer points, with the same mean."""
-    sizes, shares = -costs.points.astype(float), costs.shares
-    if (rare := np.cumsum(shares) < _RARE_COSTS).any():
-        sizes[rare] = np.average(sizes[rare], weights=shares[rare])
-    powers = np.arange(2 + math.log(max(sizes.max(), 1), _COST_RATIO))
-    grid = np.unique([0, *np.ceil(_COST_RATIO**powers)]).astype(np.int64)
-    shared = on_lattice(np.interp(sizes, grid, np.arange(len(grid))), shares)
-    return LatticePoints(-grid[shared.points], shared.shares)
-
-
-def _losses(costs: LatticePoints, expected: float) -> tuple[Jumps, Costs]:
-    """A Poisson number of harmful mutations in a step, as one jump."""
+def _compounded(costs: LatticePoints, expected: float) -> Costs:
+    """The law of the whole loss from a Poisson number of harmful mutations."""
     single = np.bincount(-costs.points, costs.shares) * expected
     single[0] = 0
     total, term = single.sum(), np.ones(1)
     chances, count = term, 0
-    if total < _SELDOM_TWO:
-        chances = np.concatenate([[1 - total], single[1:]])
+    while total and term.sum() > _NEGLIGIBLE_CHANCE * total:
+        count += 1
+        term = np.convolve(term, single) / count
+        chances = np.pad(chances, (0, len(term) - len(chances))) + term
+    return Costs(chances * math.exp(-total), single * np.arange(len(single)))
+
+
+def _losses(costs: Costs, from_density: bool) -> Jumps:
+    """A step's whole loss, as one jump."""
+    sizes = 1 + np.flatnonzero(costs.chances[1:])
+    chances = costs.chances[sizes]
+    beyond = np.cumsum(chances[::-1])[::-1] / (chances.sum() or 1)
+    if from_density and len(sizes):
+        rare = beyond < _RARE_LOSSES
+        lumped = np.where(rare, np.average(sizes, weights=chances * rare + 1e-300), sizes)
+        # The ends of the density stay on the grid, or one mutation could be taken for two.
+        ends = np.flatnonzero(costs.biased)[[0, -1]]
+        spaced = _LOSS_RATIO ** np.arange(math.log(sizes[-1], _LOSS_RATIO))
+        grid = np.unique([*np.ceil(spaced), *ends, sizes[-1]]).astype(np.int64)
+        shared = on_lattice(np.interp(lumped, grid, np.arange(len(grid))), chances)
+        sizes, chances = grid[shared.points], shared.shares
     else:
-        while term.sum() > _NEGLIGIBLE_CHANCE * total:
-            count += 1
-            term = np.convolve(term, single) / count
-            chances = np.pad(chances, (0, len(term) - len(chances))) + term
-        chances = chances * math.exp(-total)
-    kept = np.cumsum(chances[::-1])[::-1] > _NEGLIGIBLE_CHANCE * total
-    losses = np.flatnonzero(kept & (chances > 0))[:0:-1]
-    jumps = Jumps(float(chances[0]), np.array([0, len(losses)]), -losses, chances[losses], 0.0, 0)
-    return jumps, Costs(chances, single * np.arange(len(single)))
+        sizes, chances = sizes[beyond > _NEGLIGIBLE_CHANCE], chances[beyond > _NEGLIGIBLE_CHANCE]
+    starts = np.array([0, len(sizes)])
+    return Jumps(float(costs.chances[0]), starts, -sizes[::-1], chances[::-1].copy(), 0.0, 0)

@@ -1,8 +1,7 @@
 """The trees of many samples: when each is taken, and on which thread."""
 
 import math
-from collections.abc import Generator, Iterator
-from typing import TypeVar
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,27 +13,32 @@ from fitwave_sim.memory import check_memory
 from fitwave_sim.settings import MAX_GENERATIONS
 from fitwave_theory.progress import Meter
 
-MAX_STEPS = 10**10
+MAX_WORK = 1e13
 # In the steady state the samples come from this many histories, on any number of threads.
 HISTORIES = 40
 # In mean depths of a tree: before a history's first sample, and between two of its samples.
 _BURN_IN, _SPACING = 6, 1.5
 _PILOT_TREES = 6
 
-T = TypeVar("T")
 
-
-def check_effort(how: Stepping, n: int, generations: float | None, replicates: int) -> None:
-    """Refuse at once what would not fit in memory, or would take hours."""
-    population, rough, neutral = how.population, how.scales, 2 * how.step / how.drift
-    harm, gains = population.harmful, population.beneficial
-    harm_rate = harm.rate if harm else 0.0
-    sweeps = rough.speed / rough.effect if gains.rate else 0.0
-    depth = min(neutral, 1 / sweeps + 2 * rough.relaxation) if sweeps else neutral
+def rough_depth(how: Stepping) -> float:
+    """About how many generations deep a tree is in the steady state."""
+    rough, neutral, harm = how.scales, 2 * how.step / how.drift, how.population.harmful
+    depth = neutral
+    if how.population.beneficial.rate:
+        depth = min(depth, rough.effect / rough.speed + 2 * rough.relaxation)
     if harm:  # Background selection shrinks the effective size, but not below the time to purge.
         cost = harm.effects.mean
-        depth = min(depth, neutral * math.exp(-harm_rate / cost) + 10 / cost)
-    span = generations or depth
+        depth = min(depth, neutral * math.exp(-harm.rate / cost) + 10 / cost)
+    return depth
+
+
+def check_effort(
+    how: Stepping, n: int, generations: float | None, replicates: int, depth: float
+) -> None:
+    """Refuse trees of this depth if they would take hours, or would not fit in memory."""
+    harm, gains = how.population.harmful, how.population.beneficial
+    harm_rate, span = harm.rate if harm else 0.0, generations or depth
     if generations is None and depth * _BURN_IN * replicates > 100 * MAX_GENERATIONS:
         raise ValueError(
             f"the trees would be some {depth:.2g} generations deep, too deep to simulate; "
@@ -42,15 +46,16 @@ def check_effort(how: Stepping, n: int, generations: float | None, replicates: i
         )
     busy = 1.0
     if how.rules.skips_waits:
-        busy = min(1.0, 30 * population.demography.bounds[1] * (gains.rate + harm_rate))
-    spans = (
-        replicates if generations else _SPACING * replicates + _BURN_IN * min(replicates, HISTORIES)
-    )
-    if (steps := spans * span / how.step * busy) > MAX_STEPS:
+        busy = min(1.0, 30 * how.population.demography.bounds[1] * (gains.rate + harm_rate))
+    spans = float(replicates)
+    if generations is None:
+        spans = _SPACING * replicates + _BURN_IN * min(replicates, HISTORIES)
+    if (work := spans * span / how.step * busy * how.work_per_step) > MAX_WORK:
         raise ValueError(
-            f"these trees would take some {steps:.2g} steps, and the limit is {MAX_STEPS:g}; "
-            "ask for fewer replicates or generations, or scale N down"
+            f"these trees would take some {work:.2g} operations, and the limit is {MAX_WORK:g}, "
+            "about an hour's worth; ask for fewer replicates or generations, or scale N down"
         )
+    sweeps = how.scales.speed / how.scales.effect if gains.rate else 0.0
     # At most, each member of the sample has a branch of its own for the whole depth.
     mutations = (harm_rate + sweeps) * (span + min(span, depth) * n / math.log(n + 1))
     check_memory(
@@ -58,32 +63,20 @@ def check_effort(how: Stepping, n: int, generations: float | None, replicates: i
     )
 
 
-def _finished(work: Generator[None, None, T]) -> T:
-    while True:
-        try:
-            next(work)
-        except StopIteration as stop:
-            return stop.value
-
-
-def _mean_depth(how: Stepping, n: int, seed: int) -> float:
+def _mean_depth(how: Stepping, n: int, replicates: int, seed: int, meter: Meter) -> float:
     """The generations back to a sample's common ancestor, from a history that is long enough."""
     chain, length, depths = Chain(how, seed), 16.0 * how.step * how.cycle, list[float]()
-
-    def pilot() -> Generator[None, None, float]:
-        yield from chain.run(chain.step + how.whole_cycles(length))
-        traced = yield from chain.sample(min(n, 64), to_start=False)
-        return traced.nodes["age"][-1] * how.step
-
     while len(depths) < _PILOT_TREES:
-        depths.append(_finished(pilot()))
+        for _ in chain.run(chain.step + how.whole_cycles(length)):
+            meter.update(0)
+        tracing = chain.sample(min(n, 64), to_start=False)
+        traced = next(x for x in tracing if x is not None)
+        depths.append(traced.nodes["age"][-1] * how.step)
         if depths[-1] > chain.step * how.step / 3:
+            # The rough depth may have been far too small.
+            check_effort(how, n, None, replicates, depths[-1] / 3)
             depths.clear()
             length *= 2
-        if length > 100 * MAX_GENERATIONS:
-            raise ValueError(
-                "the trees are too deep to simulate; give generations, or scale N down"
-            )
     return float(np.mean(depths))
 
 
@@ -99,19 +92,22 @@ class _Histories:
 
     def _sampling(
         self, how: Stepping, n: int, to_start: bool, plans: list[tuple[int, range]]
-    ) -> Iterator[None]:
+    ) -> Iterator[bool]:
         for seed, times in plans:
             chain, random, before = Chain(how, seed), np.random.default_rng([seed, 1]), self._done
             self.trees.append([])
             for time in times:
                 for _ in chain.run(time):
                     self._done = before + len(times) * chain.step / times[-1]
-                    yield
-                traced = yield from chain.sample(n, to_start)
-                self.trees[-1].append(in_generations(traced, how, random))
+                    yield True
+                for traced in chain.sample(n, to_start):
+                    if traced:
+                        self.trees[-1].append(in_generations(traced, how, random))
+                    yield True
 
     def work(self) -> bool:
-        return next(self._work, True) is True
+        """Do a moment's work, and say whether all is done."""
+        return not next(self._work, False)
 
     def done(self) -> float:
         return self._done
@@ -127,12 +123,13 @@ def sample_trees(
     meter: Meter,
 ) -> list[list[SampleTree]]:
     """The trees, grouped by history. Histories are independent; the trees of one nearly so."""
+    check_effort(how, n, generations, replicates, rough_depth(how))
     histories = replicates if generations else min(replicates, HISTORIES)
     pilot, *seeds = np.random.default_rng(seed).integers(2**62, size=histories + 1).tolist()
     if generations:
         first = spacing = how.whole_cycles(generations)
     else:
-        depth = _mean_depth(how, n, pilot)
+        depth = _mean_depth(how, n, replicates, pilot, meter)
         first, spacing = how.whole_cycles(_BURN_IN * depth), how.whole_cycles(_SPACING * depth)
     counts = (len(range(i, replicates, histories)) for i in range(histories))
     plans = [

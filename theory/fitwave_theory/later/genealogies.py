@@ -23,13 +23,13 @@ SOURCE = Source(
 )
 _WAVE = "One effect s ≫ U, and a lead q well above 1."
 
-_alpha, _size, _x = sp.symbols("alpha nu x", positive=True)
+# y is 1 − x. As a positive symbol of its own, its powers can be split.
+_alpha, _size, _x, _y = sp.symbols("alpha nu x y", positive=True)
 
 
 def _levy_exponent() -> sp.Expr:
     """The power of ζ in the logarithm of the nose's transform."""
-    exponent = levy_transform.expr.args[0]
-    return sp.simplify(zeta * exponent.diff(zeta) / exponent)
+    return _power(levy_transform.expr.args[0], zeta)
 
 
 def _against_transform(weight: sp.Expr) -> sp.Expr:
@@ -105,6 +105,28 @@ def pair_coalescence_time() -> Derivation:
     )
 
 
+def _power(expr: sp.Expr, of: sp.Symbol) -> sp.Expr:
+    """The power in which a symbol enters a product."""
+    return sp.simplify(of * expr.diff(of) / expr)
+
+
+def _density_of_shares(clones: sp.Expr) -> sp.Expr:
+    """From the density of clones' sizes to that of their shares x, written in x and y = 1 − x."""
+    others = sp.Symbol("r", positive=True)
+    size = others * _x / (1 - _x)
+    changed = clones.subs(_size, size) * sp.factor(size.diff(_x)).subs(_x - 1, -_y)
+    given_others = sp.powsimp(sp.expand_power_base(changed.subs(1 - _x, _y)))
+    # A negative power of the others' total is an integral against their transform.
+    order = -_power(given_others, others)
+    return given_others.subs(others, 1) * _against_transform(zeta ** (order - 1) / sp.gamma(order))
+
+
+def _beta_integral(integrand: sp.Expr) -> sp.Expr:
+    """The integral from 0 to 1 of a product of powers of x and y = 1 − x."""
+    a, b = _power(integrand, _x) + 1, _power(integrand, _y) + 1
+    return integrand.subs({_x: 1, _y: 1}) * sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
+
+
 _SPECTRUM = (
     n
     * sp.gamma(m - _alpha)
@@ -127,24 +149,11 @@ _SPECTRUM = (
     domain=(m >= 1, n >= m + 1),
 )
 def spectrum() -> Derivation:
-    age, rest = sp.symbols("t r", positive=True)
+    age = sp.Symbol("t", positive=True)
     aged = sp.limit(_levy_exponent() ** (q * age), q, sp.oo)
     clones = _alpha * _size ** (-1 - _alpha) / sp.gamma(1 - _alpha)
-    at_share = rest * _x / (1 - _x)
-    y = sp.Symbol("y", positive=True)  # 1 − x, so that its powers may be split.
-    density = sp.powsimp(
-        sp.expand_power_base(
-            (clones.subs(_size, at_share) * sp.factor(at_share.diff(_x)).subs(_x - 1, -y)).subs(
-                1 - _x, y
-            )
-        )
-    )
-    power_of_rest = sp.simplify(rest * density.diff(rest) / density)
-    moment = _against_transform(zeta ** (-power_of_rest - 1) / sp.gamma(-power_of_rest))
-    density = density.subs(rest, 1) * moment
-    sampled = sp.binomial(n, m).rewrite(sp.gamma) * _x**m * y ** (n - m) * density
-    a, b = (sp.simplify(z * sampled.diff(z) / sampled) + 1 for z in (_x, y))
-    blocks = sampled.subs({_x: 1, y: 1}) * sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
+    density = _density_of_shares(clones)
+    blocks = _beta_integral(sp.binomial(n, m).rewrite(sp.gamma) * _x**m * _y ** (n - m) * density)
     per_alpha = -sp.solve(aged - _alpha, age)[0].diff(_alpha)
     count = sp.Function("C")(m, age)
     return derivation(
@@ -163,7 +172,7 @@ def spectrum() -> Derivation:
             "A clone has the share x when it is x/(1 − x) times all the others, whose total has "
             "the transform exp(−ζ^α). Averaging over that total gives the density of shares.",
             sp.Function("f")(_x),
-            density.subs(y, 1 - _x),
+            density.subs(_y, 1 - _x),
         ),
         Step(
             "It holds m of the sample with a binomial chance, and the integral over x is Euler's.",

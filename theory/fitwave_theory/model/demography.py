@@ -122,6 +122,7 @@ class SerialDilution(Demography):
         return self.generations
 
     def at(self, time: Numbers) -> Numbers:
+        time = np.asarray(time, float)
         # The margin puts a transfer's own time after it, however the division rounds.
         transfers = np.floor(time / self.generations + 1e-9)
         return self.bottleneck * 2 ** np.maximum(time - transfers * self.generations, 0)
@@ -202,6 +203,8 @@ class SizeSchedule(Demography):
 
 def size_or_demography(value: Any) -> Numbers | Demography:
     """Return a legal N."""
+    if isinstance(value, ConstantSize):
+        value = value.size
     return value if isinstance(value, Demography) else checked_size("N", value, arrays=True)
 
 

@@ -217,7 +217,8 @@ class Population:
 
     @classmethod
     def from_dict(cls, parameters: Mapping[str, object]) -> Self:
-        """The population of a `to_dict`, of the JSON of a result, or of texts such as a CSV row."""
+        """The population of its own `to_dict`, or of texts such as a CSV row. Blanks are unset."""
+        parameters = {k: x for k, x in parameters.items() if not isinstance(x, str) or x.strip()}
         declared = options(cls)
         for name in parameters:
             inputs.choice("a parameter's name", name, declared)

@@ -66,7 +66,13 @@ class ScipyEffects(ContinuousEffects):
         frozen = self.distribution
         if not hasattr(frozen, "dist"):
             return str(frozen) if hasattr(frozen, "ccdf") else type(frozen).__name__
-        return spelling.spelled(f"scipy.{frozen.dist.name}", [*frozen.args, *frozen.kwds.items()])
+        from scipy import stats
+
+        kind, name = type(frozen.dist), frozen.dist.name
+        # A user's own family that borrows a name of scipy's must not be read back as scipy's.
+        borrowed = hasattr(stats, str(name)) and type(getattr(stats, name)) is not kind
+        family = kind.__name__ if borrowed else f"scipy.{name}"
+        return spelling.spelled(family, [*frozen.args, *frozen.kwds.items()])
 
 
 def _bare(kind: type) -> object:

@@ -24,7 +24,7 @@ def frozen(name: str, text: str) -> Any:
 
     family = getattr(stats, name, None)
     if not isinstance(family, stats.rv_continuous):
-        raise ValueError(f"s names {name!r}, which is not a continuous distribution of scipy.stats")
+        raise ValueError(f"{name!r} is not a continuous distribution of scipy.stats")
     parts = [part.rpartition("=") for part in text.split(",") if part]
     try:
         return family(
