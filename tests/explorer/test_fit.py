@@ -252,6 +252,13 @@ def test_bad_options_are_named(option):
         fw.fit(CLEAN, **{"N": 1e6} | option)
 
 
+def test_the_command_does_not_save_over_its_data(tmp_path):
+    CLEAN.to_csv(path := tmp_path / "lines.csv")
+    result = CliRunner().invoke(main, ["fit", str(path), "-N", "1e6", "--out", str(path)])
+    assert result.exit_code == 2
+    assert "other than the data" in result.stderr
+
+
 def test_the_command_asks_for_the_scale():
     text = "time,fitness\n1,1.0\n2,1.1\n3,1.2\n4,1.3\n"
     result = CliRunner().invoke(main, ["fit", "-", "-N", "dilution:5e6,100"], input=text)

@@ -44,6 +44,7 @@ def test_the_likelihood_and_the_baseline_are_those_of_one_large_gaussian():
     assert np.diff(found.log_likelihood) == pytest.approx(np.diff(direct), abs=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::fitwave.FitwaveWarning")
 def test_interpolated_moments_are_those_of_simulate():
     s, U, g, times = 0.013, 2.3e-5, 7.0, np.array([500.0, 1000.0])
     population = fw.Population(1e5, 1.5 * U, fw.Exponential(s), epistasis=fw.DiminishingReturns(g))

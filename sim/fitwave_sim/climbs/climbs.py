@@ -31,7 +31,7 @@ class Drift(NamedTuple):
 
     @classmethod
     def of(cls, population: Population) -> "Drift":
-        births, spacing = birth_rates(population, purged=0.0)
+        births, spacing = birth_rates(population, purged=0.0, inherited=0.0)
         return cls(size_range(population)[0] / births[0], births / births[0], spacing)
 
 

@@ -174,7 +174,10 @@ def command(
     }
     times = None if forecast is None else _times(forecast)
     if out:
-        files.checked_output("out", out)
+        files.checked_output("out", out, over="saved")
+        read = (Path(getattr(x, "name", "-")) for x in (file, given["mutations"]))
+        if out.exists() and any(x.exists() and x.samefile(out) for x in read):
+            inputs.refuse("out", str(out), "a file other than the data")
     try:
         result = fit(file, **arguments)
     except Question as error:
