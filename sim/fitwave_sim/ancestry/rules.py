@@ -80,9 +80,8 @@ def stepping(population: Population, n: int, generations: float | None) -> Stepp
     discrete, harm_rate = population.model == "wright-fisher", harm.rate if harm else 0.0
     longest = 1.0
     if not discrete:
-        lead = laid.scales.lead if gains.rate or harm else 0.0
         longest = min(
-            _STEP_TIMES_LEAD / max(lead, harm.effects.mean if harm else 0, 1e-100),
+            _STEP_TIMES_LEAD / max(laid.scales.lead, harm.effects.mean if harm else 0, 1e-100),
             _STEP_TIMES_RATE / max(gains.rate + harm_rate, 1e-100),
             _STEP_OVER_SIZE * size.final,
         )
@@ -115,6 +114,8 @@ def stepping(population: Population, n: int, generations: float | None) -> Stepp
 def _ancestral_lattice(population: Population, horizon: float) -> Lattice:
     ancestor, harm = replace(population, epistasis=None), population.harmful
     laid = lattice(ancestor, horizon=horizon)
+    if not (harm or population.beneficial.rate):  # One class for ever: only drift sets the step.
+        return replace(laid, unit=1e-100, scales=replace(laid.scales, lead=0.0))
     only_dense_costs = harm and not (harm.effects.atoms or population.beneficial.rate)
     if harm and only_dense_costs and harm.effects.mean > _COARSER * _CLASSES_PER_EFFECT * laid.unit:
         return lattice(ancestor, 1 / _COARSER, horizon)
