@@ -8,9 +8,11 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from matplotlib.figure import Figure
 
 import fitwave as fw
+from fitwave._cli import main
 from fitwave._lineages.muller import bands
 
 
@@ -181,6 +183,7 @@ def test_reads_are_binomial_and_seeded(tree):
             tree.trajectories(depth=depth)
 
 
+@pytest.mark.filterwarnings("ignore::fitwave.ShortRunWarning")
 def test_starting_genotypes_are_no_mutations():
     found = genealogy(fw.Population(1e4, 1e-4, 0.05, start={0: 1, 0.03: 1}), 5000, neutral=1e-3)
     assert set(found.trajectories().effect) == {0, 0.05}
@@ -188,3 +191,13 @@ def test_starting_genotypes_are_no_mutations():
     assert sum(len(x.get_paths()) for x in ax.collections) == len(found.parent) - 3
     old = dataclasses.replace(found.select(threshold=0.3), _effects=None)
     assert old.effect == pytest.approx(found.select(threshold=0.3).effect, nan_ok=True)
+
+
+def test_the_command_writes_the_trajectories_of_every_replicate(tmp_path):
+    line = "simulate -N 1e4 -U 1e-4 -s 0.05 --generations 2000 --replicates 2 --seed 1 --depth 40"
+    assert CliRunner().invoke(main, line.split()).exit_code == 2
+    line += f" --neutral 1e-3 --threshold 0.2 --trajectories {tmp_path}/seen.csv"
+    assert CliRunner().invoke(main, line.split()).exit_code == 0
+    frame = pd.read_csv(tmp_path / "seen.csv")
+    assert (set(frame.replicate), set(frame.effect), frame.reads.max()) == ({0, 1}, {0, 0.05}, 40)
+    assert frame.groupby(["replicate", "mutation"]).true_frequency.max().min() >= 0.2 - 1e-9

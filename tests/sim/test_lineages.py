@@ -157,7 +157,7 @@ def test_about_q_mutations_found_a_class(size, rate):
     identities = run.lineages[0]._foundings["identity"][10:]
     error = stats.sem(identities) / identities.mean()
     assert error < 0.05
-    # The claim is "of order q". docs/lineages.md lists the ratios, which lie within these limits.
+    # The claim is "of order q". docs/validation/lineages.md lists the ratios.
     assert 0.7 - 4 * error < 1 / identities.mean() / run.lead < 1.4 + 4 * error
 
 

@@ -2,12 +2,13 @@
 
 import math
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from fitwave._lineages.trajectories import Trajectories, checked_sequencing
+from fitwave._lineages.trajectories import Trajectories, checked_depth
 from fitwave._results.base import Result
 from fitwave._results.display import Table, with_error
 from fitwave_sim.engines.lineages import clades
@@ -131,13 +132,13 @@ class Genealogy(Result, FamilyTree):
         return plot_trajectories(ax, self._trajectories(threshold, depth, seed), self.population)
 
     def _trajectories(self, threshold: float | None, depth: int | None, seed: Seed) -> Trajectories:
-        least, sequencing = self._least(threshold), checked_sequencing(depth, seed)
+        least, depth, seed = self._least(threshold), checked_depth(depth), inputs.seed(seed)
         shares = clades.with_descendants(self.parent, self.frequency)
         shares /= shares[0].copy()
         listed = (shares.max(axis=1) >= least * (1 - 1e-9)) & ~np.isnan(self.effect)
         numbers = np.flatnonzero(listed)
         found = Trajectories(numbers, self._generations(), self.effect[numbers], shares[numbers])
-        return found.sequenced(*sequencing) if sequencing else found
+        return found.sequenced(depth, seed) if depth else found
 
     def _least(self, threshold: float | None) -> float:
         least = self.threshold if threshold is None else threshold
@@ -289,3 +290,10 @@ class Genealogy(Result, FamilyTree):
         if not math.isnan(self.founders):
             rows.append(("founders of a class", with_error(self.founders, self.founders_se)))
         return Table(f"Genealogy: {self.population}", (), rows)
+
+
+def all_trajectories(trees: Iterable[Genealogy], depth: int | None, seed: int) -> "pd.DataFrame":
+    """The trajectories of all the replicates, under a first column `replicate`."""
+    reads = np.random.default_rng(seed)
+    frames = {k: tree.trajectories(depth=depth, seed=reads) for k, tree in enumerate(trees)}
+    return pd.concat(frames, names=["replicate"]).reset_index("replicate")

@@ -6,7 +6,6 @@ import numpy as np
 
 from fitwave_theory import inputs
 from fitwave_theory.hints import pd
-from fitwave_theory.inputs import Seed
 
 _MAX_DEPTH = 10**9
 
@@ -43,8 +42,6 @@ class Trajectories:
         return pd.DataFrame(columns)
 
 
-def checked_sequencing(depth: int | None, seed: Seed) -> tuple[int, int] | None:
-    """Return a legal depth and seed, or None if no reads are asked for."""
-    return (
-        None if depth is None else (inputs.whole("depth", depth, 1, _MAX_DEPTH), inputs.seed(seed))
-    )
+def checked_depth(depth: int | None) -> int:
+    """Return a legal depth, or 0 if no reads are asked for."""
+    return 0 if depth is None else inputs.whole("depth", depth, 1, _MAX_DEPTH)

@@ -12,6 +12,7 @@ import numpy as np
 
 from fitwave_sim.dfe import Table
 from fitwave_sim.scales import Scales
+from fitwave_sim.timetable import generation
 from fitwave_theory.model.population import Population
 
 BENEFICIAL, HARMFUL, TILTED = range(3)
@@ -50,7 +51,7 @@ def genetics(
     good, bad, cycle = population.beneficial, population.harmful, population.demography.cycle
     gains, costs = rough.gains or _NO_EFFECTS, rough.costs or _NO_EFFECTS
     discrete, dilution = population.model == "wright-fisher", 2**cycle if cycle else 0.0
-    tick = 0.0 if not discrete else cycle / math.ceil(cycle - 1e-9) if cycle else 1.0
+    tick = generation(population)
     cap = math.log(max(dilution, _LEAST_CAP_ON_TILT))
     tilts = np.exp(np.minimum(gains[0] * (step - tick), cap))
     tables = [_table(0, gains, 1.0), _table(1, costs, 1.0), _table(2, gains, tilts)]

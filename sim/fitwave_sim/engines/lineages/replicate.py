@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fitwave_sim.engines.base import Snapshot
+from fitwave_sim.engines.clone_list import on_classes
 from fitwave_sim.engines.line_block import enlarged, seeded
 from fitwave_sim.engines.lineages import gillespie, leaps, sampled, tree
 from fitwave_sim.engines.lineages.family_tree import FamilyTree
@@ -67,7 +68,9 @@ class Replicate:
         self.state["budget"] = _BUDGET
         status = self._advance(plan.genetics, course, self._states, self._store)
         if asked.waves and len(self.waves) < self.state["records"]:
-            self.waves.append(self._wave(plan.unit))
+            living = slice(self.state["living"])
+            store = self._store
+            self.waves.append(on_classes(store.fitness[living], store.sizes[living], plan.unit))
         if status == FULL:
             self._make_room()
         elif status == FINISHED:
@@ -89,18 +92,6 @@ class Replicate:
         self._store = store._replace(
             **{name: enlarged(getattr(store, name), count) for name, count in needs.items()}
         )
-
-    def _wave(self, unit: float) -> Snapshot:
-        """The least fit class on a lattice, and the shares from there on. The mean is kept."""
-        count = self.state["living"]
-        places = np.round(self._store.fitness[:count] / unit, 6)
-        below, shares = (
-            np.floor(places),
-            self._store.sizes[:count] / self._store.sizes[:count].sum(),
-        )
-        lowest, upper = int(below.min()), shares * (places - below)
-        classes = np.concatenate([below, np.ceil(places)]).astype(np.int64) - lowest
-        return lowest, np.bincount(classes, np.concatenate([shares - upper, upper]))
 
     def _finish(self, times: np.ndarray) -> None:
         """Let go of all but the genealogy, before the next replicate starts."""

@@ -33,7 +33,7 @@ STATE = np.dtype(
 
 # One kind of mutation, of effect `s` on the ancestor; how many have fixed, and what they added.
 # The rest is working space of loci.py: the `effect` on today's background, its `gain` in a step and
-# at the nodes of `branching.quadrature`, the size of a new surviving `family`, and the N whose
+# at the nodes of `branching.node_gains`, the size of a new surviving `family`, and the N whose
 # drift it has.
 ALLELE = np.dtype(
     [
