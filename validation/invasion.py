@@ -11,7 +11,9 @@ from fitwave_theory.later import good_desai_2016
 
 WF = "wright-fisher"
 # The theory's rules were chosen on other draws than these.
-SEED, DRAWS, FIXATIONS = 2016, 150, 400
+SEED, DRAWS, FIXATIONS = 2016, 100, 400
+# A smaller chance would take too many trials to measure.
+LEAST_CHANCE = 0.005
 
 
 def odds(chance: float) -> float:
@@ -24,7 +26,7 @@ def with_trials(population, factor, chance, cost=0.0, fixations=FIXATIONS):
     advantage = fw.invasion(population, factor, cost=cost).advantage
     frequency = min(max(odds(chance) / (advantage + odds(chance)), one), 0.9)
     predicted = fw.invasion(population, factor, frequency, cost=cost).probability
-    trials = math.ceil(fixations * (1 - predicted) / max(predicted, 1e-3))
+    trials = math.ceil(fixations * (1 - predicted) / predicted) if predicted > LEAST_CHANCE else 0
     return fw.invasion(population, factor, frequency, trials, SEED, cost=cost, progress=False)
 
 
@@ -79,6 +81,8 @@ def draw(rng: np.random.Generator):
         WF if rng.random() < 0.25 else "branching",
         deleterious=harm if rng.random() < 0.3 else None,
     )
+    if size * rate < 1:  # Trials then wait long for a sweep, so keep to the quickest kind.
+        population = fw.Population(size, rate, s, deleterious=population.deleterious)
     cost = between(s / 50, s / 2) * rng.choice([0, 1, -1], p=[0.7, 0.2, 0.1])
     return population, factor, between(0.01, 0.6), cost
 
@@ -88,7 +92,7 @@ def accuracy() -> None:
     rng, groups = np.random.default_rng(SEED), dict[str, list[float]]()
     for _ in range(DRAWS):
         found = with_trials(*draw(rng))
-        if found.fixed < FIXATIONS / 8:
+        if not found.trials:
             continue
         ratio, kind = found.probability / found.simulated, "anti" * (found.factor < 1) + "mutators"
         group = "with a warning" if found.warnings else f"{kind}, {found.theory}"

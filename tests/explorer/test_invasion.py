@@ -124,6 +124,7 @@ def test_a_seed_repeats_the_trials_on_any_threads():
         (replace(POP, U=2e-6), 10, "NU = 0.2 is between"),
         (POP, 0.01, "below 0.1"),
         (POP, 1e4, "U/s = 5"),
+        (replace(POP, deleterious=fw.Deleterious(0.005, 0.1)), 100, "hardly ever fixes"),
         (fw.Population(1e6, 3e-4, 0.02), 0.1, "slows the wave"),
         (fw.Population(1e3, 0, 0.1, deleterious=fw.Deleterious(0.05, 0.01)), 2, "the ratchet"),
     ],

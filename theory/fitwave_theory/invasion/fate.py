@@ -19,6 +19,8 @@ _LEAST_FACTOR = 0.1
 _MOST_U_OVER_S = 2.0
 _MOST_LOAD = 0.5
 _MOST_CHANGE_WITH_WAVE = 1.5
+# With harmful mutations the survival equation has a floor a little below this.
+_LEAST_ADVANTAGE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def fate(population: Population, modifier: Modifier) -> Fate:
         try:
             with np.errstate(all="ignore"):
                 in_wave = interference.chance(population, modifier)
-                doubts += _strains_of_wave(population, modifier)
+                doubts += _strains_of_wave(population, modifier, in_wave)
         except NoSolutionError as reason:
             if supply >= 1:
                 raise NoSolutionError(str(reason).removesuffix(". Use simulate")) from None
@@ -77,7 +79,12 @@ def _strains(population: Population, modifier: Modifier, supply: float) -> Itera
         )
 
 
-def _strains_of_wave(population: Population, modifier: Modifier) -> Iterator[str]:
+def _strains_of_wave(population: Population, modifier: Modifier, chance: float) -> Iterator[str]:
+    if chance < _LEAST_ADVANTAGE * modifier.frequency:
+        yield (
+            f"the chance is below {_LEAST_ADVANTAGE:g} of a neutral allele's, and the theory says "
+            "no more than that: the modifier hardly ever fixes"
+        )
     if (rates := interference.deciding_rates(modifier)) == 1 or modifier.factor < _LEAST_FACTOR:
         return
     slowed, unslowed = (interference.log_advantage(population, modifier, x) for x in (rates, 1.0))
