@@ -66,6 +66,33 @@ def test_a_statement_that_is_only_repeated_is_not_derived(changes):
     assert fw.verify(mine(**changes)).derived == 0
 
 
+size = sp.Function("n")(S.t)
+
+
+@pytest.mark.parametrize(
+    ("premise", "lhs", "right"),
+    [
+        ((size.diff(S.t), s * size), size, sp.exp(s * S.t)),
+        ((s * chance, (1 + s) * chance**2), chance, s / (1 + s)),
+        ((chance, (1 + s) * chance * (1 - chance)), chance, s / (1 + s)),
+        ((v, N * U * s**2), v / s**2, N * U),
+        ((v, sp.Integral(N * U * 2 * S.x, (S.x, 0, s))), v, N * U * s**2),
+    ],
+)
+def test_a_step_may_solve_rearrange_or_integrate_an_earlier_one(premise, lhs, right):
+    def standing(result):
+        steps = [fw.Step("Given.", *premise), fw.Step("Hence.", lhs, result)]
+        return fw.Equation(key="mine", lhs=lhs, expr=result, steps=steps).standing
+
+    assert standing(right) == "symbolic"
+    assert standing(right + s) == "failed"
+
+
+def test_a_line_that_leaves_another_symbol_open_is_a_premise():
+    steps = [fw.Step("Name the pace.", v / s**2, S.w), fw.Step("Assume.", v, N * U * s**2)]
+    assert mine(steps=steps).standing == "restated"
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

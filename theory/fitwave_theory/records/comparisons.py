@@ -75,9 +75,13 @@ def _visibly_nonzero(residual: sp.Expr) -> bool:
 def identical(stated: sp.Expr, derived: sp.Expr) -> Check:
     """Pass if sympy reduces the difference to zero."""
     residual = stated - derived
-    if not _visibly_nonzero(residual) and any(step(residual) == 0 for step in _SIMPLIFIERS):
+    if _visibly_nonzero(residual):
+        return Check(
+            False, "symbolic", f"the formula differs from the derived result by {residual}"
+        )
+    if any(step(residual) == 0 for step in _SIMPLIFIERS):
         return Check(True, "symbolic", "the formula minus the derived result reduces to 0")
-    return Check(False, "symbolic", f"the formula differs from the derived result by {residual}")
+    return Check(False, "symbolic", f"sympy cannot reduce the difference {residual} to 0")
 
 
 def same_limit(stated: sp.Expr, derived: sp.Expr, x: sp.Symbol, point: sp.Expr) -> Check:
