@@ -1,6 +1,17 @@
 """Every symbol that is free in some equation, for writing formulas of your own.
 
-``U`` is the paper's U_b. No two of them print alike.
+No two of them print alike. ``fw.symbols.__all__`` lists them all, and a document from `latex`
+has a table that explains each one that it uses. These are the main ones:
+
+============================ ==================================================================
+``N``, ``U``, ``s``          the size, and the rate (the paper's U_b) and effect of mutations
+``v``, ``q``, ``w``          the speed, the lead, and v/s²
+``L``, ``ell``               ln(Ns) and ln(s/U)
+``t``, ``n``                 time in generations, and the size of a lineage or class
+``z``, ``zeta``              the argument of a generating function, and 1 − z
+``tau``, ``tau_q``           an establishment time, and the time between two at the nose
+``sigma``, ``beta``          the scale and the shape of a distribution of effects
+============================ ==================================================================
 
 Examples
 --------

@@ -45,7 +45,8 @@ class CrossValidation(Result):
     Examples
     --------
     >>> import fitwave as fw
-    >>> found = fw.derive().cross_validate(samples=200, seed=1)
+    >>> burst = fw.derive({0: 2, 3: 1 + fw.symbols.s / 2})
+    >>> found = burst.cross_validate(samples=200, seed=1)
     >>> found.to_frame().index.tolist()
     ['chance', 'mean_tau', 'variance_tau']
     """

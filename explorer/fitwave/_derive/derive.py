@@ -85,7 +85,8 @@ class DerivedEquations(Result, Catalogue):
         Examples
         --------
         >>> import fitwave as fw
-        >>> round(fw.derive().cumulant(3).evaluate(q=3, s=0.01))
+        >>> burst = fw.derive({0: 2, 3: 1 + fw.symbols.s / 2})
+        >>> round(burst.cumulant(3).evaluate(q=3, s=0.01))
         -211473
         """
         if isinstance(order, sp.Symbol):

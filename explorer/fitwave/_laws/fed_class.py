@@ -32,7 +32,10 @@ def _fed_by(feeding: Feeding, U: float, since: float = -math.inf) -> "Process":
 class EstablishmentTime(ProbabilityLaw, fed_time.FedTime):
     """The law of τ for a `FedClass`. `method` says how it is computed.
 
-    Without a closed form there is no `digits`, and an early tail below 1e-13 may be noise.
+    It has a closed form if f is a constant or one exponential, and is otherwise found by numerical
+    inversion. Then there is no `digits`, an early tail below 1e-13 may be noise, and the moments
+    and `rvs` leave out 1e-11 of each tail. If the total supply of mutants is finite, τ = ∞ has the
+    probability ``sf(inf)``, and the mean is infinite.
 
     Examples
     --------

@@ -249,7 +249,10 @@ class Law:
         return inputs.whole("order", order, 0, MAX_ORDER)
 
     def moment(self, order: float, *, digits: int | None = None) -> float | mpmath.mpf:
-        """The mean of x to the power `order`. It may be infinite."""
+        """The mean of x to the power `order`, which may be infinite.
+
+        The order is whole and at most 20, or for the Lévy laws any number from −100 to 100.
+        """
         order = self._order(order)
         return settled(
             lambda: self._moment(order) if order else mpmath.mpf(1), self._digits(digits)
