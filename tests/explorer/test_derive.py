@@ -177,10 +177,11 @@ def test_it_is_a_result_and_a_catalogue():
     assert pickle.loads(pickle.dumps(burst()))[43] is burst()[43]
     assert pickle.loads(pickle.dumps(burst().cumulant(3))).expr == burst().cumulant(3).expr
     assert json.loads(json.dumps(burst().to_dict()))["d"] == "3"
-    assert burst().to_frame().loc[43, "journal"] == 41
+    assert burst().to_frame().loc[43, "journal"] == burst()[43].journal == 41
+    assert burst()[43].latex() in burst()._repr_markdown_()
     assert "N*U*s**2/3" in repr(burst())
     assert r"\ln(N s/3)" in fw.latex(burst(), derivation=True, standalone=True)
-    assert len(burst().plot().lines) == 2
+    assert len(burst().plot().lines) == 4
     assert fw.predict(POP, fw.Method("burst", v=burst()[43])).v == burst()[43].evaluate(POP)
 
 

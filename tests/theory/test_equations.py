@@ -1,7 +1,9 @@
 """Every record, whatever its subject: it passes its check, and a wrong formula does not."""
 
 import dataclasses
+import io
 import pickle
+import sys
 
 import pytest
 import sympy as sp
@@ -94,6 +96,12 @@ def test_jupyter_gets_the_formula_with_its_caveats():
     steps = eq.derivation._repr_markdown_()
     assert all(step.latex() in steps for step in eq.derivation.steps)
     assert "This agrees with equation 38 (journal 36)." in steps
+
+
+def test_all_prints_where_output_has_no_greek(monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    print(fw.equations, fw.equations[43], fw.equations[43].derivation, flush=True)
+    assert b"speed-leading-order" in sys.stdout.buffer.getvalue()
 
 
 def test_no_formula_breaks_a_row_of_the_catalogue():

@@ -1,6 +1,6 @@
 """`derive` and the catalogue that it returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import sympy as sp
@@ -18,6 +18,7 @@ from fitwave_theory.progress import Progress
 from fitwave_theory.records import text
 from fitwave_theory.records.catalogue import Catalogue, equations
 from fitwave_theory.records.equation import Equation
+from fitwave_theory.records.numbering import both
 from fitwave_theory.records.verification import verify
 
 MAX_ORDER = 100
@@ -140,16 +141,30 @@ class DerivedEquations(Result, Catalogue):
         point = {"q": lead, "s": s, "U": U}
         return cross_validate(self._process, point, parameters, samples, seed, threads, progress)
 
-    def table(self) -> Table:
-        """The main results."""
+    def _main_results(self, show: Callable[[Equation], str]) -> Table:
         rows = [
-            (str(eq.number or ""), eq.key, eq.kind, text.plain(eq.lhs, eq.relation, eq.expr))
+            (str(eq.number or ""), str(eq.journal or ""), eq.key, eq.kind, show(eq))
             for eq in map(self.__getitem__, _MAIN_RESULTS)
         ]
         notes = [f"d = {self.d}. These are {len(rows)} of {len(self.records())} equations."]
-        if self[11].kind != "exact":
-            notes.append("G has no closed form, so equation 11 is its small-s limit.")
-        return Table(self.title, ("no.", "key", "kind", "equation"), rows, notes)
+        if self["generating-function"].kind != "exact":
+            notes.append("G has no closed form, so this is its small-s limit.")
+        return Table(self.title, ("no.", "journal", "key", "kind", "equation"), rows, notes)
+
+    def table(self) -> Table:
+        """The main results."""
+        return self._main_results(lambda eq: text.plain(eq.lhs, eq.relation, eq.expr))
+
+    def _repr_markdown_(self) -> str:
+        shown = self._main_results(lambda eq: text.inline(rf"\displaystyle {eq.latex()}"))
+        parts = f"**{text.prose(shown.title)}**", text.table(shown.header, shown.rows)
+        return "\n\n".join([*parts, *map(text.prose, shown.notes)])
+
+    def _ipython_display_(self) -> None:
+        # Jupyter would prefer the HTML table of a result, whose formulas are not typeset.
+        from IPython.display import display
+
+        display({"text/markdown": self._repr_markdown_(), "text/plain": repr(self)}, raw=True)
 
     def _data(self) -> Mapping[str, object]:
         return {
@@ -170,25 +185,28 @@ class DerivedEquations(Result, Catalogue):
         U: float = 1e-5,
         **parameters: float,
     ) -> "mpl_axes.Axes":
-        """Draw the speed against N, beside the paper's: equation 49, and then 43 once it is larger.
+        """Draw the speed against N, beside the paper's: equation 49 up to NU = d, and then 43.
 
         `parameters` gives a number to each other symbol in the rates.
         """
         from fitwave._plotting import style
 
         s, U = inputs.positive("s", s), inputs.positive("U", U)
+        if s <= U:
+            inputs.refuse("U", U, f"below s = {s:g}")
         d = self._process.d_at(parameters)
-        in_units_of_d = np.geomspace(10 / s, 1e5 / min(U, s), 200)
+        in_units_of_d = np.geomspace(10 / s, 1e5 / U, 200)
         ax = style.axes(ax)
         for catalogue, point, label, colour in (
             (self, {"N": d * in_units_of_d, **parameters}, self._process, style.BLUE),
             (equations, {"N": in_units_of_d}, "the paper", style.GREY),
         ):
             few, many = (catalogue[x]._value(point | {"s": s, "U": U})[1] for x in (49, 43))
-            speed = np.where(in_units_of_d * U > 1, np.maximum(few, many), few)
-            ax.loglog(point["N"], speed, color=colour, label=style.literal(label))
+            sizes, rare = point["N"], in_units_of_d * U < 1
+            ax.loglog(sizes[rare], few[rare], color=colour, linestyle="--")
+            ax.loglog(sizes[~rare], many[~rare], color=colour, label=style.literal(label))
         ax.set(xlabel=style.SIZE, ylabel=style.SPEED)
-        style.title(ax, f"Equations 49 and 43 at s = {s:g}, U = {U:g}")
+        style.title(ax, f"Equations {both(49)}, dashed, and {both(43)} at s = {s:g}, U = {U:g}")
         ax.legend(frameon=False)
         return ax
 

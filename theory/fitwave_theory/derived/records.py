@@ -22,7 +22,7 @@ from fitwave_theory.records.catalogue import equations
 from fitwave_theory.records.comparisons import Check, after
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.equation import Equation
-from fitwave_theory.records.sources import Source
+from fitwave_theory.records.sources import Rederivation
 from fitwave_theory.symbols import R2, N, mean_tau_q, n_q, p_survive, q, s, tau_q
 
 Name = str | int | sp.Symbol
@@ -48,7 +48,7 @@ class Records:
 
     def __init__(self, process: BranchingProcess) -> None:
         self.process = process
-        self._source = Source(
+        self._source = Rederivation(
             f"the process {process}", f"The paper's derivations, run on the process {process}"
         )
         self._stand_ins = inner = StandIns(process)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
+from fitwave_theory.encodings import printable
 from fitwave_theory.hints import pd
 from fitwave_theory.records import registry, text
 from fitwave_theory.records.equation import Equation
@@ -176,6 +177,9 @@ class Catalogue(Mapping[int | str, Equation]):
             journal = f"journal {journal_number(number) or '-':2}"
             lines.append(f"{number:2}  {eq.key:{width}}  {eq.kind:10}  {journal}  {meaning}")
         return "\n".join(lines)
+
+    def __str__(self) -> str:
+        return printable(repr(self))
 
     def _repr_markdown_(self) -> str:
         rows = []

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from fitwave_theory import inputs
+from fitwave_theory.encodings import printable
 from fitwave_theory.records import numbering, text
 from fitwave_theory.records.comparisons import Comparison, identical
 from fitwave_theory.typeset.printer import latex
@@ -101,6 +102,9 @@ class Derivation:
             f"{self._words(step)}\n    {text.plain(step.lhs, step.relation, step.rhs)}"
             for step in (*self.steps, *self._conclusion)
         )
+
+    def __str__(self) -> str:
+        return printable(repr(self))
 
     def _repr_markdown_(self) -> str:
         parts: list[str] = []

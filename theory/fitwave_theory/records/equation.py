@@ -8,6 +8,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from fitwave_theory import inputs
+from fitwave_theory.encodings import printable
 from fitwave_theory.records import numbering, text
 from fitwave_theory.records.comparisons import Check, identical
 from fitwave_theory.records.derivation import Derivation, Step
@@ -114,18 +115,13 @@ class Equation(Statement):
                 vars(self)["derivation"] = self._concluded()
             return vars(self)["derivation"]
 
-    @property
-    def _cites_paper(self) -> bool:
-        """Whether the numbers in its texts are the preprint's, as they are in a derived one too."""
-        return numbering.of_paper(self) or "_neighbours" in vars(self)
-
     def _statement(self, words: str, expr: sp.Expr) -> Step:
         return Step(words, self.lhs, expr, self.relation)
 
     def _concluded(self) -> Derivation:
         stated = (self._statement("This is stated without a derivation.", self.expr),)
         derived = self._derive() if self._derive else Derivation(tuple(self.steps) or stated)
-        derived = replace(derived, _cites_paper=self._cites_paper)
+        derived = replace(derived, _cites_paper=numbering.has_papers_numbers(self))
         if derived.result == self.expr:
             return derived
         words = f"This agrees with equation {self.number}." if self.number else "This agrees with"
@@ -232,8 +228,13 @@ class Equation(Statement):
 
     def __repr__(self) -> str:
         line = text.plain(self.lhs, self.relation, self.expr)
-        number = numbering.both(int(self.number or 0)) if numbering.of_paper(self) else self.number
+        number = self.number
+        if numbering.has_papers_numbers(self) and isinstance(number, int):
+            number = numbering.both(number)
         return f"<Equation {f'{number} ' if number else ''}{self.key!r}: {line}>"
+
+    def __str__(self) -> str:
+        return printable(repr(self))
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
@@ -243,7 +244,7 @@ class Equation(Statement):
         if self.misprint:
             small_print += f" Corrected here. In the preprint: {self.misprint.note} "
             small_print += journal_sentence(self.misprint.errata)
-        cited = numbering.with_journal if self._cites_paper else str
+        cited = numbering.with_journal if numbering.has_papers_numbers(self) else str
         title = text.prose("E" + numbering.title(self)[1:])
         return "\n\n".join(
             [

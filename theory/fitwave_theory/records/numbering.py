@@ -3,7 +3,7 @@
 import re
 from typing import Protocol
 
-from fitwave_theory.records.sources import PAPER, Source
+from fitwave_theory.records.sources import PAPER, Rederivation, Source
 
 # The first and last of a run of the preprint's numbers, and the journal's number for the first.
 _MAIN_TEXT = (
@@ -77,9 +77,14 @@ def of_paper(eq: Numbered) -> bool:
     return getattr(eq, "source", PAPER) == PAPER
 
 
+def has_papers_numbers(eq: Numbered) -> bool:
+    """Whether its number, and those in its texts, are the preprint's, as in a derived one too."""
+    return of_paper(eq) or isinstance(eq.source, Rederivation)
+
+
 def title(eq: Numbered) -> str:
     """Any equation as a sentence names it, such as "equation 12 of Good et al. (2012)"."""
-    if of_paper(eq) and isinstance(eq.number, int):
-        return cite(eq.number)
     name = f"equation {eq.key!r}" if eq.number is None else f"equation {eq.number}"
-    return f"{name} of {eq.source.short}" if eq.source else name
+    if has_papers_numbers(eq) and isinstance(eq.number, int):
+        name = cite(eq.number)
+    return f"{name} of {eq.source.short}" if eq.source and not of_paper(eq) else name

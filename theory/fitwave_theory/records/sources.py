@@ -26,6 +26,10 @@ class Source:
         return reference + (f", doi:{self.doi}" if self.doi else "")
 
 
+class Rederivation(Source):
+    """The paper's derivations run on another model, whose equations keep the paper's numbers."""
+
+
 PAPER = Source(
     "Desai & Fisher (2007)",
     "M. M. Desai and D. S. Fisher (2007), Beneficial mutation-selection balance and the effect of "

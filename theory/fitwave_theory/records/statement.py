@@ -98,7 +98,7 @@ class Statement:
     @property
     def journal(self) -> int | str | None:
         """The number in Genetics 176:1759, such as 41 or "F4", if the journal has the equation."""
-        return numbering.journal_number(self.number) if numbering.of_paper(self) else None
+        return numbering.journal_number(self.number) if numbering.has_papers_numbers(self) else None
 
     def _form(self, printed: bool) -> sp.Expr:
         return self.misprint.expr if printed and self.misprint else self.expr
