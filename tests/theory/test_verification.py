@@ -10,6 +10,7 @@ import fitwave as fw
 from fitwave._cli import main
 from fitwave_theory.records import pages
 from fitwave_theory.records.catalogue import errata
+from fitwave_theory.records.numbering import with_journal
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -23,6 +24,7 @@ def break_equation(monkeypatch, **changes):
     monkeypatch.setitem(fw.equations._by_name, "15", broken)
 
 
+@pytest.mark.filterwarnings("error::fitwave.FitwaveWarning")
 def test_everything_is_verified_and_counted_by_kind():
     found = fw.verify()
     assert found.failures == []
@@ -92,7 +94,7 @@ def test_the_equations_command():
     "eq", [eq for eq in fw.equations.records() if eq.misprint], ids=lambda eq: eq.key
 )
 def test_a_misprinted_equation_can_be_shown(eq):
-    assert eq.misprint.note in run("equations", eq.key).stdout
+    assert with_journal(eq.misprint.note) in run("equations", eq.key).stdout
     assert json.loads(run("equations", eq.key, "--json").stdout)["check"]["passed"]
 
 

@@ -1,5 +1,6 @@
 """Errors that the preprint is suspected of outside its displayed formulas, and their witnesses."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from fitwave_theory.diagnostics import ValidityWarning
 from fitwave_theory.records.comparisons import Check
 
 
@@ -45,7 +47,9 @@ class Erratum:
     @cached_property
     def true_value(self) -> float:
         """The value of `lhs` at the witness, by the independent route."""
-        return float(self._compute(**self.witness))
+        # A search for a root or a peak may pass through points outside a formula's range.
+        with warnings.catch_warnings(action="ignore", category=ValidityWarning):
+            return float(self._compute(**self.witness))
 
     def value(self, formula: sp.Expr) -> float:
         """The value of a formula at the witness."""
