@@ -52,14 +52,13 @@ def distributions() -> list[fw.Population]:
     ]
 
 
-# The populations, the precision, and the methods that are too slow for `score` to solve.
+# The methods that are too slow for `score` to solve.
+_SOLVERS = ["survival", "calibrated-survival"]
+_OVER_EFFECTS = ["clonal-interference", "predominant-s", "good-2012", "melissa-2022", "best"]
+# The populations, the precision, and the methods whose speeds are stored.
 TABLES = {
-    "one-effect": (one_effect, 0.003, ["survival"]),
-    "distributions": (
-        distributions,
-        0.01,
-        ["clonal-interference", "predominant-s", "survival", "best"],
-    ),
+    "one-effect": (one_effect, 0.003, _SOLVERS),
+    "distributions": (distributions, 0.01, _SOLVERS + _OVER_EFFECTS),
 }
 
 

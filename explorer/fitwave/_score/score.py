@@ -23,7 +23,10 @@ _FOR_ONE_EFFECT = (
     *("successional", "moderate", "leading-order", "transcendental"),
     *(*_LATER, "calibrated"),
 )
-_FOR_DISTRIBUTIONS = ("successional", "clonal-interference", "predominant-s", *_LATER)
+_FOR_DISTRIBUTIONS = (
+    *("successional", "clonal-interference", "predominant-s"),
+    *(*_LATER, "calibrated-survival"),
+)
 _REGIME_ORDER = ("nearly-neutral", "successional", "moderate", "concurrent", FREQUENT)
 
 
