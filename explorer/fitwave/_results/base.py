@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass
 from functools import cache
 from typing import Any
 
@@ -88,7 +88,8 @@ class Result(ABC):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A plain default is found on the class, but one from a factory is not.
-        for field in fields(self) if is_dataclass(self) else ():
+        declared: tuple[Field[object], ...] = fields(self) if is_dataclass(self) else ()
+        for field in declared:
             if field.default_factory is not MISSING:
                 vars(self)[field.name] = field.default_factory()
         vars(self).update({"_version": _FIRST_RELEASE, **state})

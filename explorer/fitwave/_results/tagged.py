@@ -76,7 +76,7 @@ class Writer:
             return value if math.isfinite(value) else {"float": repr(value)}
         if isinstance(value, numbers.Integral):
             # Other readers of JSON round a long integer, and Python's own refuses a very long one.
-            return int(value) if abs(value) <= 2**53 else {"int": hex(int(value))}
+            return int(value) if abs(int(value)) <= 2**53 else {"int": hex(int(value))}
         if isinstance(value, numbers.Rational):
             return {"fraction": self._each([value.numerator, value.denominator])}
         if isinstance(value, Decimal):

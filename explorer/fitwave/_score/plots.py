@@ -19,15 +19,9 @@ from fitwave_theory.prediction.regimes import MAX_OVERLAP
 _BANDS = [-50, -25, -10, -3, -1, 1, 3, 10, 30, 100]
 _BLUES = ["#08306b", "#2171b5", "#6baed6", "#b5d5ea", "#e1edf8"]
 _REDS = ["#fee8d6", "#fdc89c", "#fd9243", "#d94801", "#7f2704"]
-_NO_ANSWER = "#b0b0b0"
+_COLOURS = ListedColormap([*_BLUES, "white", *_REDS]).with_extremes(bad="#b0b0b0")
+_NORM = BoundaryNorm(_BANDS, len(_BANDS) + 1, extend="both")
 _LABEL = "error in $v$ (%); grey: no answer"
-
-
-def _colours() -> ScalarMappable:
-    return ScalarMappable(
-        BoundaryNorm(_BANDS, len(_BANDS) + 1, extend="both"),
-        ListedColormap([*_BLUES, "white", *_REDS]).with_extremes(bad=_NO_ANSWER),
-    )
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:
@@ -43,13 +37,11 @@ def _draw(settings: pd.DataFrame, errors: pd.Series, look: Look, ax: Axes) -> No
         raise ValueError("the map needs settings with U above 0")
     cells = 100 * errors.groupby([places["s/U"], places.Ns]).median().unstack()
     across, up = _edges(cells.columns.to_numpy()), _edges(cells.index.to_numpy())
-    colours = _colours()
-    ax.pcolormesh(across, up, cells.to_numpy(), cmap=colours.cmap, norm=colours.norm)
+    ax.pcolormesh(across, up, cells.to_numpy(), cmap=_COLOURS, norm=_NORM)
     decades = np.linspace(max(across[0], 0.3), across[-1], 100)
     overlap = np.log10(math.log(10) * np.abs(decades) / MAX_OVERLAP)
-    line = {"color": "black", "linewidth": 1}
-    ax.plot(decades, decades + overlap, "--", label="successional above", **line)
-    ax.plot(decades, decades, "-", label="concurrent below", **line)
+    ax.plot(decades, decades + overlap, "k--", label="successional above", linewidth=1)
+    ax.plot(decades, decades, "k-", label="concurrent below", linewidth=1)
     ax.set(xlim=across[[0, -1]], ylim=up[[0, -1]], xlabel="$Ns$", ylabel="$s/U$")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(6, integer=True))
@@ -62,7 +54,7 @@ def plot_map(settings: pd.DataFrame, errors: pd.Series, look: Look, ax: Axes | N
     ax = style.axes(ax)
     _draw(settings, errors, look, ax)
     ax.legend(loc="upper left", fontsize="x-small", framealpha=0.9)
-    ax.figure.colorbar(_colours(), ax=ax, ticks=_BANDS, label=_LABEL)
+    ax.figure.colorbar(ScalarMappable(_NORM, _COLOURS), ax=ax, ticks=_BANDS, label=_LABEL)
     return ax
 
 
@@ -78,7 +70,9 @@ def plot_maps(settings: pd.DataFrame, errors: pd.DataFrame, looks: Mapping[str, 
     for ax, (name, look) in zip(panels, looks.items(), strict=True):
         _draw(settings, errors[name], look, ax)
     figure.legend(handles=list(panels[0].lines), loc="outside lower center", ncols=2, frameon=False)
-    figure.colorbar(_colours(), ax=panels, ticks=_BANDS, label=_LABEL, aspect=15 * rows)
+    figure.colorbar(
+        ScalarMappable(_NORM, _COLOURS), ax=panels, ticks=_BANDS, label=_LABEL, aspect=15 * rows
+    )
     # Jupyter shows the figure that is returned, and would show an open one again.
     plt.close(figure)
     return figure

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,11 +60,13 @@ class Simulated:
         for row, x in enumerate(self.populations):
             numbers = tuple(name for name in "NUs" if inputs.is_number(getattr(x, name)))
             others = (getattr(x, name) for name in PARAMETERS if name not in numbers)
-            alike[numbers, x.U == 0, *others].append(row)
-        for (numbers, *_), group in alike.items():
+            alike[numbers, (x.U == 0, *others)].append(row)
+        for (numbers, _), group in alike.items():
             for rows in (group[i : i + _BATCH] for i in range(0, len(group), _BATCH)):
                 chosen = [self.populations[row] for row in rows]
-                arrays = {k: np.array([getattr(x, k) for x in chosen], float) for k in numbers}
+                arrays: dict[str, Any] = {
+                    k: np.array([getattr(x, k) for x in chosen], float) for k in numbers
+                }
                 yield rows, replace(chosen[0], **arrays)
 
 

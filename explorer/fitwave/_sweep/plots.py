@@ -102,7 +102,8 @@ def plot_sweep(
         for look, values in curves:
             # The line is the method's own; its dots tell which series it belongs to.
             dots = {"marker": ".", "ms": 4, "mfc": colour, "mec": colour} if others else {}
-            how = {"ls": look.dashes, **dots} if is_line else {"ls": "", "marker": "_", "ms": 16}
+            dash = {"ls": "", "marker": "_", "ms": 16}
+            how: dict[str, Any] = {"ls": look.dashes, **dots} if is_line else dash
             legend = style.literal(f"predicted: {look.legend}") if number == 0 else None
             ax.plot(across, values[part.index], color=look.colour, lw=1, label=legend, **how)
     if numeric and _spans_decades(frame[x]):

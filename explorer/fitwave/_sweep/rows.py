@@ -52,6 +52,7 @@ def measure(point: Point, needed_release: str, **execution: Any) -> dict[str, An
             raise RuntimeError(f"a worker has fitwave {found}; install {needed_release} on it")
         run = simulation(point.population, seed=point.seed, **point.settings, **execution)
         outcome = {name: getattr(run, name) for name in (*MEASURED, *_OF_THE_RUN)}
+        assert run.mutations is not None  # Only a run of release 0.1 lacks them.
         outcome |= _final(run.mean_fitness[:, -1], run.mutations[:, -1])
         return outcome | {"warnings": "; ".join(run.warnings)}
     except Exception as error:

@@ -8,6 +8,7 @@ import random
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeAlias
 
 import mpmath
 import sympy as sp
@@ -16,7 +17,7 @@ from fitwave.testing._effort import attempt
 from fitwave_theory.records.precision import working_digits
 
 Point = Mapping[sp.Symbol, sp.Expr]
-_Scalar = mpmath.mpf | mpmath.mpc
+_Scalar: TypeAlias = mpmath.mpf | mpmath.mpc
 
 _RUNS, _GUARD_DIGITS = 3, 8
 _MOST_TERMS = 3000

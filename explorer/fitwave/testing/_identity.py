@@ -95,12 +95,12 @@ def _identical(a: sp.Expr, b: sp.Expr, where: Ranges, symbolic: bool) -> Check:
         return Check(True, "symbolic", "symbolic proof: the difference is 0 as it stands")
 
     def agreements(gap: sp.Expr) -> tuple[int, int]:
-        forms = [with_trial_functions(x, both) for x in (a, b, gap)]
+        first, second, tried = (with_trial_functions(x, both) for x in (a, b, gap))
         count, digits = _COSTLY if is_costly(gap) else _SPECIAL if is_special(gap) else _ELEMENTARY
         if not is_costly(gap) and is_costly(both):
-            forms[:2] = forms[2], sp.S.Zero
+            first, second = tried, sp.S.Zero
         points = list(domain.points(count, wide=not is_costly(gap)))
-        found = _agreements(*forms, points, digits)
+        found = _agreements(first, second, tried, points, digits)
         needed = len(points) / (1 if is_costly(gap) else 2)
         return (found if found >= needed else 0), digits // 2
 

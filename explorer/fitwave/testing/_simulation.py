@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Literal, Protocol, runtime_checkable
+from functools import partial
+from typing import Literal, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import sympy as sp
@@ -29,7 +30,9 @@ class Distribution(Protocol):
     def cdf(self, x: np.ndarray, /) -> ArrayLike: ...
 
 
-Theory = sp.Expr | Equation | Method | str | Callable[[Population], float] | Distribution | float
+Theory: TypeAlias = (
+    sp.Expr | Equation | Method | str | Callable[[Population], float] | Distribution | float
+)
 
 
 def _verdict(gap: float, margin: float, tolerance: float, facts: str) -> Check:
@@ -93,7 +96,7 @@ def _predicted(theory: object, population: Population, quantity: str) -> float:
     if isinstance(theory, Equation):
         if str(theory.lhs) != quantity:
             raise ValueError(f"the equation gives {theory.lhs}, but quantity is {quantity!r}")
-        return float(theory.evaluate(population))
+        return float(np.asarray(theory.evaluate(population)))
     if inputs.is_number(number := _number(theory)):
         return float(inputs.real("theory", number))
     if isinstance(theory, str | Method):
@@ -159,6 +162,9 @@ def assert_matches_simulation(
     cases = list(simulated) if isinstance(simulated, list | tuple) else [simulated]
     if not (cases and all(isinstance(x, Population | Run) for x in cases)):
         return _against_samples(theory, simulated, tolerance)
+    measure = partial(
+        simulate, precision=tolerance / 12, seed=seed, threads=threads, progress=progress
+    )
     details = []
     for case in cases:
         population = case.population if isinstance(case, Run) else case
@@ -166,8 +172,7 @@ def assert_matches_simulation(
         if population.shape:
             raise ValueError("simulated must be a single population, or a list of single ones")
         expected = _predicted(theory, population, name)
-        options = {"precision": tolerance / 12, "seed": seed, "threads": threads}
-        run = case if isinstance(case, Run) else simulate(population, progress=progress, **options)
+        run = case if isinstance(case, Run) else measure(population)
         mean, error = getattr(run, name), getattr(run, f"{name}_se")
         if run.warnings:
             raise AssertionError(f"undecided for {population}, as the run warns: {run.warnings[0]}")

@@ -1,6 +1,7 @@
 """Equations and derivations as LaTeX for a manuscript."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -21,7 +22,9 @@ _A4 = 45.0  # In em, with margins of 2.5 cm.
 _NARROWEST, _WIDEST = 24, 55
 _RELATIONS = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq"}
 
-Settable = int | str | Equation | Derivation | Catalogue | Method | sp.Basic | sp.MatrixBase
+Settable: TypeAlias = (
+    int | str | Equation | Derivation | Catalogue | Method | sp.Basic | sp.MatrixBase
+)
 
 
 def _of_method(method: Method | str) -> Iterator[Item]:

@@ -43,7 +43,7 @@ def escaped(text: str) -> str:
     def safe(character: str) -> str:
         if character in _ESCAPES or " " <= character <= "~" or character in "ßøØæÆłŁ§":
             return _ESCAPES.get(character, character)
-        base, *marks = unicodedata.normalize("NFD", character)
+        base, *marks = list(unicodedata.normalize("NFD", character))
         if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _TEXT_ACCENTS:
             return f"\\{_TEXT_ACCENTS[marks[0]]}{{{base}}}"
         if (command := letter(character)) != character:
