@@ -127,7 +127,7 @@ _SYMBOLS = {
     "s": "effect of one mutation on log fitness",
     "v": "speed of adaptation, in log fitness per generation",
     "q": "lead: the number of mutations by which the fittest class is ahead of the mean",
-    "L": "ln(Ns); for a distribution of effects, ln(Nσ)",
+    "L": "logarithm of the size, as in equation 6; for a distribution of effects, ln(Nσ)",
     "ell": "rarity of mutations, ln(s/U); for a distribution of effects, its value at s = 0",
     "t": "time, in generations",
     "t_prime": "an earlier time",

@@ -55,20 +55,15 @@ def _look_alike(first: sp.Basic, second: sp.Basic) -> bool:
     return printer.latex(first) == printer.latex(second)
 
 
-def _follows_paper(eq: Equation) -> bool:
-    """Whether its numbers are the preprint's, as those of a derived catalogue are too."""
-    return numbering.of_paper(eq) or "_neighbours" in vars(eq)
-
-
 def _cited(eq: Equation, text: str) -> str:
-    return numbering.with_journal(text) if _follows_paper(eq) else text
+    return numbering.with_journal(text) if numbering.has_papers_numbers(eq) else text
 
 
 def _provenance(eq: Equation) -> str:
     if numbering.of_paper(eq):
         numbers = (numbering.both(x) for x in (eq.number, *eq.restated_as) if isinstance(x, int))
         return f"Equation {', restated as '.join(numbers)}; {eq.kind}."
-    if _follows_paper(eq) and isinstance(eq.number, int):
+    if numbering.has_papers_numbers(eq) and isinstance(eq.number, int):
         return f"The counterpart of {numbering.cite(eq.number)}; {eq.kind}."
     if eq.source is None:
         return f"{eq.kind.capitalize()}."
