@@ -166,6 +166,12 @@ def test_a_simulation_tells_two_processes_apart():
     assert abs(0.02 - found.simulated["chance"]) > 10 * found.simulated_se["chance"]
 
 
+def test_a_simulation_beyond_the_theory_says_so():
+    with pytest.warns(fw.ValidityWarning, match="outside its range"):
+        found = burst().cross_validate(q=1000, s=0.002, U=1e-100, samples=20, seed=1)
+    assert "far too small" in repr(found)
+
+
 def test_a_seed_gives_the_same_sample_on_any_number_of_threads():
     one, two = (half().cross_validate(samples=250, seed=3, threads=x) for x in (1, 2))
     assert np.array_equal(one.tau, two.tau)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -12,12 +12,16 @@ from fitwave._results.display import Table, with_error
 from fitwave_theory import inputs
 from fitwave_theory.derived.process import BranchingProcess
 from fitwave_theory.derived.records import records_of
+from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.hints import mpl_axes, pd
 from fitwave_theory.laws.levy_density import standard_logs
 from fitwave_theory.progress import Meter, Progress
 
+Draw = Callable[[np.random.Generator, int], np.ndarray | int]
+
 MAX_SAMPLES = 10**6
 _LEAST_S = 1e-4
+_SAMPLES_PER_LEAD = 50
 _MOST_FOUNDERS_PER_SAMPLE = 10_000
 # Small enough that Ctrl-C is heard. Each has its own stream, so threads change no number.
 _FOUNDERS_PER_BATCH, _SAMPLES_PER_BATCH = 50_000, 100
@@ -85,6 +89,11 @@ class CrossValidation(Result):
             f"{self.ks_distance:.3f}, p = {self.ks_pvalue:.2g}.",
             "The derived law is a limit for small qs, so enough samples will show a difference.",
         ]
+        if self.tau.size < _SAMPLES_PER_LEAD * self.parameters["q"]:
+            notes.append(
+                "About one class in q carries the variance, so with so few samples the standard "
+                "errors for τ_q may be far too small."
+            )
         header = ("", "derived", "simulated", "difference in errors")
         return Table(f"{self.process} at {point}", header, rows, notes)
 
@@ -114,7 +123,9 @@ def _law(times: np.ndarray, mean: float, point: Mapping[str, float]) -> np.ndarr
     """The density and the distribution function of τ_q, which is linear in ln n by equation 34."""
     q, rate = point["q"], point["q"] * point["s"]
     # The logarithm of the Lévy variable with a = 1 has the mean γ/(q − 1).
-    density, _, above = np.exp(standard_logs(np.euler_gamma / (q - 1) - rate * (times - mean), q))
+    log_size = np.euler_gamma / (q - 1) - rate * (times - mean)
+    with np.errstate(all="ignore"):
+        density, _, above = np.exp(standard_logs(log_size, q))
     return np.array([rate * density, above])
 
 
@@ -127,24 +138,25 @@ def _exact_chance(counts: np.ndarray, rates: np.ndarray) -> float:
     return float(brentq(balance, 1e-100, 1 - 1e-16, xtol=1e-100))
 
 
-def _split(total: int, size: int) -> list[int]:
-    return [min(size, total - done) for done in range(0, total, size)]
-
-
 @dataclass
 class _Batch:
     """Some of the replicates, as one piece of work for a thread."""
 
-    draw: Callable[[np.random.Generator], np.ndarray | int]
+    draw: Draw
     rng: np.random.Generator
-    result: np.ndarray | int | None = None
+    size: int
+    result: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     def work(self) -> bool:
-        self.result = self.draw(self.rng)
+        self.result = np.asarray(self.draw(self.rng, self.size))
         return True
 
     def done(self) -> float:
-        return float(self.result is not None)
+        return float(self.result.size > 0)
+
+
+def _batches(draw: Draw, total: int, size: int, rng: np.random.Generator) -> list[_Batch]:
+    return [_Batch(draw, rng.spawn(1)[0], min(size, total - x)) for x in range(0, total, size)]
 
 
 def cross_validate(
@@ -175,22 +187,23 @@ def cross_validate(
     records = records_of(process).by_key
     keys = ("establishment-probability", "mean-tau-q", "variance-tau-q")
     names = ("chance", "mean_tau", "variance_tau")
-    derived = {x: float(records[k]._value(given)[1]) for x, k in zip(names, keys, strict=True)}
+    values = {key: records[key]._value(given) for key in keys}
+    derived = {name: float(values[key][1]) for name, key in zip(names, keys, strict=True)}
+    doubts = [doubt for key in keys for doubt in records[key]._doubts(*values[key])]
+    warn(doubts[:1], ValidityWarning)
     # The size at which a class counts as established is a convention, which both sides share.
     threshold = float(records["feeding-class"]._value(given | {"t": 0})[1])
     exact = _exact_chance(single.counts, single.rates)
 
     founders = math.ceil(samples * min(1 / exact, _MOST_FOUNDERS_PER_SAMPLE))
-    feeding = {"inflow": U * threshold, "feeding_rate": (q - 1) * s}
-    alone = [partial(single.survivors, founders=x) for x in _split(founders, _FOUNDERS_PER_BATCH)]
-    fed = [partial(nose.log_sizes, count=x, **feeding) for x in _split(samples, _SAMPLES_PER_BATCH)]
-    streams = np.random.default_rng(seed).spawn(len(fed) + len(alone))
-    batches = list(map(_Batch, [*fed, *alone], streams))
-    with Meter(progress, "simulating", len(batches)) as meter:
-        finish(batches, threads, meter.update)
-    results = [batch.result for batch in batches]
-    tau = (math.log(threshold) - np.hstack(results[: len(fed)])) / (q * s)
-    survivors = float(np.sum(results[len(fed) :]))
+    late_sizes = partial(nose.log_sizes, inflow=U * threshold, feeding_rate=(q - 1) * s)
+    rng = np.random.default_rng(seed)
+    fed = _batches(late_sizes, samples, _SAMPLES_PER_BATCH, rng)
+    alone = _batches(single.survivors, founders, _FOUNDERS_PER_BATCH, rng)
+    with Meter(progress, "simulating", len(fed) + len(alone)) as meter:
+        finish(fed + alone, threads, meter.update)
+    tau = (math.log(threshold) - np.hstack([batch.result for batch in fed])) / (q * s)
+    survivors = float(np.sum([batch.result for batch in alone]))
 
     squares = (tau - tau.mean()) ** 2
     chance_se = math.sqrt(max(survivors, 1) * max(founders - survivors, 1) / founders**3)

@@ -22,6 +22,7 @@ from fitwave_theory.records.numbering import both
 from fitwave_theory.records.verification import verify
 
 MAX_ORDER = 100
+_MAIN_RESULTS: tuple[int | str, ...]
 _MAIN_RESULTS = ("establishment-probability", 2, 11, 30, 38, 39, 41, 42, 43, 49)
 
 
@@ -197,12 +198,13 @@ class DerivedEquations(Result, Catalogue):
         d = self._process.d_at(parameters)
         in_units_of_d = np.geomspace(10 / s, 1e5 / U, 200)
         ax = style.axes(ax)
-        for catalogue, point, label, colour in (
-            (self, {"N": d * in_units_of_d, **parameters}, self._process, style.BLUE),
-            (equations, {"N": in_units_of_d}, "the paper", style.GREY),
+        rare = in_units_of_d * U < 1
+        for catalogue, sizes, more, label, colour in (
+            (self, d * in_units_of_d, parameters, self._process, style.BLUE),
+            (equations, in_units_of_d, {}, "the paper", style.GREY),
         ):
-            few, many = (catalogue[x]._value(point | {"s": s, "U": U})[1] for x in (49, 43))
-            sizes, rare = point["N"], in_units_of_d * U < 1
+            point = {"N": sizes, "s": s, "U": U, **more}
+            few, many = (np.asarray(catalogue[x]._value(point)[1]) for x in (49, 43))
             ax.loglog(sizes[rare], few[rare], color=colour, linestyle="--")
             ax.loglog(sizes[~rare], many[~rare], color=colour, label=style.literal(label))
         ax.set(xlabel=style.SIZE, ylabel=style.SPEED)

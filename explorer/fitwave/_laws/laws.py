@@ -109,7 +109,10 @@ class MutantSize(ProbabilityLaw, mutant_size.MutantSizeLaw):
             inputs.refuse("times", times, "a list of times")
         rising, order = np.unique(np.append(at, end), return_inverse=True)
         return simulated(
-            lambda *draw: self._paths(*draw, rising)[:, order[:-1]], size, seed, progress
+            lambda rng, count, meter: self._paths(rng, count, meter, rising)[:, order[:-1]],
+            size,
+            seed,
+            progress,
         )
 
 

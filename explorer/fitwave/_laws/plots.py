@@ -25,7 +25,7 @@ def plot_law(law: Law, ax: Axes | None, samples: Any) -> Axes:
     # Lineages that died out, and classes that never establish, have no place on the axis.
     extinct, never = law.cdf(0) if discrete else 0, law.sf(math.inf)
     shares = np.array([0.999, 0.5, 0.002])
-    low, middle, high = law.isf(never + shares * (law.sf(0) if discrete else 1 - never))
+    low, middle, high = np.asarray(law.isf(never + shares * (law.sf(0) if discrete else 1 - never)))
     if not (np.isfinite(high) and (low > 0 or not logarithmic)):
         raise ValueError(f"{law._call()} lies beyond the range of floats, and cannot be drawn")
     high = max(high, low + 1) if discrete else high

@@ -73,7 +73,7 @@ class BranchingProcess:
         In the paper's process it is s.
         """
         pairs, triples = (
-            sum(rate * sp.expand_func(sp.binomial(k, size)) for k, rate in self.events)
+            sp.Add(*(rate * sp.expand_func(sp.binomial(k, size)) for k, rate in self.events))
             for size in (2, 3)
         )
         shift = sp.simplify(pairs - self.d) / self.d
@@ -97,7 +97,8 @@ class BranchingProcess:
         for (count, rate), number, value in zip(self.events, counts, rates, strict=True):
             inputs.whole(str(count), number, 0, MOST_OFFSPRING)
             if value < 0:
-                raise ValueError(f"the rate {rate} must not be negative; got {value:g}")
+                where = f"at the advantage {given['s']:g}"
+                raise ValueError(f"the rate {rate} must not be negative; got {value:g} {where}")
         return counts, rates
 
     def __str__(self) -> str:

@@ -4,7 +4,7 @@ import inspect
 import re
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
@@ -25,7 +25,7 @@ from fitwave_theory.records.equation import Equation
 from fitwave_theory.records.sources import Rederivation
 from fitwave_theory.symbols import R2, N, mean_tau_q, n_q, p_survive, q, s, tau_q
 
-Name = str | int | sp.Symbol
+Name: TypeAlias = str | int | sp.Symbol
 """A key, or the order of a cumulant."""
 
 _SMALL_S = f"The small-s limit, since G has no closed form: s ≪ 1, t ≫ 1 and sizes ≫ 1, {RARE}"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache, cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import mpmath
 import numpy as np
@@ -26,7 +26,7 @@ _HIGHEST_ORDER = 6
 _FLOAT_DIGITS = 16
 _LARGEST_EXPONENT = 1000
 
-Parameter = float | sp.Expr
+Parameter: TypeAlias = float | sp.Expr
 
 
 def _exact(name: str, value: Any, allowed: str) -> sp.Expr:

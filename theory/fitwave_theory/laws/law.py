@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import mpmath
 import numpy as np
@@ -22,8 +22,9 @@ _FLOAT_DIGITS = 16
 Size = int | tuple[int, ...] | None
 Seed = int | np.random.Generator | np.random.RandomState | None
 Points = float | Sequence[float] | np.ndarray
-Numbers = float | np.ndarray | mpmath.mpf
-_Arguments, _Returned = ParamSpec("_Arguments"), TypeVar("_Returned")
+Numbers: TypeAlias = float | np.ndarray | mpmath.mpf
+_Arguments = ParamSpec("_Arguments")
+_Returned = TypeVar("_Returned")
 
 
 def lead_for_q(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:

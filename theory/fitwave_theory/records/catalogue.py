@@ -169,9 +169,10 @@ class Catalogue(Mapping[int | str, Equation]):
 
     def __repr__(self) -> str:
         width = max((len(eq.key) for eq in self._records), default=0)
+        unnumbered: list[tuple[int | str, Equation]]
         unnumbered = [("", eq) for eq in self._records if not isinstance(eq.number, int)]
         lines = []
-        for number, eq in [*self._by_number.items(), *unnumbered]:
+        for number, eq in list(self._by_number.items()) + unnumbered:
             restates = number in eq.restated_as
             meaning = f"Restates equation {both(eq.number)}." if restates else eq.meaning
             journal = f"journal {journal_number(number) or '-':2}"

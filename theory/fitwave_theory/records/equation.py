@@ -195,7 +195,7 @@ class Equation(Statement):
         """The printed and the right value at the witness of the misprint."""
         assert self.misprint
         point = self.misprint.witness
-        return self._value(point, printed=True)[1], self._value(point)[1]
+        return float(self._value(point, printed=True)[1]), float(self._value(point)[1])
 
     def latex(
         self,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import mpmath
 import numpy as np
@@ -17,7 +17,7 @@ from fitwave_theory.records.precision import LOCK, to_digits, to_mpf
 from fitwave_theory.records.rounding import NotInFloatsError, bounded
 
 Backend = Literal["math", "numpy", "mpmath"]
-Number = float | np.ndarray | mpmath.mpf
+Number: TypeAlias = float | np.ndarray | mpmath.mpf
 Point = Mapping[sp.Symbol, Any]
 
 _MODULES = {"math": ["math"], "numpy": ["scipy", "numpy"], "mpmath": ["mpmath"]}

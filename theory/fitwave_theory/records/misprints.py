@@ -35,6 +35,7 @@ class Misprinted:
 
 def misprints() -> list[Misprinted]:
     """Every equation that is not right as printed, in the paper's order."""
+    labels: dict[int, tuple[str, ...]]
     labels = {n: (x.label,) for x in errata() for n in _KEPT_AS_PRINTED.get(x.label, ())}
     for number, eq in equations.items():
         if eq.misprint and isinstance(number, int) and number == eq.number:

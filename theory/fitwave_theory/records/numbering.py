@@ -51,12 +51,12 @@ def _in_journal(numbers: str) -> str:
     return "journal " + re.sub(r"\d+", lambda x: str(JOURNAL.get(int(x[0]), "none")), numbers)
 
 
-def both(number: int) -> str:
+def both(number: int | str | None) -> str:
     """For 43, "43 (journal 41)"."""
     return f"{number} ({_in_journal(str(number))})"
 
 
-def cite(number: int) -> str:
+def cite(number: int | str | None) -> str:
     """For 43, "equation 43 (journal 41)"."""
     return f"equation {both(number)}"
 

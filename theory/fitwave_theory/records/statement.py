@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Literal, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import sympy as sp
@@ -23,8 +23,8 @@ from fitwave_theory.symbols import s
 
 Kind = Literal["exact", "asymptotic", "heuristic", "definition"]
 SizeMeaning = Literal["drift", "head count"]
-Name = str | sp.Symbol
-Operand = float | sp.Expr
+Name: TypeAlias = str | sp.Symbol
+Operand: TypeAlias = float | sp.Expr
 
 RELATIONS = {"exact": "=", "asymptotic": r"\approx", "heuristic": r"\sim", "definition": r"\equiv"}
 # A value this close to a bound may have been rounded across it.
@@ -115,7 +115,7 @@ class Statement:
         digits: int | None = None,
         printed: bool = False,
         **symbols: ArrayLike,
-    ) -> Number | tuple[Number, ...]:
+    ) -> Number:
         """The right-hand side, for a population or at the given values of its symbols.
 
         Parameters
@@ -133,7 +133,7 @@ class Statement:
         Returns
         -------
         float, array or mpmath number
-            Floats are right to 1e-9, and broadcast over arrays.
+            Floats are right to 1e-9, and broadcast over arrays. Equation 6 gives a pair.
 
         Raises
         ------

@@ -120,7 +120,7 @@ class _Numbers:
         return self._of_distribution(name) if self._many_effects else self._of_one_effect(name, eq)
 
     def _size(self, eq: Formula) -> Value:
-        size = self._population.N
+        size: Any = self._population.N
         if "N" in self._given:
             size = evaluation.checked(sp.Dummy(positive=True), "N", self._given["N"], True)
         factor = _SIZE_FACTOR[self._population.model]

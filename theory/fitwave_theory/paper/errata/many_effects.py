@@ -42,7 +42,7 @@ def _total_rate(sigma: float, ell: float) -> float:
     route="scaling equation 57 to the total rate U",
 )
 def rate_density_scale(s: float, sigma: float, U: float) -> float:
-    return (
+    return float(
         U * stretched_exponential.evaluate(s=s, sigma=sigma, ell=1, beta=1) / _total_rate(sigma, 1)
     )
 
@@ -76,7 +76,7 @@ def rarity_offset(sigma: float, U: float) -> float:
 )
 def interference_exponent(beta: float) -> float:
     effects = interference_effect.evaluate(L=[1e6, 2e6], ell=7, sigma=0.01, beta=beta)
-    slower, faster = speed_interference.evaluate(s=effects)
+    slower, faster = np.asarray(speed_interference.evaluate(s=effects))
     return np.log2(faster / slower)
 
 
@@ -97,7 +97,7 @@ def supply_exponent(beta: float) -> float:
 
     def slowness(rarity: float) -> float:
         effect = (rarity - offset) ** (1 / beta)
-        return -speed_of_effect.evaluate(s=effect, L=large, Lambda=rarity)
+        return float(-speed_of_effect.evaluate(s=effect, L=large, Lambda=rarity))
 
     best = optimize.minimize_scalar(slowness, bounds=(2 * offset, 2 * large))
     return 1 - best.x / large
@@ -133,7 +133,7 @@ def example_scale(**example: float) -> float:
 )
 def example_speed(N: float, **rates: Any) -> float:
     lead = optimize.brentq(lambda q: lead_equation.evaluate(N=N, q=q, **rates) - q, 1.5, 10)
-    return speed_from_tau.evaluate(tau=mean_tau.evaluate(q=lead, **rates), s=rates["s"])
+    return float(speed_from_tau.evaluate(tau=mean_tau.evaluate(q=lead, **rates), s=rates["s"]))
 
 
 @erratum(

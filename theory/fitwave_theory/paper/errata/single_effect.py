@@ -138,7 +138,7 @@ def first_class_transform(N: float, s: float, U: float) -> float:
 def end_of_successional_regime(s: float, U: float) -> float:
     def share(N: float) -> float:
         point: dict[str, Any] = {"N": N, "s": s, "U": U}
-        return speed_moderate.evaluate(**point) / speed_successional.evaluate(**point)
+        return float(speed_moderate.evaluate(**point) / speed_successional.evaluate(**point))
 
     return optimize.brentq(lambda N: share(N) - 1 / 2, 1 / s, 1 / U)
 
@@ -156,7 +156,7 @@ def end_of_successional_regime(s: float, U: float) -> float:
     route="equation 38",
 )
 def transient_interval(p: float, q: float, **rates: Any) -> float:
-    return mean_tau.evaluate(q=p, **rates) / mean_tau.evaluate(q=q, **rates)
+    return float(mean_tau.evaluate(q=p, **rates) / mean_tau.evaluate(q=q, **rates))
 
 
 @erratum(
@@ -190,7 +190,7 @@ def deleterious_load(U_d: float, s_d: float, **nose: Any) -> float:
     route="the death rate plus the growth rate of equation 15",
 )
 def birth_rate(y: float, y_mean: float) -> float:
-    return 1 + np.log(mean_size.evaluate(s=y - y_mean, t=1))
+    return float(1 + np.log(mean_size.evaluate(s=y - y_mean, t=1)))
 
 
 slip("R10", 27, printed="ν₁ for the size of the feeding population, then ν", right="ν throughout")

@@ -16,6 +16,12 @@ alpha = symbol("alpha", positive=True)
 
 _growth = sp.exp(R2 * (t - t_prime))
 _scaled_zeta = zeta * sp.exp(R2 * t)
+_RESCALED = sp.exp(
+    -U
+    * nu
+    * _scaled_zeta ** (R1 / R2)
+    * sp.Integral(u ** (-R1 / R2) / (u + R2 * u - zeta + R2 - zeta * R2), (u, zeta, sp.oo))
+)
 _EXACT_FOR = "A feeding population that has always grown at rate R1, and 0 < ζ ≤ 1."
 
 
@@ -46,7 +52,7 @@ def closed_form(rescaled: sp.Expr) -> sp.Expr:
     meaning="H, with ζ = 1 − z, for a class growing at rate R2 and fed by ν exp(R1 t).",
     validity=_EXACT_FOR,
     domain=(zeta <= 1,),
-    for_numbers=lambda _: closed_form(exponential_feeding_rescaled.expr),
+    for_numbers=lambda _: closed_form(_RESCALED),
     offspring_dependent=True,
 )  # fmt: skip
 def exponential_feeding(chain: Chain = PAPER_CHAIN) -> Derivation:
@@ -79,12 +85,7 @@ def _as_power(exponent: sp.Expr) -> sp.Expr:
     "exponential-feeding-rescaled",
     "exact",
     H(zeta, t),
-    sp.exp(
-        -U
-        * nu
-        * _scaled_zeta ** (R1 / R2)
-        * sp.Integral(u ** (-R1 / R2) / (u + R2 * u - zeta + R2 - zeta * R2), (u, zeta, sp.oo))
-    ),
+    _RESCALED,
     meaning="Equation 27 in a variable that leaves time outside the integral.",
     validity=_EXACT_FOR,
     domain=(zeta <= 1,),
