@@ -65,12 +65,21 @@ def wave_row(truth: Truth) -> Row | None:
     return adaptation.wave_axes(closure), error / weight, truth.v_se / truth.v / weight
 
 
-def gap_row(truth: Truth) -> Row | None:
-    # The sides of a gap among more than two classes would need this very fit.
+def gap_of(truth: Truth, classes: int) -> adaptation.Gap | None:
     atoms = truth.population.beneficial.effects.atoms
-    if truth.population.harmful or not atoms or len(atoms[0]) != 2:
+    suits = atoms and len(atoms[0]) == classes and not truth.population.harmful
+    return adaptation.gap_in(closure_of(truth.population)) if suits else None
+
+
+def classes_row(truth: Truth) -> Row | None:
+    if not (gap := gap_of(truth, 3)):
         return None
-    if not (gap := adaptation.gap_in(closure_of(truth.population))):
+    lost = (gap.as_two_classes()[0] - truth.v) / gap.shared
+    return [*gap.axes, *gap.axes_of_sides], lost, truth.v_se / gap.shared
+
+
+def gap_row(truth: Truth) -> Row | None:
+    if not (gap := gap_of(truth, 2)):
         return None
     noise = math.hypot(truth.v_se, *gap.errors / 2)
     return gap.axes, (gap.speeds.sum() - truth.v) / gap.shared, noise / gap.shared
@@ -132,6 +141,7 @@ def typical_effect(truth: Truth) -> float:
 ROWS: dict[str, Callable[[Truth], Row | None]] = {
     "wave": wave_row,
     "gap": gap_row,
+    "classes": classes_row,
     "ratchet": ratchet_row,
     "burden": burden_row,
     "balance": balance_row,

@@ -113,6 +113,17 @@ def classes(rng: np.random.Generator, index: int) -> fw.Population:
     return fw.Population(N, U, fw.Discrete(weights))
 
 
+def several(rng: np.random.Generator, index: int) -> fw.Population:
+    """Three to six classes of effect, each rarer than the one below, in either model."""
+    N, U, s = between(rng, 1e4, 1e9), between(rng, 1e-7, 2e-4), between(rng, 0.001, 0.005)
+    weights, weight = {}, 1.0
+    while len(weights) < 3 + index % 4 and s < 0.15:
+        weights[float(f"{s:.3g}")] = float(f"{weight:.3g}")
+        ratio = between(rng, 1.3, 5)
+        s, weight = s * ratio, weight / ratio ** rng.uniform(2, 6)
+    return fw.Population(N, U, fw.Discrete(weights), _model(rng))
+
+
 def passengers(rng: np.random.Generator, index: int) -> fw.Population:
     """One beneficial effect against one cost, which are multiples of a common unit."""
     N, U, s = between(rng, 4e3, 1e9), between(rng, 1e-7, 2e-4), between(rng, 0.003, 0.02)

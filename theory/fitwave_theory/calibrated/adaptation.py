@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fitwave_theory.calibrated.gaps import gap_among
+from fitwave_theory.calibrated.gaps import gap_among, has_valley
 from fitwave_theory.calibrated.regression import shipped, signed_by_model
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.model.effects import Discrete
@@ -20,7 +20,9 @@ from fitwave_theory.survival.offspring import Transfers, established
 from fitwave_theory.survival.wave import SteadyState
 
 # What no fit can see: the simulator's own bias, as a share of v.
-SYSTEMATIC_ERROR = 0.003
+_SYSTEMATIC_ERROR = 0.003
+# The closure's error across a gap that cannot be split, for which the first fit does not allow.
+_ERROR_ACROSS_A_GAP = 0.15
 
 
 def _carrying(state: SteadyState) -> float:
@@ -63,16 +65,34 @@ def wave_axes(closure: Closure) -> list[float]:
 
 @dataclass(frozen=True)
 class Gap:
-    """The speeds that the effects below and above a gap would give alone, with their errors."""
+    """The speeds that the effects below and above a gap would give alone, with their errors.
+
+    `axes_of_sides` say how far the sides are from single classes.
+    """
 
     speeds: np.ndarray
     errors: np.ndarray
     axes: list[float]
+    axes_of_sides: list[float]
 
     @property
     def shared(self) -> float:
         """The scale of what they lose to each other, which is at most about the slower one."""
         return float(self.speeds[0] / self.speeds.sum() * self.speeds[1])
+
+    def as_two_classes(self) -> tuple[float, float]:
+        """The speed and its error, if each side acts on the other as one class would."""
+        lost, error = shipped("gap")(*self.axes)
+        v = float(self.speeds.sum() - lost * self.shared)
+        return v, math.hypot(error * self.shared, *self.errors)
+
+    def corrected(self) -> tuple[float, float]:
+        """The same, with a further fit where a side has several classes."""
+        v, error = self.as_two_classes()
+        if not any(self.axes_of_sides):
+            return v, error
+        lost, further = shipped("classes")(*self.axes, *self.axes_of_sides)
+        return v - lost * self.shared, math.hypot(error, further * self.shared)
 
 
 def gap_in(closure: Closure) -> Gap | None:
@@ -102,16 +122,27 @@ def gap_in(closure: Closure) -> Gap | None:
         math.log(large.lead),
         math.log(whole / (small.v + large.v)),
     ]
-    return Gap(speeds, errors, axes)
+    gains, logs = solved(closure).profile.gain_shares + 1e-300, np.log(effects)
+    spreads = [np.sqrt(np.cov(logs[x], aweights=gains[x], bias=True)) for x in (below, ~below)]
+    several = np.array([below.sum(), (~below).sum()]) > 1
+    corrected = several @ np.log(speeds / [small.v, large.v])
+    return Gap(speeds, errors, axes, [*several * np.array(spreads), corrected])
+
+
+def _is_bimodal(closure: Closure) -> bool:
+    if closure.effects.atoms:
+        return gap_among(closure.effects.atoms) is not None
+    edges = np.linspace(0, closure.outline.effects[-1], 100)
+    return has_valley(edges, np.asarray(closure.effects.sf(edges)))
 
 
 def corrected_speed(closure: Closure) -> tuple[float, float]:
     """The speed and its standard error."""
     if gap := gap_in(closure):
-        lost, error = shipped("gap")(*gap.axes)
-        v = float(gap.speeds.sum() - lost * gap.shared)
-        return v, math.hypot(error * gap.shared, *gap.errors)
+        return gap.corrected()
     state = solved(closure)
     correction, error = shipped("wave")(*wave_axes(closure))
     v = state.v * math.exp(busy(state) * correction)
-    return v, v * math.hypot(busy(state) * error, SYSTEMATIC_ERROR)
+    if _is_bimodal(closure):
+        error = math.hypot(error, _ERROR_ACROSS_A_GAP)
+    return v, v * math.hypot(busy(state) * error, _SYSTEMATIC_ERROR)

@@ -23,7 +23,8 @@ def weak_drift(at: Setting, found: Solution) -> Iterator[str]:
 def slow_mutation(at: Setting, found: Solution) -> Iterator[str]:
     if not at.has("recombination"):
         why = "the theory assumes s/U ≫ 1, or slow mutation"
-        yield from below("s/U", at.s / at.U, regimes.MIN_S_OVER_U, why)
+        ratio = at.s / np.maximum(at.U, 1e-300)
+        yield from below("s/U", ratio, regimes.MIN_S_OVER_U, why)
 
 
 def small_lead(at: Setting, found: Solution) -> Iterator[str]:

@@ -139,6 +139,8 @@ class Method:
         symbolic = self.formula is not None or self.lead_formula is not None
         if names is None:
             return Support({"start"}) if symbolic else EVERY_FEATURE
+        if self.v is None:  # A built-in solver, which may know of any option.
+            return Support(names)
         allowed = sorted(REDUCIBLE if symbolic else EVERY_FEATURE)
         named = _several("supports", names, str, "names of features")
         return Support(inputs.choice("supports", x, allowed) for x in named).plus("start")

@@ -25,7 +25,7 @@ def closure_of(population: Population) -> Closure:
     return Closure(size, kind.rate, kind.effects, cycle)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def solved(closure: Closure) -> SteadyState:
     """It is kept, because a prediction, its correction and its details all ask for it."""
     return closure.solve()
