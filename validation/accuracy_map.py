@@ -85,7 +85,9 @@ def drawn(errors: pd.DataFrame) -> Figure:
 
 def main() -> None:
     parser = command_line.parser(__doc__)
-    parser.add_argument("--out", type=Path, default=command_line.ROOT / "docs" / "accuracy.png")
+    parser.add_argument(
+        "--out", type=Path, default=command_line.ROOT / "docs/validation/accuracy.png"
+    )
     arguments = parser.parse_args()
     # The rounding keeps the grid the same on every machine, and its edges inside the fit's range.
     populations = [

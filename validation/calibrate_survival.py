@@ -40,6 +40,7 @@ TRAINING = (
     ("diluted", 6, 90, 0.003, 0.4),
     ("burdened", 7, 44, 0.003, 0.7),
     ("costly", 8, 120, 0.01, 0.25),
+    ("costly", 102, 40, 0.01, 0.5),
 )
 Row = tuple[list[float], float, float]
 

@@ -1,6 +1,6 @@
 """`fw.survival`: what it shows, and each of its results against simulation.
 
-Each tolerance is the closure's own error, from docs/survival.md, plus 4 standard errors.
+Each tolerance is the closure's own error, from docs/validation/survival.md, plus 4 standard errors.
 """
 
 import json

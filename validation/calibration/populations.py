@@ -162,6 +162,21 @@ def costly(rng: np.random.Generator, index: int) -> fw.Population:
     return fw.Population(round(N), float(f"{U:.3g}"), effects, _model(rng), deleterious=harm)
 
 
+def spread_costs(rng: np.random.Generator, index: int) -> fw.Population:
+    """A ratchet with a distribution of costs. One in four has beneficial mutations."""
+    cost = between(rng, 0.003, 0.06)
+    load = between(rng, 0.3, min(30, 0.5 / cost))
+    N = round(between(rng, 1, min(15 * math.exp(load), 1e3)) / cost)
+    costs = [
+        fw.Exponential(cost),
+        _gamma(between(rng, 0.25, 5), cost),
+        fw.Discrete({round(cost / between(rng, 1.5, 8), 5): 1, cost: between(rng, 0.3, 5)}),
+    ][index % 3]
+    rate = float(f"{load * cost:.3g}")
+    U = float(f"{rate * between(rng, 1e-3, 0.05):.3g}") if index % 4 == 3 else 0
+    return fw.Population(N, U, cost / 2, _model(rng), deleterious=fw.Deleterious(rate, costs))
+
+
 def edges(rng: np.random.Generator, index: int) -> fw.Population:
     """What lies beyond the fits: weak selection, and very rare mutations."""
     s = between(rng, 0.002, 0.03)

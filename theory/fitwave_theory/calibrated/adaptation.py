@@ -22,7 +22,7 @@ from fitwave_theory.survival.wave import SteadyState
 # What no fit can see: the simulator's own bias, as a share of v.
 _SYSTEMATIC_ERROR = 0.003
 # The closure's error across a gap that cannot be split, for which the first fit does not allow.
-_ERROR_ACROSS_A_GAP = 0.15
+_ERROR_ACROSS_A_GAP = 0.25
 
 
 def _carrying(state: SteadyState) -> float:

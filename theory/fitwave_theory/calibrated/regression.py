@@ -75,4 +75,7 @@ class Regression:
 def shipped(name: str) -> Regression:
     """One of the fits that `python validation/calibrate_survival.py` wrote."""
     stored = json.loads(files(__package__).joinpath(FILE_NAME).read_text(encoding="utf-8"))[name]
-    return Regression(**{k: np.array(x) if isinstance(x, list) else x for k, x in stored.items()})
+    points, values, errors, lengths = (
+        np.array(stored[field]) for field in ("points", "values", "errors", "lengths")
+    )
+    return Regression(points, values, errors, lengths, stored["amplitude"], stored["scatter"])

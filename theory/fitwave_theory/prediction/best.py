@@ -20,6 +20,8 @@ from fitwave_theory.prediction.solution import Setting
 _NEGLIGIBLE_OVERLAP = 0.03
 _WEAK_SELECTION = 6
 _MILD_INTERFERENCE = 30
+# Melissa et al.'s equations run about this much above simulations where U is well above s.
+_ERROR_OF_DIFFUSION = 0.1
 
 
 def do_not_interfere(at: Setting) -> Any:
@@ -33,6 +35,12 @@ def _drift_rules(at: Setting) -> Any:
     """Where selection is too weak for any other method, and interference is still mild."""
     one = typical(at)
     return (one.N * one.s < _WEAK_SELECTION) & (variance_over_drift(one) < _MILD_INTERFERENCE)
+
+
+def _diffuses(at: Setting) -> Any:
+    """Where mutations are so many and so small that fitness diffuses."""
+    one = typical(at)
+    return one.s < one.U
 
 
 def _all_but_alone(at: Setting) -> Any:
@@ -49,7 +57,7 @@ def _error_alone(at: Setting) -> Any:
     selected = np.minimum(one.N * one.s, 1)
     crowding = one.N * one.U * selected**2 * np.maximum(np.log(one.N * one.s), 1)
     if at.has("recombination"):
-        crowding = np.minimum(crowding, 3 * one.N * one.U * one.s**2)
+        crowding = np.minimum(crowding, one.N * one.U * one.s**2)
     return 0.003 + 0.3 * selected * np.tanh(2 * crowding) + abs(1 - establishing(at, one.s))
 
 
@@ -93,11 +101,11 @@ def candidates(population: Population, digits: int | None) -> list[Attempt]:
     order = [
         Attempt(named["calibrated"]),
         Attempt(independent, _all_but_alone, error=_error_alone),
-        Attempt(named["ratchet"], lambda at: (at.U == 0) & (not at.has("costs"))),
-        Attempt(named["calibrated-survival"], most=most),
         Attempt(named["ratchet"], lambda at: at.U == 0),
+        Attempt(named["calibrated-survival"], most=most),
         Attempt(independent, do_not_interfere, error=_error_alone),
         Attempt(independent, _drift_rules, error=_error_alone),
+        Attempt(named["melissa-2022"], _diffuses, 1000, lambda at: _ERROR_OF_DIFFUSION),
         Attempt(named["leading-order"], lambda at: at.N * at.U > 1, error=_error_of_formula),
         Attempt(
             named["moderate"],
@@ -122,5 +130,7 @@ def methods_for(population: Population) -> tuple[str, ...]:
     redundant.add("calibrated-survival" if fitted else "calibrated")
     if not (population.harmful and np.any(at.U == 0)):
         redundant.add("ratchet")
+    if not np.any(at.U):
+        redundant |= {"calibrated", "calibrated-survival"}
     usable = (name for name in SHOWN_BY_DEFAULT if not REGISTRY[name].objection(population))
     return tuple(name for name in usable if name not in redundant)

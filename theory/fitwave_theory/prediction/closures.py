@@ -29,7 +29,7 @@ from fitwave_theory.survival.wave import SteadyState
 
 # The closure follows a ratchet whose pace is between these. The closed form has the rest.
 _PACES = (3e-3, 0.85)
-# Without the fit, it also needs a load U_d/s_d above this.
+# With no beneficial mutations it also needs a load U_d/s_d above this, and the fit does better.
 _MIN_LOAD = 2
 # Errors in ln N of the closure with both signs: without the fit, and for distributions.
 _ERROR_OF_THEORY, _ERROR_OF_SPREAD = 0.3, 0.08
@@ -101,7 +101,8 @@ def _balanced(at: Setting, harm: MutationClass, guess: float, fitted: bool) -> S
     if at.is_varied and at.U > 0:
         effect = float(rates @ np.maximum(s, 0) / rates[s > 0].sum())
     unit = float(effect_of(at, Solution(0, 0, effect)))
-    error = correction(profile)[1]
+    # Far from its points the fit leaves the theory as it was, and so is no worse than that.
+    error = min(correction(profile)[1], _ERROR_OF_THEORY)
     spread = _ERROR_OF_SPREAD * (at.is_varied or harm.varied)
     # Large effects strain the continuous time and the small lead of the closure.
     coarse = 0.3 * float(profile.ancestors @ np.abs(medium.x)) * min(abs(found.v), loss)
@@ -115,7 +116,7 @@ def _with_harm(at: Setting, harm: MutationClass, fitted: bool) -> Solution:
     free, ratchet = partial(without_harm, fitted=fitted), Ratchet.of(at, harm, fitted)
     guess, turns = -float(ratchet.loss), _PACES[0] < ratchet.pace < _PACES[1]
     if at.U == 0:
-        if turns and (fitted or ratchet.load > _MIN_LOAD):
+        if turns and not fitted and ratchet.load > _MIN_LOAD:
             with suppress(NoSolutionError):
                 return _balanced(at, harm, guess, fitted)
         return Burden.of(free, at, harm, fitted).applied(free, at, fitted)

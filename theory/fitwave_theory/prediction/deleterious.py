@@ -155,7 +155,7 @@ class Burden:
         small = (self.log_unburdened > -2.5) & (self.passengers < 0.25 * gain)
         turns = self.clicks + self.resetting > 0.02 * gain
         apart = (waiting > 0.8) & ((self.ratchet.pace < 0.1) | (gain > self.clicks))
-        return (small & ~turns) | apart | (self.free.v == 0)
+        return (small & ~turns) | apart | (self.free.v <= 0.02 * self.clicks)
 
 
 def at_any_cost(solve: Solve, at: Setting, harm: MutationClass, fitted: bool) -> Solution:
@@ -174,7 +174,7 @@ def strained_by_harm(at: Setting, found: Solution) -> Iterator[str]:
         return
     rate, cost, linked = harm.rate, harm.effects.mean, not at.has("recombination")
     if linked:
-        why = "the theory assumes a small load of deleterious mutations"
+        why = "the theory is accurate only for a small load of deleterious mutations"
         yield from above("U_d/max(s, s_d)", rate / np.maximum(cost, at.s), MAX_LOAD, why)
     # Frequent sweeps renew the fittest class. Without them, drift must not empty it.
     unburdened = at.N * cost * np.exp(-rate / cost * linked)

@@ -135,8 +135,12 @@ def _plan(population: Population, method: str | Method, digits: int | None) -> l
         raise NoSolutionError(f"no method applies, because even the most general {objection}")
     asked = REGISTRY[method] if isinstance(method, str) else method
     if objection := asked.objection(population, digits):
-        others = [repr(x) for x, y in REGISTRY.items() if not y.objection(population, digits)]
-        advice = f". These methods apply: {', '.join(others)}" if others else ""
+        others = [
+            x for x, y in REGISTRY.items() if not (y.is_fit or y.objection(population, digits))
+        ]
+        advice = (
+            f". These methods apply: {', '.join(map(repr, ['best', *others]))}" if others else ""
+        )
         raise NoSolutionError(f"the method {asked.name!r} {objection}{advice}")
     return [Attempt(asked)]
 

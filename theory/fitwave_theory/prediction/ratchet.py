@@ -22,7 +22,7 @@ from fitwave_theory.prediction.solution import Setting
 _SLOWER_RESTORING = 0.4
 _BISECTIONS = 45
 # The error in z without the fit, and what a distribution of costs adds with it, as shares of z.
-_ERROR_OF_THEORY, _ERROR_OF_SPREAD = 0.12, 0.05
+_ERROR_OF_THEORY, _ERROR_OF_SPREAD = 0.12, 0.025
 
 
 def selection_against(costs: np.ndarray, model: str) -> np.ndarray:

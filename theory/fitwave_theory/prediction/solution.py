@@ -37,7 +37,7 @@ class Setting:
     def of(cls, population: Population, *, precise: bool = False, size: Any = None) -> "Setting":
         """The setting of a population. `size` stands in for an N that is not a number."""
         varied = isinstance(population.s, Effects)
-        values = (
+        values: tuple[Any, ...] = (
             population.N if size is None else size,
             population.U,
             1 if varied else population.s,
