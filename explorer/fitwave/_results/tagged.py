@@ -218,6 +218,6 @@ def _record(cls: type, attributes: dict[str, Any]) -> object:
             if field.default_factory is not MISSING:
                 attributes[field.name] = field.default_factory()
             else:
-                raise ValueError(f"a {cls.__name__} lacks its {field.name}")
+                raise ValueError(f"the {cls.__name__} lacks its {field.name}")
     vars(record).update(attributes)
     return record
