@@ -100,6 +100,10 @@ def test_values_that_plain_floats_get_wrong(number, point, right, digits):
     assert value == pytest.approx(right, rel=1e-4, abs=0)
 
 
+def test_neutral_and_harmful_lineages_die_out():
+    assert E[13].evaluate(s=[0, -0.01], t=10) == pytest.approx([10 / 11, 0.9131725])
+
+
 def test_only_the_bad_elements_of_an_array_need_mending():
     found = E[16].evaluate(s=[1e-17, 0, 0.1], t=10)
     assert found == pytest.approx([11, 11, 1 + 11 * math.expm1(1)], rel=1e-12)

@@ -119,7 +119,7 @@ def test_symbols_go_by_name():
     assert E[15].series("t", 0, 2).removeO() == 1 + s * S.t
     assert sp.simplify(E[15].integrate("t", 0, 1) - (sp.exp(s) - 1) / s) == 0
     assert E[97].expr.diff(q) != 0
-    assert E[19].symbol("tau") is S.tau
+    assert sp.simplify(sp.integrate(E[19].expr, (S.tau, -sp.oo, sp.oo))) == 1
 
 
 def test_a_name_that_is_not_there_is_refused():
