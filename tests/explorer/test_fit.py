@@ -224,6 +224,12 @@ def test_lines_that_have_not_moved_bound_nothing():
     assert "do not bound U" in " ".join(flat.warnings)
 
 
+def test_an_effect_above_every_gain_is_a_misfit():
+    even = np.random.default_rng(0).normal(1e-4 * CLEAN.generation, NOISE)
+    found = quietly(CLEAN.assign(log_fitness=even), N=1e6, noise=0)
+    assert not found.fits or found.s.estimate < even.max()
+
+
 def test_falling_lines_are_said_not_to_fit():
     falling = quietly(CLEAN.assign(log_fitness=-CLEAN.log_fitness), N=1e6)
     assert not falling.fits

@@ -59,6 +59,50 @@ def test_where_overlooks_a_slip_of_case():
     assert_is_clean(read(io.StringIO(text), where={"medium": "broth"}))
 
 
+@pytest.mark.parametrize("name", ["dose", "phase", "variant", "host_range", "flow_rate"])
+def test_a_treatment_is_not_taken_for_an_error_by_its_name(name):
+    with pytest.raises(ValueError, match=f"--where {name}=broth"):
+        read(pd.read_csv(TABLES / "two-media.csv").rename(columns={"medium": name}))
+
+
+def test_treatments_that_are_blank_numbered_or_staggered_are_noticed():
+    phage = CLEAN.assign(phage=CLEAN.line.map({"L1": "yes", "L2": "yes"}))
+    assert "'phage' ('(blank)', 'yes')" in read(phage).warnings[0]
+    drugs = wide("gen{}").assign(drug1=list("yyynnn"), drug2=list("ynynyn"))
+    assert "'drug2'" in read(drugs, scale="log").warnings[0]
+    later = CLEAN.assign(medium="salt", generation=CLEAN.generation + 50)
+    with pytest.raises(ValueError, match="'medium'"):
+        read(pd.concat([CLEAN.assign(medium="broth"), later]))
+
+
+def test_each_plate_has_its_own_wells():
+    plates = pd.concat([CLEAN.assign(plate=x) for x in ("P1", "P2")])
+    assert read(plates.rename(columns={"line": "well"})).table.line.nunique() == 12
+
+
+def test_the_ancestor_is_of_generation_0():
+    rows = CLEAN[CLEAN.generation == 800].drop(columns="generation").replace("L6", "Ancestor")
+    table = read(rows, generations=800).table
+    assert table.population[table.time == 0].tolist() == ["Ancestor"]
+
+
+@pytest.mark.parametrize("names", [["gen 0", "gen 1,000", "gen 20,000"], ["0", "1k", "20k"]])
+def test_thousands_in_names_are_read(names):
+    frame = wide("{}").iloc[:, :4].set_axis(["line", *names], axis=1)
+    assert set(read(frame, scale="log").table.time) == {0, 1000, 20_000}
+
+
+def test_transfers_are_not_generations_in_silence():
+    assert "generations" in read(wide("passage{}"), wide="passage{}", scale="log").warnings[0]
+    with pytest.raises(ValueError, match="if the number in their names is not the generation"):
+        read(wide("{}").set_axis(["line", "T0", "T10", "T20", "T30", "T40"], axis=1), scale="log")
+
+
+def test_a_dilution_may_be_written_as_a_ratio():
+    experiment = read(CLEAN.assign(bottleneck=1e4, dilution="1:100"), N=None)
+    assert experiment.treatments[0].N.factor == 100
+
+
 def test_a_column_for_each_line_is_wide_too():
     frame = CLEAN.pivot(index="generation", columns="line", values="log_fitness").reset_index()
     assert_is_clean(read(frame, wide="{}", scale="log"))
@@ -79,6 +123,8 @@ def test_counts_become_fitness_by_a_stated_formula():
 def test_where_picks_one_value_or_several():
     assert_is_clean(read("two-media", where={"medium": "broth"}))
     assert set(read("clean", where={"line": ["L1", "L3"]}).table.population) == {"L1", "L3"}
+    numbered = CLEAN.replace({"L1": "1.1", "L2": "1.10"})
+    assert set(read(numbered, where={"line": "1.1"}).table.population) == {"1.1"}
     media = set(pd.read_csv(TABLES / "two-media.csv").medium)
     assert read("two-media", where={"medium": media}).table.line.nunique() == 12
     with pytest.raises(ValueError, match=r"no row has 'agar' .* 'broth'"):
@@ -117,6 +163,7 @@ def test_a_doubt_is_a_question_with_the_real_names(name, message):
 def test_a_count_of_replicates_is_not_the_size():
     with pytest.raises(ValueError, match=r"size is needed .* 'n' seems to count samples"):
         read("means-with-n", N=None)
+    assert read(CLEAN.assign(N=50), N=None).treatments[0].N == 50
 
 
 # The table with semicolons has too few rows for any fit.

@@ -119,14 +119,15 @@ class Design(Result):
 
     def plot(self, ax: "mpl_axes.Axes | None" = None) -> "mpl_axes.Axes":
         """Draw each treatment's expected fitness, with the band that holds 95% of assays."""
-        from fitwave._fit.bands import draw_band, finish
+        from fitwave._fit.bands import assay_band
+        from fitwave._fit.plots import finish
         from fitwave._plotting import style
 
-        ax = style.axes(ax)
-        handles = [
-            draw_band(ax, arm.times, arm.fitness, self.noise, colour, label)
-            for arm, label, colour in zip(self._arms, self._labels(), style.COLOURS, strict=False)
-        ]
+        ax, handles = style.axes(ax), []
+        for arm, label, colour in zip(self._arms, self._labels(), style.COLOURS, strict=False):
+            band = assay_band(arm.fitness, self.noise)
+            ax.fill_between(arm.times, *band, color=colour, alpha=0.18, linewidth=0)
+            handles += ax.plot(arm.times, arm.fitness.mean(0), c=colour, label=style.literal(label))
         return finish(ax, handles, "Expected course of the experiment")
 
     def _labels(self) -> list[str]:
@@ -150,7 +151,7 @@ class Design(Result):
             needs.append(f"{lines} lines at {self.generations:,.0f} generations")
         if self.generations_needed:
             needs.append(f"about {self.generations_needed:,} generations with {self.lines} lines")
-        power = f"{self.power:.0%}" + f" ± {self.power_se:.0%}" * (self.power_se >= 0.005)
+        power = f"{self.power:.0%}" + (f" ± {self.power_se:.0%}" if self.power_se >= 0.005 else "")
         notes = [
             f"The {subject}, {with_error(self.difference, self.difference_se)}, is seen with a "
             f"chance of {power} (t test at the {self.alpha:g} level).",

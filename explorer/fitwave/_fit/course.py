@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fitwave._fit.bands import TAILS
 from fitwave._fit.emulator import FITNESS, MUTATIONS, Emulator, on_threads
 from fitwave._fit.lines import Effort, Lines
 from fitwave._fit.posterior import Posterior
 from fitwave._fit.prior import Parameters
 from fitwave_theory.storable import storable
 
-TAILS = (0.025, 0.975)
 FORECAST_DRAWS, FORECAST_EFFORT = 500, Effort(8, 600, 2e5)
 
 

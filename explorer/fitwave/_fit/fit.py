@@ -101,7 +101,7 @@ def fit(
         twentieth of the experiment, and is 0 otherwise.
     noise, founders, batches : float, optional
         The standard deviation of one assay, of the lines' founders, and of the error shared by
-        the assays of one time. By default each is fitted; 0 leaves it out.
+        the assays of one time. By default each is fitted.
     mutations : path, open file or pandas.DataFrame, optional
         A second table, with a row for each sequenced clone: its line, generation and count.
     count : str, optional
@@ -176,9 +176,7 @@ def fit(
             [Search(seen, model, x, known, replicates, mapper) for x in models], seed, meter
         )
         meter.update(1)
-    result = _result(
-        experiment, clones, found, [*verdicts.remarks(found, seen), *notes], model, seed
-    )
+    result = _result(experiment, clones, seen, found, notes, model, seed)
     warn(result.warnings, ValidityWarning)
     return result
 
@@ -201,6 +199,7 @@ def _how_it_was_read(experiment: Experiment) -> list[str]:
 def _result(
     experiment: Experiment,
     clones: pd.DataFrame | None,
+    seen: Observations,
     found: Inference,
     notes: list[str],
     model: str,
@@ -225,8 +224,8 @@ def _result(
         scale=experiment.scale,
         seed=seed,
         skipped=experiment.skipped,
-        warnings=(*experiment.warnings, *verdicts.cautions(found, experiment)),
-        notes=tuple(notes),
+        warnings=(*experiment.warnings, *verdicts.cautions(found, seen, experiment)),
+        notes=(*verdicts.remarks(found, seen), *notes),
         _experiment=experiment,
         _clones=clones,
         _found=found,

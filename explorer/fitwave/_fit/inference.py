@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fitwave._fit.course import TAILS, Course, count_course, fitness_course
+from fitwave._fit.bands import assay_band
+from fitwave._fit.course import Course, count_course, fitness_course
 from fitwave._fit.emulator import Emulator
 from fitwave._fit.hypothesis import Hypothesis
 from fitwave._fit.intervals import Interval, intervals
@@ -72,7 +73,7 @@ def infer(searches: Sequence[Search], seed: int, meter: Meter) -> Inference:
     if widening > 1:
         comparison.loc[chosen, "miss"] = _miss(search, search.widen(widening))
     size = float(comparison.miss[chosen])
-    misfits, uneven = diagnose(seen, search.hypothesis, repeats, size)
+    misfits, uneven = diagnose(seen, search.hypothesis, best.s.item(), repeats, size)
     posterior = search.sample(np.random.default_rng(seed))
     counts = [count_course(x, posterior, x.end * GRID) for x in emulators if seen.counts]
     return Inference(
@@ -116,8 +117,6 @@ def _pool(emulator: Emulator, best: Parameters, times: np.ndarray) -> np.ndarray
 
 
 def _assay_band(pool: np.ndarray, posterior: Posterior) -> np.ndarray:
-    values, rng = posterior.values, np.random.default_rng(0)
-    error = np.sqrt(values.noise**2 + values.founders**2 + values.batches**2)
-    # One error for each line, the same at all times, keeps the edges of the band smooth.
-    offsets = rng.normal(np.median(posterior.baseline), error)[:, None]
-    return np.quantile(pool[np.arange(len(error)) % len(pool)] + offsets, TAILS, axis=0)
+    values = posterior.values
+    error = np.sqrt(np.mean(values.noise**2 + values.founders**2 + values.batches**2))
+    return np.median(posterior.baseline) + assay_band(pool, error)

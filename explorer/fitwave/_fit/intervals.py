@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fitwave._fit.course import TAILS
+from fitwave._fit.bands import TAILS
 from fitwave._fit.prior import Parameters, Prior
 from fitwave_theory.storable import storable
 

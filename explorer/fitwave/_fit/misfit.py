@@ -14,7 +14,8 @@ from fitwave._fit.hypothesis import Hypothesis
 from fitwave._fit.observations import Observations, Series
 
 MIN_LINES_FOR_SPREAD = 3
-FALL_IN_ERRORS = 5
+TREND_IN_ERRORS = 5
+SWEEP_OVER_HIGHEST = 1.5
 # Real means are always somewhat uneven. Up to this miss, that is no failure of the model.
 TOLERATED_MISS = 0.08
 
@@ -35,40 +36,48 @@ class _Residuals(NamedTuple):
 
 
 def diagnose(
-    seen: Observations, hypothesis: Hypothesis, repeats: Sequence[np.ndarray], size: float
+    seen: Observations, hypothesis: Hypothesis, s: float, repeats: Sequence[np.ndarray], size: float
 ) -> tuple[tuple[str, ...], bool]:
     """A phrase with a remedy for each misfit; and whether the means stray by more than chance.
 
-    `size` is the fit's `miss`.
+    `s` is the estimate, and `size` is the fit's `miss`.
     """
     found = _residuals(seen, repeats)
     distances = np.array([_squared_distance(x.curve) for x in found])
     uneven = _is_extreme(distances.sum(0))
     furthest = int(distances[:, 0].argmax()) if uneven and size > TOLERATED_MISS else None
-    return tuple(_misfits(seen, hypothesis, found, furthest)), uneven
+    return tuple(_misfits(seen, hypothesis, s, found, furthest)), uneven
 
 
 def _misfits(
-    seen: Observations, hypothesis: Hypothesis, found: Sequence[_Residuals], astray: int | None
+    seen: Observations,
+    hypothesis: Hypothesis,
+    s: float,
+    found: Sequence[_Residuals],
+    astray: int | None,
 ) -> Iterator[str]:
     names = seen.treatments
     for i, rows in seen.fitness.table.groupby("treatment"):
         # A fit to falling lines has mostly flat repeats, and takes the fall for noise.
-        if _falls(rows, seen.free_baseline):
+        if _trend(rows, seen.free_baseline) < -TREND_IN_ERRORS:
             yield (
                 f"the lines at {names[i]} are less fit than their ancestor, which beneficial "
                 "mutations cannot cause (were competitor and reference swapped?)"
             )
             return
+    if has_climbed(seen) and s > SWEEP_OVER_HIGHEST * seen.highest:
+        # Repeats of rare, huge sweeps are so unlike each other that no data are extreme among them.
+        yield (
+            f"s = {s:.2g} is above the whole gain of any line "
+            f"({_remedy(hypothesis, 'if some lines are unlike the rest, pick lines with where')})"
+        )
     bends = [_standardised(_bend(x)) for x in found if len(x.times) > 2]
     if bends and _is_extreme(abs(bend := np.sum(bends, axis=0))):
         yield _bend_in_words(bool(bend[0] > 0), hypothesis, seen.free_baseline)
     elif astray is not None:
-        yield (
-            "the mean of the lines strays from the fitted curve"
-            + f", most of all at {names[astray]}" * (len(names) > 1)
-            + f" ({_remedy(hypothesis, 'were some assays made under other conditions?')})"
-        )
+        place = f", most of all at {names[astray]}" if len(names) > 1 else ""
+        remedy = _remedy(hypothesis, "were some assays made under other conditions?")
+        yield f"the mean of the lines strays from the fitted curve{place} ({remedy})"
     spreads = {
         i: x.by_line.std(1)
         for i, x in enumerate(found)
@@ -104,12 +113,17 @@ def _bend_in_words(slows: bool, hypothesis: Hypothesis, free_baseline: bool) -> 
     return f"the climb slows down with time more than it should ({remedy})"
 
 
-def _falls(rows: pd.DataFrame, free_baseline: bool) -> bool:
+def has_climbed(seen: Observations) -> bool:
+    """Whether the lines have plainly gained fitness."""
+    return _trend(seen.fitness.table, seen.free_baseline) > TREND_IN_ERRORS
+
+
+def _trend(rows: pd.DataFrame, free_baseline: bool) -> float:
+    """The slope of a straight line through the assays, over its standard error."""
     centred = rows[["time", "value"]] - free_baseline * rows[["time", "value"]].mean()
     time, value = centred.to_numpy().T
     slope = time @ value / (time @ time or 1)
-    error = np.linalg.norm(time * (value - slope * time)) / (time @ time or 1)
-    return bool(slope < -FALL_IN_ERRORS * error)
+    return float(time @ value / (np.linalg.norm(time * (value - slope * time)) or 1e-300))
 
 
 def _residuals(seen: Observations, repeats: Sequence[np.ndarray]) -> list[_Residuals]:

@@ -35,7 +35,7 @@ class Panel:
 class Series:
     """One quantity, fitness or a count of mutations, in all lines over time."""
 
-    def __init__(self, table: pd.DataFrame, treatments: int) -> None:
+    def __init__(self, table: pd.DataFrame, treatments: int, least_gain: float = 1e-6) -> None:
         """`table` has the columns treatment, line, time and value, and is sorted by them."""
         if table.time.nunique() > MAX_TIMES:
             step = table.time.max() / MAX_TIMES
@@ -61,7 +61,7 @@ class Series:
         ]
         self.panels = self._panels()
         means = table.groupby(["treatment", "bin"]).value.mean()
-        self.gain = max(float(means.max()), _root_mean_square(table.value), 1e-6)
+        self.gain = max(float(means.max()), _root_mean_square(table.value), least_gain)
         repeated = table.groupby(["line", "time"]).value
         self.repeats = len(table) - repeated.ngroups
         squares = ((table.value - repeated.transform("mean")) ** 2).sum()
@@ -110,7 +110,9 @@ class Observations:
         self.fitness = Series(table, len(self.treatments))
         self.counts = None
         if clones is not None:
-            self.counts = Series(clones.rename(columns={"count": "value"}), len(self.treatments))
+            self.counts = Series(
+                clones.rename(columns={"count": "value"}), len(self.treatments), least_gain=1
+            )
         self.gain = self.fitness.gain
         self.highest = max(float(table.value.abs().max()), self.gain)
         self.end = float(table.time.max())

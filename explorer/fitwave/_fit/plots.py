@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter
 
-from fitwave._fit.bands import finish
 from fitwave._fit.course import Course
 from fitwave._fit.inference import Inference
 from fitwave._fit.reading.experiment import Experiment
@@ -23,9 +23,18 @@ def _colour(treatment: int) -> str:
 
 
 def _verdict(found: Inference) -> str:
-    return f"\nThe model does not fit: it misses by {found.miss:.0%} of the gain" * bool(
-        found.misfits
-    )
+    if not found.misfits:
+        return ""
+    return f"\nThe model does not fit: it misses by {found.miss:.0%} of the gain"
+
+
+def finish(ax: Axes, keys: Sequence[Artist], title: str) -> Axes:
+    """Label a plot of fitness over time, and add the band of assays to its legend."""
+    ax.set(xlabel=style.TIME, ylabel=style.FITNESS)
+    ax.set_title(title, fontsize="medium")
+    band = Patch(color=style.GREY, alpha=0.25, linewidth=0, label="95% of assays")
+    ax.legend(handles=[*keys, band], frameon=False, fontsize="small")
+    return ax
 
 
 def _draw(ax: Axes, rows: pd.DataFrame, column: str, course: Course, label: str) -> Line2D:

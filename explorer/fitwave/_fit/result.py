@@ -226,7 +226,8 @@ class Fit(Result):
             "error shared at one time": self.batches,
         }
         rows += [(label, f"{x:.2g}", "") for label, x in errors.items() if x]
-        verdicts = ["the model does not fit"] * (not self.fits) + ["on a ridge"] * self.ridge
+        holds = {"the model does not fit": not self.fits, "on a ridge": self.ridge}
+        verdicts = [words for words in holds if holds[words]]
         title = f"Fit of {self._found.hypothesis} ({self.model}), seed {self.seed}"
         title += f": {', '.join(verdicts)}" if verdicts else ""
         header = ("", "estimate", "95% interval")
@@ -237,7 +238,7 @@ class Fit(Result):
             return []
         rows = [
             f"  {Hypothesis(x.effects, x.epistasis)}: log evidence {x.log_evidence:.1f}, "
-            f"miss {x.miss:.1%}{', chosen' * x.chosen}"
+            f"miss {x.miss:.1%}{', chosen' if x.chosen else ''}"
             for x in self._found.comparison.itertuples()
         ]
         return [f"The simplest model within odds of {DECISIVE_ODDS} of the best is chosen:", *rows]

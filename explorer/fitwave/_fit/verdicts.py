@@ -1,5 +1,6 @@
 """What must be said along with the numbers of a fit."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from fitwave._fit.inference import Inference
 from fitwave._fit.intervals import Interval, best_combination
+from fitwave._fit.misfit import has_climbed
 from fitwave._fit.observations import Observations
 from fitwave._fit.reading.experiment import Experiment
 from fitwave_theory.model.demography import SerialDilution
@@ -18,7 +20,7 @@ RIDGE_IN_S, RIDGE_IN_U = 2, 100
 FIXED_WITHIN, U_FIXED_WITHIN = 3, 10
 # A combination is named if its interval is within this share of that of s, in logarithms.
 WORTH_COMBINING = 0.7
-MAX_COUNT_MISS = 0.15
+LARGE_MISS = 0.15
 NOTABLE_WIDENING = 2
 # Past this g times the gain, a line stops after its first sweep.
 SATURATED = 5
@@ -37,12 +39,17 @@ def on_a_ridge(found: Inference) -> bool:
     return s.high > RIDGE_IN_S * s.low and U.high > RIDGE_IN_U * U.low
 
 
-def cautions(found: Inference, experiment: Experiment) -> Iterator[str]:
+def cautions(found: Inference, seen: Observations, experiment: Experiment) -> Iterator[str]:
     """The warnings of a fit."""
     if found.misfits:
         yield (
             f"the data do not fit the model of {found.hypothesis}, so do not trust the intervals. "
             f"Its mean misses theirs by {found.miss:.0%} of the gain; {'; '.join(found.misfits)}"
+        )
+    elif found.miss > LARGE_MISS and has_climbed(seen):
+        yield (
+            f"the fitted mean misses the observed means by {found.miss:.0%} of the gain. Chance "
+            "allows that with lines so few or so variable, but it leaves the model poorly tested"
         )
     elif found.uneven:
         yield (
@@ -50,7 +57,7 @@ def cautions(found: Inference, experiment: Experiment) -> Iterator[str]:
             "more than their errors allow, so the intervals are somewhat narrow. If the assays of "
             "one time share a larger error, give it with batches (--batches)"
         )
-    if found.count_miss is not None and found.count_miss > MAX_COUNT_MISS:
+    if found.count_miss is not None and found.count_miss > LARGE_MISS:
         yield (
             f"the fitted number of mutations misses the counts by {found.count_miss:.0%} of the "
             "largest mean; if some clones are mutators, leave them out with mutations_where"
@@ -65,14 +72,13 @@ def cautions(found: Inference, experiment: Experiment) -> Iterator[str]:
         yield "the search did not settle, so the intervals may be wrong; try more replicates"
     if on_a_ridge(found):
         cause = "at one population size" if _only_one_speed(found) else "in these data"
+        counts = "" if found.counts else ", and so do counts of mutations"
         yield (
             f"{cause}, U and s lie on a ridge: a larger s with a smaller U climbs as fast. Quote "
-            "the joint region, not the best point; lines at a very different N narrow it"
-            + ", and so do counts of mutations"
-            * (not found.counts)
+            f"the joint region, not the best point; lines at a very different N narrow it{counts}"
         )
     for name, x in found.intervals.items():
-        if sides := ["below"] * x.open_below + ["above"] * x.open_above:
+        if sides := list(itertools.compress(("below", "above"), (x.open_below, x.open_above))):
             yield (
                 f"the data do not bound {name} from {' or '.join(sides)}: "
                 "the 95% region reaches the limit of the search"
@@ -135,4 +141,4 @@ def _what_is_fixed(found: Inference) -> str:
         else:
             loose.append(name.partition(" =")[0])
     text = f"The data fix {'; '.join(fixed) or 'no parameter'}."
-    return text + f" They do not fix {', nor '.join(loose)}." * bool(fixed and loose)
+    return f"{text} They do not fix {', nor '.join(loose)}." if fixed and loose else text

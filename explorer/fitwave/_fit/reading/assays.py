@@ -12,6 +12,7 @@ from fitwave._fit.reading.columns import (
     is_named,
     matching,
     names_an_error,
+    names_another_time_unit,
     names_percent,
 )
 from fitwave._fit.reading.questions import Question
@@ -108,9 +109,13 @@ def _add_times(found: Assays, table: UserTable, column: int) -> None:
 def _generation_a_column(table: UserTable, pattern: str) -> Assays:
     if not (times := wide.matches(table.names, pattern)):
         raise wide.no_match(table, pattern)
-    found = _from_columns(table, {i: {"time": float(x)} for i, x in times.items()}, pattern)
+    found = _from_columns(
+        table, {i: {"time": wide.generation(x)} for i, x in times.items()}, pattern
+    )
     found.names, found.row_is_a_line = {"time": pattern} | found.names, True
-    found.used.update(i for family in wide.families(table.names).values() for i in family)
+    for family in wide.families(table.names).values():  # Other assays of the same lines.
+        if all(wide.could_be_fitness(table, column) for column in family):
+            found.used.update(family)
     return found
 
 
@@ -131,7 +136,8 @@ def _line_a_column(table: UserTable, columns: Mapping[str, int], pattern: str) -
 def _from_counts(table: UserTable, columns: Sequence[int]) -> Assays:
     mark = table.decimal_mark([])
     counts = np.array([table.numbers(column, mark) for column in columns])
-    for which, position in np.argwhere(counts <= 0)[:1]:
+    if (counts <= 0).any():
+        which, position = np.argwhere(counts <= 0)[0]
         row, cells = table.rows[position]
         problem = "gives no ratio; correct it, or leave the cell blank"
         refuse_cell(row, table.names[columns[which]], cells[columns[which]], problem)
@@ -182,8 +188,10 @@ def _no_time(table: UserTable, used: set[int]) -> Question:
         texts = [x for x in table.texts(column) if x]
         whole = name and column not in used and texts and all(x.isdigit() for x in texts)
         if whole and len(set(texts)) > 1 and max(map(int, texts)) > 2 * len(set(texts)):
+            unit = " once it is in generations" if names_another_time_unit(name) else ""
             return Question(
-                f"{problem}; give generations if all assays are of one time, or name it with time",
+                f"{problem}; give generations if all assays are of one time, or name it with "
+                f"time{unit}",
                 {"time": name},
             )
     return Question(

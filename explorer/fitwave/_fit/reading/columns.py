@@ -10,6 +10,9 @@ from fitwave._tables.text import key, listed, without_brackets
 # Patterns for a name in lower case, without spaces or punctuation. An earlier pattern wins.
 _FITNESS = "(mean|avg|average)?(log|ln|malthusian|rel|relative)?(mean|rel|relative)?"
 _ERROR = "err|std|sd$|se$|sem$|var|ci$|low|upp|high|range|sigma"
+_ERROR_WORD = (
+    ".*err(or)?s?|st?d(ev)?|stddev|deviation|sem?|var(iance)?|ci|low(er)?|upper|high|range|sigma"
+)
 _ID = "s?(id|name|label|number|no)?"
 _COUNT = "(counts?|cfu|colonies|cells|reads)?"
 _EVOLVED, _REFERENCE = "(evolved|evo|test|focal|query|nonref)", "(ref|reference|anc|ancestor)"
@@ -69,7 +72,8 @@ def is_named(name: str, pattern: str) -> bool:
 
 def names_an_error(name: str) -> bool:
     """Whether a column holds the uncertainty of another."""
-    return is_named(name, f".*({_ERROR}).*")
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    return any(re.fullmatch(_ERROR_WORD, word) for word in words)
 
 
 def names_another_time_unit(name: str) -> bool:
@@ -125,7 +129,8 @@ def assign(table: UserTable, given: Mapping[str, str | None], taken: set[int]) -
                 raise Question(f"{problem}; name the four counts with competition (--competition)")
             if role in ("bottleneck", "dilution") or len({table.names[i] for i in found}) == 1:
                 raise Question(f"{problem}; rename one")
-            raise Question(f"{problem}; name one with {role}", {role: table.names[found[0]]})
+            likely = max(found, key=lambda i: is_named(table.names[i], "(final|last|end).*"))
+            raise Question(f"{problem}; name one with {role}", {role: table.names[likely]})
         if found:
             columns[role] = found[0]
     return columns

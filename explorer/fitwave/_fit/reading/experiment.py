@@ -1,5 +1,6 @@
 """An experiment: log fitness over time in lines of known size, read from a file or a frame."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -73,13 +74,13 @@ def read_experiment(
     skipped = _drop_unusable(assays, table, until)
     warnings += sizes.add_settings(assays, table, columns, N, given["multiple"])
     _add_labels(assays, table, columns.get("population"))
-    if summaries := labels.summaries(assays.rows.population):
-        assays.rows = assays.rows[~assays.rows.population.isin(summaries)].copy()
-        assays.notes.append(f"Left out as summaries of the other lines: {listed(summaries)}.")
+    assays.rows, set_apart = labels.set_apart(assays.rows)
+    assays.notes += set_apart
     others = selection.categories(table, assays.rows, assays.used)
     series = [role for role in sizes.RANGES if role in assays.rows]
+    plates = labels.plates(table, assays.names.get("population", ""))
     assays.rows["population"] = selection.separate_series(
-        table, assays.rows.fillna(0), others, series, chosen
+        table, assays.rows.fillna(0), others, series, chosen | plates
     )
     scale, assays.rows["log_fitness"], meaning = log_fitness(assays, scale, assay_generations)
     treatments, rows = sizes.into_treatments(assays, N), assays.rows
@@ -142,7 +143,7 @@ def _recognise(
     found = roles.recognised(row, given)
     known = {i for columns in found.values() for i in columns}
     if pattern is not None:
-        spread = wide_tables.matches(row, pattern, *[".+"] * bool(found["time"]))
+        spread = wide_tables.matches(row, pattern, ".+" if found["time"] else wide_tables.NUMBER)
         return len(spread) > 1, len(known)
     measured = found["fitness"] or all(found[role] for role in roles.COMPETITION)
     timed = generations is not None or set(found["time"]) - set(found["fitness"])
@@ -175,7 +176,9 @@ def _check_time_unit(assays: Assays, confirmed: bool) -> list[str]:
     if roles.names_a_multiplier(name):
         raise sizes.scaled("time", name)
     # In a pattern, s is the selection coefficient and not seconds.
-    if not roles.names_another_time_unit(name.replace("s", "") if "{}" in name else name):
+    if not roles.names_another_time_unit(
+        re.sub("(?i)(?<![a-z])s(?![a-z])", "", name) if "{}" in name else name
+    ):
         return []
     problem = f"time must be in generations, but its column is named {name!r}"
     if not confirmed:

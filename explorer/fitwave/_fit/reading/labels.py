@@ -8,9 +8,11 @@ from fitwave._fit.reading.columns import USUAL_NAMES, is_named, matching
 from fitwave._fit.reading.questions import Question
 from fitwave._tables import numerals
 from fitwave._tables.table import UserTable
+from fitwave._tables.text import listed
 
 # Of all pairs of a line and a time, a true column of lines has measured at least this share.
 _COMPLETE = 0.85
+_ANCESTOR = "(the)?(anc|ancestor|ancestral|progenitor|founder)(strain|clone)?"
 _SUMMARY = "(grand|overall)?(totals?|sum|mean|average|avg|median|sem|stdev|stddev)"
 
 
@@ -75,16 +77,30 @@ def tidied(labels: pd.Series, times: pd.Series) -> pd.Series:
     return labels.where(distinct, labels.groupby(folded).transform("first"))
 
 
-def summaries(labels: pd.Series) -> list[str]:
-    """The labels, such as "Total", that sum up the other lines."""
-    found = [label for label in labels.unique() if is_named(label, _SUMMARY)]
-    return found if labels.nunique() > len(found) + 1 else []
+def plates(table: UserTable, line_name: str) -> set[int]:
+    """The columns that name a plate, if lines are known by their wells: each plate has an A1."""
+    found = {i for i, name in enumerate(table.names) if is_named(name, "plate(id|name|no|number)?")}
+    return found if is_named(line_name, "well.*") else set()
+
+
+def set_apart(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The rows without summaries such as "Total", and with the ancestor's at time 0; and notes."""
+    labels, notes = rows.population.unique(), []
+    summaries, ancestors = ([x for x in labels if is_named(x, y)] for y in (_SUMMARY, _ANCESTOR))
+    if len(labels) < len(summaries) + len(ancestors) + 2:
+        return rows, notes
+    if summaries:
+        notes.append(f"Left out as summaries of the other lines: {listed(summaries)}.")
+    if ancestors:
+        notes.append(f"The assays of {listed(ancestors)} were counted as of generation 0.")
+    rows = rows.assign(time=rows.time.mask(rows.population.isin(ancestors), 0))
+    return rows[~rows.population.isin(summaries)].copy(), notes
 
 
 def stray_labels(rows: pd.DataFrame) -> list[str]:
     """A warning of lines that have one row where others have many."""
     sizes = rows.groupby("line").population.transform("size")
-    strays = rows.population[(sizes == 1) & (sizes.median() > 2)]
+    strays = rows.population[(sizes == 1) & (sizes.median() > 2) & (rows.time > 0)]
     if strays.empty:
         return []
     return [f"these lines have one row each; are their labels mistyped? {list(strays[:5])}"]

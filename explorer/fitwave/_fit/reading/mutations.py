@@ -43,13 +43,15 @@ def read_mutations(
     clones = pd.DataFrame({"row": [row for row, _ in table.rows], "time": last})
     for role in columns.keys() - {"population"}:
         clones[role] = table.numbers(columns[role], mark)
-        for row, value in clones.loc[clones[role] < 0, ["row", role]].to_numpy(object)[:1]:
+        if len(negative := clones[clones[role] < 0]):
+            row, value = negative.row.iloc[0], negative[role].iloc[0]
             refuse_cell(row, table.names[columns[role]], value, "must not be negative")
     labelled = "population" in columns
     clones["population"] = (
         table.texts(columns["population"]) if labelled else clones.row.astype(str)
     )
     clones = clones.dropna()
+    labels = set(clones.population) if labelled else set()
     clones = _of_fitted_lines(clones[clones.time.between(1, until or np.inf)], experiment, labelled)
     if clones.empty:
         raise ValueError("mutations has no clone with a count after time 0 and before until")
@@ -58,6 +60,8 @@ def read_mutations(
         f"Mutations: {table.names[columns['count']]!r} in {len(clones):,} clones of "
         f"{clones.line.nunique():,} lines; rows not used: {len(table.rows) - len(clones):,}."
     )
+    if unused := sorted(labels - set(clones.population)):
+        note += f" Lines not used: {listed(unused, 8)}."
     return clones[order].sort_values(order, ignore_index=True), note
 
 

@@ -17,9 +17,12 @@ Where: TypeAlias = Mapping[str, str | float | Iterable[str | float]]
 MAX_LEVELS = 24
 _REPEATED_ASSAY = (
     "(tech|technical|assay|measurement|competition)?(replicate|rep|repeat|assay|measurement|trial"
-    "|run|batch|block|date|day|plate|well|position|operator|notes?|comments?)s?(id|number|no)?"
+    "|duplicate|triplicate|run|batch|block|date|day|plate|well|position|operator"
+    "|notes?|comments?)s?(id|number|no)?"
 )
-_TREATMENT = ".*(medi|treat|condition|env|strain|ploid|genotype|temp|drug|group|founder|mutator).*"
+_TREATMENT = (
+    ".*(medi|treat|condition|env|strain|ploid|genotype|temp|drug|group|founder|mutator).*|dose"
+)
 
 
 def loose(label: str) -> str:
@@ -60,9 +63,8 @@ def select(
 
 
 def _levels_like(value: str, levels: list[str]) -> list[str]:
-    if (
-        value in levels and len(value) < 3
-    ):  # The strains a and A may differ; broth and Broth do not.
+    # The strains a and A may differ, and the lines 1.1 and 1.10; broth and Broth do not.
+    if value in levels and (len(value) < 3 or numerals.is_numeral(value)):
         return [value]
     if numerals.is_numeral(value) and "," not in value:
         number = numerals.parse(value, ".")
@@ -74,10 +76,12 @@ def categories(table: UserTable, rows: pd.DataFrame, used: Collection[int]) -> d
     """The unused columns that have a few values, with the value in each of `rows`."""
     found = {}
     for column, name in enumerate(table.names):
-        if column not in used and name and not names_an_error(name):
+        if column not in used and name:
             values = pd.Series(table.texts(column)).take(rows.position).set_axis(rows.index)
-            levels = values[values != ""].nunique()
-            if 2 <= levels <= MAX_LEVELS or (levels > 2 and is_named(name, _TREATMENT)):
+            levels = values.unique()
+            if names_an_error(name) and any(map(numerals.is_numeral, levels)):
+                continue
+            if 2 <= len(levels) <= MAX_LEVELS or (len(levels) > 2 and is_named(name, _TREATMENT)):
                 found[column] = values
     return found
 
@@ -101,7 +105,9 @@ def separate_series(
         lasts = rows.time.groupby([labels, values]).transform("nunique") >= min(
             2, rows.time.nunique()
         )
-        if splits.empty or splits.mean() < 0.5 or lasts.mean() < 0.75:
+        side_by_side = not splits.empty and splits.mean() >= 0.5
+        staggered = is_named(name, _TREATMENT) and _alternates(values, labels, rows.time)
+        if not (side_by_side or staggered) or lasts.mean() < 0.75:
             continue
         if column in chosen:
             labels = labels + ", " + values
@@ -115,30 +121,41 @@ def separate_series(
     return labels
 
 
+def _alternates(values: pd.Series, labels: pd.Series, times: pd.Series) -> bool:
+    """Whether most lines return to a value that they had left."""
+    in_order = values[times.sort_values().index]
+    by_line = in_order[in_order != ""].groupby(labels)
+    returns = [(own != own.shift()).sum() > own.nunique() for _, own in by_line]
+    return 2 * sum(returns) > len(returns)
+
+
 def pooled_treatments(
     table: UserTable, rows: pd.DataFrame, others: Mapping[int, pd.Series]
 ) -> list[str]:
     """A warning if some columns sort the lines of one treatment into groups."""
-    lines, found = rows.line.nunique(), {}
+    lines, found = rows.groupby("line").treatment.first(), {}
     for column, values in others.items():
-        name, filled = table.names[column], values[values != ""]
-        by_line = filled.groupby(rows.line)
-        levels = by_line.first()
+        name, by_line = table.names[column], values[values != ""].groupby(rows.line)
+        levels, named = by_line.first(), is_named(name, _TREATMENT)
         numeric = all(map(numerals.is_numeral, levels))
         # A setting is typed with few digits, and a measurement with many.
-        measured = numeric and (2 * levels.nunique() > lines or levels.str.len().max() > 8)
-        labels_lines = levels.nunique() == len(levels) or measured
+        measured = numeric and (2 * levels.nunique() > len(lines) or levels.str.len().max() > 8)
+        tells_lines_apart = measured or levels.is_unique
+        if named or not (numeric or is_named(name, _REPEATED_ASSAY)):
+            levels = levels.reindex(lines.index, fill_value="")  # Controls may be left blank.
         if (
             by_line.nunique().max() == 1
-            and filled.groupby(rows.treatment).nunique().max() > 1
-            and (is_named(name, _TREATMENT) or not labels_lines)
+            and levels.groupby(lines).nunique().max() > 1
+            and (named or not tells_lines_apart)
         ):
-            found[name] = levels.value_counts()
+            found[name] = levels.value_counts(sort=False).sort_index()
     if not found:
         return []
     order = sorted(found, key=lambda name: not is_named(name, _TREATMENT))
-    described = "; ".join(f"{name!r} ({listed(found[name].index, 4)})" for name in order[:6])
-    example = f"{order[0]}={found[order[0]].index[0]}"
+    described = "; ".join(
+        f"{name!r} ({listed((x or '(blank)' for x in found[name].index), 4)})" for name in order[:6]
+    )
+    example = f"{order[0]}={found[order[0]].idxmax()}"
     return [
         f"lines were pooled although they differ in {described}. If that is a treatment, fit "
         f"each by itself with where, as in --where {example!r}"

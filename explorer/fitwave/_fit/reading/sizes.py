@@ -1,6 +1,7 @@
 """The size and the mutation rate of each line, which together make its treatment."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from fitwave_theory.storable import storable
 
 RANGES = {"N": (2, 1e30), "bottleneck": (2, 1e30), "dilution": (1.5, 1e9), "multiple": (1e-3, 1e5)}
 # A column of sizes below this is more likely to count samples. Beside a column of errors, ten
-# times as many are.
+# times as many are. The documented name, a capital N, is doubted only a tenth as far.
 _FEW = 100
 
 
@@ -54,10 +55,10 @@ def add_settings(
     elif {"bottleneck", "dilution"} <= set(present):
         used = ["bottleneck", "dilution"]
     else:
-        name = table.names[columns["N"]] if counts_samples else ""
-        doubt = f" (the column {name!r} seems to count samples; if not, give -N {name})" * bool(
-            name
-        )
+        doubt = ""
+        if counts_samples:
+            name = table.names[columns["N"]]
+            doubt = f" (the column {name!r} seems to count samples; if not, give -N {name})"
         raise Question(
             f"the population size is needed{doubt}: add a column N, or the columns bottleneck and "
             "dilution; or give N as a SerialDilution (-N dilution:BOTTLENECK,FACTOR) or a number",
@@ -73,13 +74,24 @@ def add_settings(
         if role != "multiple" and names_a_multiplier(name):
             raise scaled(role, name)
         values = np.full(len(measured), np.nan)
-        values[measured] = table.keeping(list(measured)).numbers(columns[role], assays.mark)
+        kept = table.keeping(list(measured))
+        kept = _without_one_to(kept, columns[role]) if role == "dilution" else kept
+        values[measured] = kept.numbers(columns[role], assays.mark)
         rows = assays.rows = assays.rows.assign(**{role: values[assays.rows.position]})
         assays.names[role] = name
         assays.used.add(columns[role])
         outside = rows[(rows[role] < low) | (rows[role] > high)]
         assays.refuse(role, outside, f"must be from {low:g} to {high:g}")
     return [f"{source} overrides the column {table.names[columns[role]]!r}" for role in ignored]
+
+
+def _without_one_to(table: UserTable, column: int) -> UserTable:
+    """The table with 100 in place of a dilution of 1:100."""
+    rows = [(row, list(cells)) for row, cells in table.rows]
+    for _, cells in rows:
+        if isinstance(cell := cells[column], str):
+            cells[column] = re.sub(r"^\s*1 ?[:/] ?", "", cell)
+    return replace(table, rows=rows)
 
 
 def scaled(role: str, name: str) -> ValueError:
@@ -92,6 +104,7 @@ def scaled(role: str, name: str) -> ValueError:
 
 def _is_few(table: UserTable, column: int) -> bool:
     name, limit = table.names[column], _FEW * (10 if any(map(names_an_error, table.names)) else 1)
+    limit //= 10 if name == "N" else 1
     few = all(x.isdigit() and int(x) < limit for x in table.texts(column) if x)
     return few and is_named(name, "n|size") and not names_a_multiplier(name)
 

@@ -11,21 +11,26 @@ from fitwave._tables.table import UserTable
 from fitwave._tables.text import cell_text, listed
 from fitwave_theory import inputs
 
-_NUMBER = r"\d+(?:\.\d+)?"
+NUMBER = r"\d{1,3}(?:,\d{3})+(?!\d)|\d+(?:\.\d+)?(?:[kK](?![a-zA-Z]))?"
 _ODD_NUMBER = r"\W?\d+[.,]\d+\W?"
 _PLAIN_WORDS = "gens?|generations?|g|t|x|time|at|fitness|log|ln|rel|relative|mean|w|s"
 _NOT_FITNESS = "count|freq|reads|cfu|component"
-# Numbers below this are more likely to count assays than generations, as in t1, t2 and t3.
-_LEAST_LAST_GENERATION = 20
+# Numbers below this are more likely to count assays or transfers than generations, as in T30.
+_LEAST_LAST_GENERATION = 100
 
 
 def checked_pattern(pattern: object) -> str:
     if not isinstance(pattern, str) or pattern.count("{}") != 1:
         inputs.refuse("wide", pattern, "a column's name with {} for the generation, as in 'gen{}'")
-    return cell_text(pattern)
+    return re.sub(r"\{\}[kK](?![a-zA-Z])", "{}", cell_text(pattern))  # The k is part of the number.
 
 
-def matches(names: Sequence[str], pattern: str, hole: str = _NUMBER) -> dict[int, str]:
+def generation(text: str) -> float:
+    """The number in a column's name, as in 500, 1,500 or 20k."""
+    return float(text.lower().replace(",", "").replace("k", "e3"))
+
+
+def matches(names: Sequence[str], pattern: str, hole: str = NUMBER) -> dict[int, str]:
     """What stands for {} in each name that fits the pattern, in which * stands for anything."""
     before, after = (".*?".join(map(re.escape, re.split(r"\*+", x))) for x in pattern.split("{}"))
     for case in (re.NOFLAG, re.IGNORECASE):
@@ -41,7 +46,7 @@ def families(names: Sequence[str]) -> dict[str, list[int]]:
     for i, name in enumerate(names):
         if names_an_error(name) or re.search(_NOT_FITNESS, name.casefold()) or "{}" in name:
             continue
-        for number in re.finditer(_NUMBER, name):
+        for number in re.finditer(NUMBER, name):
             found[f"{name[: number.start()]}{{}}{name[number.end() :]}"].append(i)
     return {pattern: columns for pattern, columns in found.items() if len(columns) > 1}
 
@@ -68,7 +73,7 @@ def could_be_fitness(table: UserTable, column: int) -> bool:
 
 def _is_plain(pattern: str, table: UserTable) -> bool:
     words = re.findall("[a-z]+", pattern.casefold())
-    last = max(map(float, matches(table.names, pattern).values()))
+    last = max(map(generation, matches(table.names, pattern).values()))
     in_generations = any(x.startswith("gen") for x in words) or last >= _LEAST_LAST_GENERATION
     only_words = not re.search(r"\d", pattern)
     return only_words and in_generations and all(re.fullmatch(_PLAIN_WORDS, x) for x in words)
