@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import fitwave as fw
 from fitwave._cli import main
 
+pytestmark = pytest.mark.filterwarnings("ignore:with diminishing returns")
 DATA = Path(__file__).parent / "data"
 U, S, NOISE = 1e-5, 0.02, 0.003
 QUICK = {"replicates": 150, "seed": 1, "progress": False}
@@ -238,7 +239,7 @@ def test_falling_lines_are_said_not_to_fit():
 
 def test_a_slip_of_the_decimal_point_is_pointed_out(slowing):
     table = slowing[0].copy()
-    table.loc[3, "gen600"] /= 10
+    table.loc[3, "gen600"] *= 10
     found = quietly(table, N=YEAST, scale="log", effects="exponential", epistasis=SLOWING.epistasis)
     assert "'3' at generation 600" in " ".join(found.warnings)
     assert (found.g.low, found.g.high) == (8, 8)

@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from fitwave._fit.hypothesis import Hypothesis
-from fitwave._fit.observations import Observations, Series
+from fitwave._fit.observations import PLAIN_TREND, Observations, Series, trend
 
 MIN_LINES_FOR_SPREAD = 3
-TREND_IN_ERRORS = 5
 SWEEP_OVER_HIGHEST = 1.5
+# In an experiment this long, in units of 1/s, a sweep has time to finish.
+TIME_FOR_A_SWEEP = 40
 # Real means are always somewhat uneven. Up to this miss, that is no failure of the model.
 TOLERATED_MISS = 0.08
 
@@ -59,13 +59,13 @@ def _misfits(
     names = seen.treatments
     for i, rows in seen.fitness.table.groupby("treatment"):
         # A fit to falling lines has mostly flat repeats, and takes the fall for noise.
-        if _trend(rows, seen.free_baseline) < -TREND_IN_ERRORS:
+        if trend(rows, seen.free_baseline) < -PLAIN_TREND:
             yield (
                 f"the lines at {names[i]} are less fit than their ancestor, which beneficial "
                 "mutations cannot cause (were competitor and reference swapped?)"
             )
             return
-    if has_climbed(seen) and s > SWEEP_OVER_HIGHEST * seen.highest:
+    if seen.climbed and s > max(SWEEP_OVER_HIGHEST * seen.highest, TIME_FOR_A_SWEEP / seen.end):
         # Repeats of rare, huge sweeps are so unlike each other that no data are extreme among them.
         yield (
             f"s = {s:.2g} is above the whole gain of any line "
@@ -94,6 +94,8 @@ def _misfits(
 
 
 def _remedy(hypothesis: Hypothesis, otherwise: str) -> str:
+    if not (hypothesis.exponential or hypothesis.epistasis):
+        return "try effects='auto' and epistasis='auto', --effects auto --epistasis auto"
     if not hypothesis.exponential:
         return "try effects='exponential', --effects exponential"
     return otherwise if hypothesis.epistasis else "try epistasis=True, --epistasis"
@@ -111,19 +113,6 @@ def _bend_in_words(slows: bool, hypothesis: Hypothesis, free_baseline: bool) -> 
     if not free_baseline:
         remedy += "; or if the ancestor is not at the baseline, baseline='free', --baseline free"
     return f"the climb slows down with time more than it should ({remedy})"
-
-
-def has_climbed(seen: Observations) -> bool:
-    """Whether the lines have plainly gained fitness."""
-    return _trend(seen.fitness.table, seen.free_baseline) > TREND_IN_ERRORS
-
-
-def _trend(rows: pd.DataFrame, free_baseline: bool) -> float:
-    """The slope of a straight line through the assays, over its standard error."""
-    centred = rows[["time", "value"]] - free_baseline * rows[["time", "value"]].mean()
-    time, value = centred.to_numpy().T
-    slope = time @ value / (time @ time or 1)
-    return float(time @ value / (np.linalg.norm(time * (value - slope * time)) or 1e-300))
 
 
 def _residuals(seen: Observations, repeats: Sequence[np.ndarray]) -> list[_Residuals]:

@@ -13,6 +13,7 @@ MAX_BINS = 12
 MAX_TIMES = 200
 # A first assay within this share of the experiment shows where the lines began.
 EARLY = 0.05
+PLAIN_TREND = 5  # In standard errors.
 # Relative to the scatter between lines; and its limits, relative to a treatment's gains.
 BLUR, MIN_BLUR, MAX_BLUR = 0.7, 0.01, 0.1
 
@@ -119,7 +120,20 @@ class Observations:
         everything = table if clones is None else pd.concat([table, clones])
         ends = everything.groupby("treatment").time.max()
         self.ends = ends.reindex(range(len(self.treatments)), fill_value=0).clip(1).tolist()
+        self.climbed = trend(table, self.free_baseline) > PLAIN_TREND
+        # How many lines have surely had a sweep: those with half the gain of the best.
+        by_line = table.groupby(["line", "time"]).value.mean().groupby("line")
+        gains = by_line.last() - self.free_baseline * by_line.first()
+        self.swept = int((gains > gains.max() / 2).sum()) if self.climbed else 0
         self.blurs = {i: _blur(rows) for i, rows in table.groupby("treatment")}
+
+
+def trend(rows: pd.DataFrame, free_baseline: bool) -> float:
+    """The slope of a straight line through the assays, over its standard error."""
+    centred = rows[["time", "value"]] - free_baseline * rows[["time", "value"]].mean()
+    time, value = centred.to_numpy().T
+    slope = time @ value / (time @ time or 1)
+    return float(time @ value / (np.linalg.norm(time * (value - slope * time)) or 1e-30))
 
 
 def _blur(rows: pd.DataFrame) -> float:

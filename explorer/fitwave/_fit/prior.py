@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import betaincinv, ndtr
 
 from fitwave._fit.hypothesis import Hypothesis
 from fitwave._fit.lines import drift
@@ -19,6 +19,7 @@ NOISE, FOUNDERS, BATCHES = (0.002, 3), (0.003, 0.5), (0.003, 0.025)
 # Relative to the rate of all mutations, and to a line's mean count.
 NEUTRAL, DISPERSION = (0.01, 2), (0.01, 1)
 TRUST = (3, 1000)
+UNLIKELY = 1e-3
 
 
 class Parameters(NamedTuple):
@@ -68,7 +69,12 @@ class Prior:
     ) -> None:
         self._gain, self._known = seen.gain, vars(known)
         supply = [drift(x.N, model).size * x.multiple for x in seen.treatments]
-        self._exposure = float(np.dot(supply, seen.fitness.lines)) * seen.end
+        # A line has U s × supply × time established mutants. In all, one experiment in a hundred
+        # should see any; and each line needs enough to explain how many were seen to sweep.
+        self._least_Us = 0.01 / (float(np.dot(supply, seen.fitness.lines)) * seen.end)
+        if seen.swept:
+            share = betaincinv(seen.swept, seen.fitness.lines.sum() - seen.swept + 1, UNLIKELY)
+            self._least_Us = max(self._least_Us, -np.log1p(-share) / (max(supply) * seen.end))
         self._strongest = max(x.multiple for x in seen.treatments)
         # Selection has had no time to act on an effect far below 1/end.
         least_s = min(0.3 / seen.end, MAX_S / 10)
@@ -89,11 +95,11 @@ class Prior:
     def limits_of_U(self, s: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         """The limits of U at each s.
 
-        At the lower, one experiment in a hundred would see any mutant establish. Above U = s,
-        mutations no longer act one by one.
+        Below the lower, a Gaussian likelihood would take a gain that all lines share for rare, huge
+        sweeps. Above U = s, mutations no longer act one by one.
         """
         high = np.minimum(np.minimum(s, MAX_U), np.minimum(10 * s, 0.3) / self._strongest)
-        return np.minimum(0.01 / self._exposure / s, high / 10), high
+        return np.minimum(self._least_Us / s, high / 10), high
 
     def parameters(self, draws: np.ndarray) -> Parameters:
         values = {x: np.full(len(draws), self._known.get(x) or 0.0) for x in Parameters._fields}

@@ -8,7 +8,6 @@ import pandas as pd
 
 from fitwave._fit.inference import Inference
 from fitwave._fit.intervals import Interval, best_combination
-from fitwave._fit.misfit import has_climbed
 from fitwave._fit.observations import Observations
 from fitwave._fit.reading.experiment import Experiment
 from fitwave_theory.model.demography import SerialDilution
@@ -46,7 +45,7 @@ def cautions(found: Inference, seen: Observations, experiment: Experiment) -> It
             f"the data do not fit the model of {found.hypothesis}, so do not trust the intervals. "
             f"Its mean misses theirs by {found.miss:.0%} of the gain; {'; '.join(found.misfits)}"
         )
-    elif found.miss > LARGE_MISS and has_climbed(seen):
+    elif found.miss > LARGE_MISS and seen.climbed:
         yield (
             f"the fitted mean misses the observed means by {found.miss:.0%} of the gain. Chance "
             "allows that with lines so few or so variable, but it leaves the model poorly tested"
