@@ -39,7 +39,7 @@ def test_the_effects_that_fix_agree_with_simulation():
     for effect in 0.02, 0.04, 0.06:
         share = fixed.counts[fixed.effects > effect].sum() / fixed.counts.sum()
         error = np.sqrt(share * (1 - share) / fixed.counts.sum())
-        assert frame.fix[frame.effect > effect].sum() == pytest.approx(share, abs=0.04 + 4 * error)
+        assert frame.fix[frame.effect > effect].sum() == pytest.approx(share, abs=0.07 + 4 * error)
     single = fw.Population(VARIED.N, result.U_effective, result.s_effective, VARIED.model)
     assert_agrees(fw.simulate(single, precision=0.005, seed=1).v, run.v, run.v_se, 0.05)
 

@@ -80,6 +80,11 @@ def test_beneficial_mutations_halt_and_reverse_a_ratchet():
     assert speeds[2] < 0 < speeds[-1]
 
 
+def test_nearly_neutral_mutations_of_both_signs_fix_at_their_rates():
+    population = fw.Population(100, 0.01, 1e-5, deleterious=fw.Deleterious(0.1, 2e-5))
+    assert fw.predict(population).v == pytest.approx(1e-7 - 2e-6, rel=0.005)
+
+
 def test_where_fitness_diffuses_the_error_bar_is_wide_and_covers():
     population = fw.Population(1e3, 0.1, 0.001)
     found, run = fw.predict(population), fw.simulate(population, precision=0.01, seed=1)

@@ -20,6 +20,7 @@ MAX_LOAD = 0.5
 _MIN_UNBURDENED = 20
 _NOTICEABLE = 0.05
 _STEP_IN_LOG_N = 0.2
+_LEAST_NS_OF_A_SWEEP = 3
 # A heavy load can leave so few that their number would underflow.
 _LEAST_SIZE = 1e-30
 # As shares: the error of the slowing without the fit, and of how far sweeps hold a ratchet back.
@@ -98,6 +99,10 @@ class Burden:
         lost = rates / selection * ((1 - a) * gammainc(3, purging) + a * alone)
         carried = (1 - a) * np.exp(-purging)
         turning = (a * selection * s / (selection * s + 2 * v)) ** 2
+        # Mutations that are too weak to sweep carry no passengers, and leave the ratchet as it is.
+        sweeps = np.asarray(at.N, dtype=float)[..., None] * s >= _LEAST_NS_OF_A_SWEEP
+        lost = np.where(sweeps, lost, rates / selection * gammainc(3, np.maximum(ratchet.z, 0)))
+        carried, turning = carried * sweeps, np.where(sweeps, turning, 1)
         drifting = rates * costs * ratchet.fixing
         weights = a * lost + rates * costs * carried / v + 1e-300
         weights = weights / weights.sum(-1, keepdims=True)
