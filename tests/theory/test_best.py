@@ -2,6 +2,7 @@
 
 import csv
 import math
+import pickle
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -85,6 +86,19 @@ def test_nearly_neutral_mutations_of_both_signs_fix_at_their_rates():
     assert fw.predict(population).v == pytest.approx(1e-7 - 2e-6, rel=0.005)
 
 
+def test_without_beneficial_mutations_their_options_change_nothing():
+    plain = ratchet(1000, 0.05, 0.01)
+    for method in "best", "survival":
+        a, b = (fw.predict(x, method) for x in (plain, replace(plain, s=0.5, epistasis=5)))
+        assert (a.v, a.q, a.warnings) == (b.v, b.q, b.warnings)
+
+
+def test_a_ratchet_through_tiny_bottlenecks_has_a_wide_error():
+    found = fw.predict(ratchet(fw.SerialDilution(2, 1e6), 0.005, 0.03))
+    assert abs(found.v + 5.8e-5) < 2 * found.v_se
+    assert found.warnings
+
+
 def test_where_fitness_diffuses_the_error_bar_is_wide_and_covers():
     population = fw.Population(1e3, 0.1, 0.001)
     found, run = fw.predict(population), fw.simulate(population, precision=0.01, seed=1)
@@ -115,6 +129,16 @@ def test_a_series_keeps_its_index():
     assert found.v.index.tolist() == found.to_frame().index.tolist() == ["vat", "flask"]
     assert found.to_dict()["v"] == found.v.tolist()
     assert len(found.plot().lines) == 1
+
+
+def test_an_integer_is_a_position_and_labels_survive_saving(tmp_path):
+    found = fw.predict(replace(PAPER, N=pd.Series([1e8, 1e6], [1, 0])))
+    fw.save(found, tmp_path / "kept.fitwave")
+    assert fw.load(tmp_path / "kept.fitwave").to_frame().equals(found.to_frame())
+    for v in found.v, pickle.loads(pickle.dumps(found.v)), pickle.loads(pickle.dumps(found)).v:
+        assert v[1] == v.loc[0] == pytest.approx(fw.predict(PAPER).v)
+    assert type(found.v[::-1]) is type(2 * found.v) is np.ndarray
+    assert isinstance(found.v.max(), float)
 
 
 def test_a_transformed_variable_is_the_distribution_that_it_equals():

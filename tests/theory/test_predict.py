@@ -243,7 +243,11 @@ def test_weak_deleterious_mutations_fix_as_if_neutral():
         ({"s": fw.Exponential(0.01)}, "transcendental", "distribution of effects.*'predominant-s'"),
         ({"recombination": "free"}, "survival", "support recombination.*'successional'"),
         ({"deleterious": fw.Deleterious(0.5, 1e-4)}, "leading-order", "Muller's ratchet"),
-        ({"U": 0.5, "s": 1e-3, "deleterious": fw.Deleterious(0.1, fw.Exponential(1e-3))}, "best", "no method has an answer"),
+        (
+            {"U": 0.5, "s": 1e-3, "deleterious": fw.Deleterious(0.1, fw.Exponential(1e-3))},
+            "best",
+            "no method has an answer",
+        ),
     ],
 )
 def test_what_is_not_covered_says_so(options, method, reason):

@@ -6,6 +6,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from fitwave._prediction.labelled import LabelledArray
 from fitwave._results.base import Result
 from fitwave._results.display import Table
 from fitwave_theory.diagnostics import ValidityWarning, warn
@@ -30,13 +31,6 @@ _LABELS = {
 }
 
 
-def _indexed(value: Any, name: str, found: Forecast) -> Any:
-    """An array under the index of the Series that the population was made from."""
-    index = found.population.index
-    labelled = index is not None and isinstance(value, np.ndarray)
-    return pd.Series(value, index, name=name) if labelled else value
-
-
 @storable
 class Prediction(Result, Forecast):
     """What the theory expects of a population in its steady state.
@@ -48,7 +42,8 @@ class Prediction(Result, Forecast):
     v
         The gain in mean log fitness per generation.
     q, lead
-        The lead of the fittest class over the mean, in mutations. NaN if the method has none.
+        The lead of the fittest class over the mean, in mutations; at U = 0, in mean costs. NaN
+        if the method has none.
     method, basis
         The name of the method that gave the numbers, which for ``"best"`` is the one that was
         chosen; and ``"theory"`` or ``"fit to simulations"``.
@@ -82,17 +77,29 @@ class Prediction(Result, Forecast):
 
     @classmethod
     def _of(cls, found: Forecast, method: str | Method) -> "Prediction":
-        prediction = cls(**{name: _indexed(x, name, found) for name, x in vars(found).items()})
+        prediction = cls(**vars(found))
+        prediction._label_arrays()
         if found._own_look and isinstance(method, Method):
             vars(prediction)["_method"] = method
         return prediction
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: x for name, x in super().__getstate__().items() if name != "_method"}
+        state = {name: x for name, x in super().__getstate__().items() if name != "_method"}
+        return state | {name: np.asarray(x) for name, x in self._arrays().items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._label_arrays()
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+
+    def _label_arrays(self) -> None:
+        if (index := self.population.index) is not None:
+            vars(self).update({k: LabelledArray.of(x, index) for k, x in self._arrays().items()})
 
     def _fields(self) -> dict[str, Any]:
-        known = {name: x for name in _LABELS if (x := getattr(self, name)) is not None}
-        return {name: np.asarray(x) if np.ndim(x) else x for name, x in known.items()}
+        return {name: x for name in _LABELS if (x := getattr(self, name)) is not None}
 
     def _digits_of(self, value: mpmath.mpf) -> str:
         return str(mpmath.nstr(value, self.digits, strip_zeros=False))
@@ -143,7 +150,8 @@ def predict(
     ----------
     population
         A `Population`. If it holds arrays, so does the result, with NaN where the method has
-        no solution. If it was made from pandas Series, they are Series with the same index.
+        no solution. From pandas Series, they and ``to_frame()`` keep the index: ``v.index``,
+        ``v.loc[label]``. An integer in ``v[i]`` is always a position.
     method
         ``"best"``, the most accurate one that applies; a `Method` of your own; or by name:
 

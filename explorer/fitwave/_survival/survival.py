@@ -37,7 +37,8 @@ class Survival(Result):
         The lead of the fittest class over the mean, in mutations of effect `s_effective`.
     s_effective, U_effective
         The mean effect of the mutations that fix, and the rate at which mutations of that one
-        effect would give the same v. With one s they are the population's own.
+        effect would give the same v. With one s they are the population's own. At U = 0 the
+        effect is the mean cost.
     substitution_rate
         Beneficial mutations that fix per generation.
     warnings
@@ -215,7 +216,8 @@ def survival(population: Population) -> Survival:
     """
     found = forecast(checked_population(population), "survival")
     kind, v = population.beneficial, float(found.v)
-    s = float(kind.effects.mean if found.s_effective is None else found.s_effective)
+    counted = kind if kind.rate else population.harmful or kind
+    s = float(counted.effects.mean if found.s_effective is None else found.s_effective)
     loss = by_closure(setting_for(population), fitted=False).loss if population.harmful else 0
     result = Survival(
         population=population,

@@ -6,7 +6,7 @@ import numpy as np
 
 from fitwave_theory.calibrated.gaps import gap_among
 from fitwave_theory.model.effects import Effects
-from fitwave_theory.prediction import deleterious, regimes, size
+from fitwave_theory.prediction import regimes, size
 from fitwave_theory.prediction.regimes import MAX_OVERLAP, above, below, overlap, strain
 from fitwave_theory.prediction.solution import Setting, Solution
 
@@ -29,7 +29,7 @@ def slow_mutation(at: Setting, found: Solution) -> Iterator[str]:
 
 def small_lead(at: Setting, found: Solution) -> Iterator[str]:
     why = "the theory assumes qs ≪ 1, or a small lead in fitness"
-    return above("qs", found.q * at.s, regimes.MAX_LEAD_FITNESS, why)
+    return above("qs", found.q * at.s * (at.U > 0), regimes.MAX_LEAD_FITNESS, why)
 
 
 def separate_sweeps(at: Setting, found: Solution) -> Iterator[str]:
@@ -83,10 +83,6 @@ def no_gap(at: Setting, found: Solution) -> Iterator[str]:
             "the effects have a gap: the large ones sweep in bursts that a steady wave misses, "
             "and v can be 50% off"
         )
-
-
-def light_load(at: Setting, found: Solution) -> Iterator[str]:
-    return deleterious.strained_by_harm(at, found)
 
 
 def fitted_transfers(at: Setting, found: Solution) -> Iterator[str]:

@@ -52,7 +52,10 @@ def _all_but_alone(at: Setting) -> Any:
 
 
 def _error_alone(at: Setting) -> Any:
-    """The relative error of leaving out interference, and the cycle of dilution."""
+    """The relative error of leaving out interference, and the cycle of dilution.
+
+    A rough rule, set by eye from simulations: 0.3%, rising to 30% as sweeps crowd each other.
+    """
     one = typical(at)
     selected = np.minimum(one.N * one.s, 1)
     crowding = one.N * one.U * selected**2 * np.maximum(np.log(one.N * one.s), 1)
@@ -62,7 +65,11 @@ def _error_alone(at: Setting) -> Any:
 
 
 def _error_of_formula(at: Setting) -> Any:
-    """The typical relative error of the paper's formulas, from the tables of their accuracy."""
+    """The typical relative error of the paper's formulas, set by eye from their tables.
+
+    They drop terms of order s and 1/(Ns). Once sweeps overlap they are 10% off, and far more
+    as U nears s.
+    """
     one = typical(at)
     busy = np.tanh(np.abs(overlap(one)))
     return (

@@ -33,6 +33,8 @@ _PACES = (3e-3, 0.85)
 _MIN_LOAD = 2
 # Errors in ln N of the closure with both signs: without the fit, and for distributions.
 _ERROR_OF_THEORY, _ERROR_OF_SPREAD = 0.3, 0.08
+# The closure has continuous time. This is its relative error for each unit of lead in fitness.
+_ERROR_OF_LARGE_LEAD = 0.3
 _RAREST_COST = 1e-6
 
 
@@ -74,13 +76,10 @@ def balance_at(at: Setting, harm: MutationClass) -> Balance:
 def understated(at: Setting, harm: MutationClass, v: float) -> float:
     """The loss that the closure misses, since it takes costs as selection coefficients."""
     costs, shares = few_classes(harm.effects)
-    # The costs that fix are the smaller ones, as far as the pace of the ratchet tells.
-    fixing = shares * np.exp(
-        costs
-        / (shares @ costs)
-        * math.log(min(abs(v) / harm.rate / (shares @ costs) + 1e-9, 1))
-        * harm.varied
-    )
+    # If the mean cost fixes at this pace, one that is k times as large does so at its power k.
+    mean = shares @ costs
+    pace = min(abs(v) / harm.rate / mean + 1e-9, 1)
+    fixing = shares * pace ** (costs / mean)
     return max(-v, 0) * float(fixing @ costs / (fixing @ selection_against(costs, at.model)) - 1)
 
 
@@ -104,8 +103,8 @@ def _balanced(at: Setting, harm: MutationClass, guess: float, fitted: bool) -> S
     # Far from its points the fit leaves the theory as it was, and so is no worse than that.
     error = min(correction(profile)[1], _ERROR_OF_THEORY)
     spread = _ERROR_OF_SPREAD * (at.is_varied or harm.varied)
-    # Large effects strain the continuous time and the small lead of the closure.
-    coarse = 0.3 * float(profile.ancestors @ np.abs(medium.x)) * min(abs(found.v), loss)
+    lead_fitness = float(profile.ancestors @ np.abs(medium.x))
+    coarse = _ERROR_OF_LARGE_LEAD * lead_fitness * min(abs(found.v), loss)
     error = math.hypot(found.response * math.hypot(error, found.grid_error / 3, spread), coarse)
     lead = 1 + max(profile.front(at.own_size, closure_at(at).model, unit) - unit / 2, 0) / unit
     return Solution(found.v - more, lead, effect, v_se=error, loss=loss + more)
@@ -124,8 +123,7 @@ def _with_harm(at: Setting, harm: MutationClass, fitted: bool) -> Solution:
         burden = Burden.of(free, at, harm, fitted)
         if burden.is_light():
             return burden.applied(free, at, fitted)
-        gain = burden.free.v * math.exp(burden.axes[0] ** 2 * burden.log_unburdened)
-        guess = max(gain - burden.passengers - burden.clicks, guess)
+        guess = max(burden.rough_gain - burden.passengers - burden.clicks, guess)
     except NoSolutionError:
         # Too weak or too many to adapt in steps, they may yet slow a ratchet.
         if not turns:

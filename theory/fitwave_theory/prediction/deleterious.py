@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc
 
+from fitwave_theory.calibrated.gaps import gap_among
 from fitwave_theory.calibrated.regression import shipped
 from fitwave_theory.model.mutations import MutationClass
 from fitwave_theory.prediction.ratchet import Ratchet, selection_against
@@ -25,11 +26,15 @@ _LEAST_NS_OF_A_SWEEP = 3
 _LEAST_SIZE = 1e-30
 # As shares: the error of the slowing without the fit, and of how far sweeps hold a ratchet back.
 _ERROR_OF_THEORY, _ERROR_OF_RESETTING = 0.12, 0.5
+# Across a gap the small and the large effects feel the load differently, and one T serves both.
+_ERROR_ACROSS_A_GAP = 0.2
 
 
 def effect_of(at: Setting, found: Solution) -> Any:
-    """The effect in which the lead is counted."""
-    return typical(at).s if found.s is None else found.s
+    """The effect in which the lead is counted. Without beneficial mutations it is the mean cost."""
+    s = typical(at).s if found.s is None else found.s
+    harm = at.population.harmful if at.population else None
+    return np.where(at.U == 0, harm.effects.mean, s)[()] if harm and np.any(at.U == 0) else s
 
 
 def as_in_paper(solve: Solve, at: Setting, harm: MutationClass) -> Solution:
@@ -74,6 +79,7 @@ class Burden:
 
     free: Solution
     ratchet: Ratchet
+    waiting: Any
     log_unburdened: Any
     passengers: Any
     clicks: Any
@@ -116,6 +122,7 @@ class Burden:
         return cls(
             free=free,
             ratchet=ratchet,
+            waiting=a[..., 0],
             log_unburdened=-lost.sum(-1),
             passengers=carried @ (rates * costs),
             clicks=(drifting * turning).sum(-1),
@@ -129,6 +136,8 @@ class Burden:
         same = not at.is_array and (self.free.v == 0 or self.log_unburdened > -1e-9)
         found = self.free if same else _resized(solve, at, np.exp(self.log_unburdened))
         correction, error = shipped("burden")(*self.axes) if fitted else (0, _ERROR_OF_THEORY)
+        if at.is_varied and gap_among(at.s.atoms) is not None:
+            error = np.hypot(error, _ERROR_ACROSS_A_GAP)
         slowing = self.slowing(found)
         gain = found.v * np.exp(-correction * slowing)
         z = self.ratchet.typical_z
@@ -153,13 +162,17 @@ class Burden:
         free, burdened = (np.maximum(x.v, 1e-300) for x in (self.free, found))
         return np.clip(np.log(free / burdened) + np.log1p(self.passengers / burdened), 0, 3)
 
+    @property
+    def rough_gain(self) -> Any:
+        """The speed among the unburdened, without solving for it."""
+        return self.free.v * np.exp(self.waiting * self.log_unburdened)
+
     def is_light(self) -> Any:
         """Whether the first order will do, or the ratchet just adds to sweeps far apart."""
-        waiting = self.axes[0] ** 2
-        gain = self.free.v * np.exp(waiting * self.log_unburdened)
+        gain = self.rough_gain
         small = (self.log_unburdened > -2.5) & (self.passengers < 0.25 * gain)
         turns = self.clicks + self.resetting > 0.02 * gain
-        apart = (waiting > 0.8) & ((self.ratchet.pace < 0.1) | (gain > self.clicks))
+        apart = (self.waiting > 0.8) & ((self.ratchet.pace < 0.1) | (gain > self.clicks))
         return (small & ~turns) | apart | (self.free.v <= 0.02 * self.clicks)
 
 

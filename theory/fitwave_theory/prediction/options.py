@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction import deleterious
 from fitwave_theory.prediction.method import Solver
@@ -14,6 +16,7 @@ from fitwave_theory.prediction.size import (
 )
 from fitwave_theory.prediction.solution import Setting, Solution
 
+_OF_BENEFICIAL_MUTATIONS = ("sites", "epistasis")
 _NOT_STEADY = {
     "schedule": "N changes with time, so this is the steady state at its last value",
     "sites": "mutations run out, so this is the speed while all sites are still open",
@@ -54,4 +57,6 @@ def strained_by_options(at: Setting, found: Solution, fitted: bool) -> Iterator[
 def caveats(population: Population) -> list[str]:
     """What a steady state means for a population that has none while its options act."""
     unsteady = sorted(name for name, feature in population.features.items() if not feature.steady)
+    if not np.any(population.U):
+        unsteady = [name for name in unsteady if name not in _OF_BENEFICIAL_MUTATIONS]
     return [f"{_NOT_STEADY[name]}; transient gives the time course" for name in unsteady]

@@ -145,15 +145,19 @@ def _plan(population: Population, method: str | Method, digits: int | None) -> l
     return [Attempt(asked)]
 
 
-def _warnings(attempt: Attempt, at: Setting, found: Solution) -> list[str]:
+def _warnings(
+    attempt: Attempt, at: Setting, found: Solution, digits: int | None = None
+) -> list[str]:
     """The assumptions that fail. If none does, a wide error bar is a warning in itself."""
     if strained := list(_strained(attempt, at, found)):
         return strained
-    if found.v_se is None or not (attempt.method.is_fit or attempt.error):
+    if found.v_se is None:
         return []
     share = found.v_se / np.maximum(abs(found.v), 1e-300)
     turning = found.loss is not None and np.any(found.loss > 0.1 * abs(found.v))
     where = "where harmful mutations fix, as in Muller's ratchet" if turning else "here"
+    if digits:
+        where = "with digits, which limits 'best' to formulas"
     problem = f"is above {_MAX_UNCERTAINTY}: v is only rough {where}"
     return list(strain("v_se/|v|", share, share > _MAX_UNCERTAINTY, problem))
 
@@ -192,7 +196,7 @@ def _for_one(
         else:
             rounded = _converted(_with_error(attempt, at, _converted(found, float)), float)
             found = replace(found, v_se=rounded.v_se) if digits else rounded
-            return attempt, found, list(_warnings(attempt, at, rounded))
+            return attempt, found, _warnings(attempt, at, rounded, digits)
     reason = reasons[0] if reasons else "it lies between their ranges. Simulate it"
     raise NoSolutionError(f"no method has an answer for this population: {reason}")
 

@@ -17,17 +17,28 @@ from scipy.special import gammainc
 from fitwave_theory.calibrated.regression import shipped, signed_by_model
 from fitwave_theory.model.mutations import MutationClass
 from fitwave_theory.paper.effects.quadrature import few_classes
+from fitwave_theory.prediction.size import transfers
 from fitwave_theory.prediction.solution import Setting
 
 _SLOWER_RESTORING = 0.4
 _BISECTIONS = 45
 # The error in z without the fit, and what a distribution of costs adds with it, as shares of z.
 _ERROR_OF_THEORY, _ERROR_OF_SPREAD = 0.12, 0.025
+# The same for each 1/N at the bottleneck, and for each unit of cost over a cycle of dilution.
+_ERROR_OF_FEW, _ERROR_OF_CYCLE = 0.4, 0.1
 
 
 def selection_against(costs: np.ndarray, model: str) -> np.ndarray:
     """The share of its carriers that each cost removes in a generation."""
     return -np.expm1(-costs) if model == "wright-fisher" else costs
+
+
+def _error_of_graininess(at: Setting, cost: Any) -> Any:
+    """What an effective size misses of a few individuals, and of selection within a cycle."""
+    if (cycle := transfers(at)) is None:
+        return _ERROR_OF_FEW / at.own_size
+    bottleneck = at.own_size / cycle.size_over_bottleneck
+    return _ERROR_OF_FEW / bottleneck + _ERROR_OF_CYCLE * cost * np.log2(cycle.factor)
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,7 @@ class Ratchet:
             return found
         correction, error = shipped("ratchet")(*found.axes)
         error = np.hypot(error, _ERROR_OF_SPREAD * (len(costs) > 1))
+        error = np.hypot(error, _error_of_graininess(at, found._weights @ costs))
         return cls(costs, rates, found.z * np.exp(correction)[..., None], at.model, error)
 
     @property
@@ -96,11 +108,12 @@ class Ratchet:
     def load(self) -> Any:
         """U_d/s_d, for the costs near those that carry the loss."""
         ratios = self.costs / (self._weights @ self.costs)[..., None]
-        return (ratios**2 * np.exp(2 - 2 * ratios)) @ (self.rates / self.costs)
+        nearness = ratios**2 * np.exp(2 - 2 * ratios)  # 1 at that cost, and 0 far on either side
+        return nearness @ (self.rates / self.costs)
 
     @property
     def axes(self) -> tuple[Any, ...]:
-        """What the fitted correction depends on. They level off where the ratchet's law does."""
+        """The load, z and the lead, for the fit. Each is compressed where it matters less."""
         return (
             np.arcsinh(np.log1p(self.load * 3)),
             np.log(np.clip(self.typical_z, 0, 12) + 0.05),

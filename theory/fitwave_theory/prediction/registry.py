@@ -35,7 +35,6 @@ _OF_THE_CLOSURE = (
     assume.small_lead,
     assume.steady_wave,
     assume.no_gap,
-    assume.light_load,
     assume.fitted_transfers,
 )
 # Under dilution the mutants that count have an advantage of s times this power of the lead.

@@ -48,4 +48,5 @@ def establishing(at: Setting, advantage: Any) -> Any:
 def strained_by_dilution(at: Setting, found: Solution, most: float) -> Iterator[str]:
     if cycle := transfers(at):
         why = "an effective size assumes that the fittest class gains little between two transfers"
-        yield from above("qsG", found.q * at.s * math.log2(cycle.factor), most, why)
+        gain = found.q * at.s * math.log2(cycle.factor) * (at.U > 0)
+        yield from above("qsG", gain, most, why)
