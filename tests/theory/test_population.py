@@ -157,3 +157,15 @@ def test_effects_diminish_with_the_background(s):
     assert later.steady
     assert not population.steady
     assert later.beneficial.effects.mean == pytest.approx(0.02 / math.e)
+
+
+def test_what_only_beneficial_mutations_feel_is_void_without_them():
+    harm = fw.Deleterious(0.1, 0.01)
+    ratchet = fw.Population(100, 0, 0.01, deleterious=harm, epistasis=6, sites=10)
+    assert ratchet.steady
+    assert fw.predict(ratchet).v == fw.predict(fw.Population(100, 0, 0.01, deleterious=harm)).v
+
+
+def test_an_entry_that_is_given_twice_is_refused():
+    with pytest.raises(ValueError, match="each fitness once"):
+        fw.Population(100, 0, 0.01, start=[(0, 1), (0, 3), (0.01, 1)])

@@ -12,12 +12,13 @@ class Feature:
     """One departure from a constant N, one U and one s.
 
     `description` completes "does not support ...". With a feature that is not `steady`, the
-    speed changes over time.
+    speed changes over time. One that is `of_beneficial` mutations alone means nothing at U = 0.
     """
 
     name: str
     description: str
     steady: bool = True
+    of_beneficial: bool = False
 
     def __str__(self) -> str:
         plain = self.name in self.description

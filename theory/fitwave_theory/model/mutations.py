@@ -23,6 +23,7 @@ EFFECT_FORMS = (
 )
 MAX_G = 1000
 
+_EPISTASIS = Feature("epistasis", "diminishing returns", steady=False, of_beneficial=True)
 _DELETERIOUS = Feature("deleterious", "deleterious mutations")
 _COSTS = Feature("costs", "a distribution of the costs of deleterious mutations")
 
@@ -143,7 +144,7 @@ class DiminishingReturns:
     @property
     def features(self) -> tuple[Feature, ...]:
         """What it adds to the paper's model: nothing, if g is 0."""
-        return (Feature("epistasis", "diminishing returns", steady=False),) if self.g else ()
+        return (_EPISTASIS,) if self.g else ()
 
 
 def checked_epistasis(value: Any) -> DiminishingReturns:

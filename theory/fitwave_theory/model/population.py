@@ -22,6 +22,7 @@ RECOMBINATION = ("none", "free")
 MAX_SITES = 10**6
 
 _EFFECTS = Feature("effects", "a distribution of effects")
+_SITES = Feature("sites", "mutations that run out", steady=False, of_beneficial=True)
 _NO_BENEFICIAL = Feature("U = 0", "U = 0")
 
 
@@ -119,7 +120,7 @@ class Population:
         forms="a whole number",
         check=lambda sites: inputs.whole("sites", sites, 1, MAX_SITES),
         spell=int,
-        features=lambda _: [Feature("sites", "mutations that run out", steady=False)],
+        features=lambda _: [_SITES],
         numeric=True,
     )
     recombination: str = option(
@@ -175,7 +176,7 @@ class Population:
         """What sets it apart from the paper's basic model of one N, one U and one s, by name."""
         declared = options(type(self))
         found = (x for name, value in self._given().items() for x in declared[name].features(value))
-        return {feature.name: feature for feature in found}
+        return {x.name: x for x in found if not x.of_beneficial or np.any(self.U)}
 
     @property
     def steady(self) -> bool:
