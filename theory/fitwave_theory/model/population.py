@@ -1,7 +1,7 @@
 """The record that describes a population, with each of its options declared once."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, Field, dataclass, fields, replace
 from functools import cache
 from typing import Any, Self
 
@@ -257,10 +257,14 @@ class Population:
         return f"{', '.join(parts)}, {self.model} model"
 
 
-@cache
 def options(kind: type[Population] = Population) -> Mapping[str, Option]:
     """The declaration of each argument, in order."""
-    return {field.name: Option.of(field) for field in fields(kind)}
+    return _declared(fields(kind))
+
+
+@cache
+def _declared(arguments: tuple[Field[Any], ...]) -> Mapping[str, Option]:
+    return {field.name: Option.of(field) for field in arguments}
 
 
 def at_fitness(population: Population, fitness: float) -> Population:
