@@ -53,10 +53,14 @@ class Inference:
 
 def infer(searches: Sequence[Search], seed: int, meter: Meter) -> Inference:
     """Fit each model, of which the simplest comes first. Only the last step uses the seed."""
-    explored, total = [], len(searches) + _SAMPLING_SHARE
-    for done, search in enumerate(searches):
+    explored: list[Posterior] = []
+
+    def report(share: float) -> None:
+        meter.update((len(explored) + share) / (len(searches) + _SAMPLING_SHARE))
+
+    for search in searches:
         meter.task = f"fitting {search.hypothesis}"
-        explored.append(search.explore(lambda x, done=done: meter.update((done + x) / total)))
+        explored.append(search.explore(report))
     comparison = _compare(searches, explored)
     chosen = int(comparison.chosen.argmax())
     search, best = searches[chosen], explored[chosen].central()

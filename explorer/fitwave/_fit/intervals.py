@@ -100,6 +100,6 @@ def region(draws: pd.DataFrame) -> pd.DataFrame:
     heights = np.interp(x, grid, peak) - (offsets / np.interp(x, grid, spread)) ** 2 / 2
     room = peak - np.quantile(heights, 1 - np.ptp(TAILS))
     half = spread * np.sqrt(2 * room.clip(0))
-    rows = np.linspace(*grid[room > 0][[0, -1]], REGION_ROWS)
+    rows = np.linspace(grid[room > 0].min(), grid[room > 0].max(), REGION_ROWS)
     columns = {"s": grid, "U": middle, "U_low": middle - half, "U_high": middle + half}
     return pd.DataFrame({name: np.exp(np.interp(rows, grid, z)) for name, z in columns.items()})

@@ -96,9 +96,11 @@ def plot_region(ax: Axes | None, region: pd.DataFrame, found: Inference, ridge: 
     if ridge:
         ax.plot(region.s, region.U, color=style.BLUE, label="ridge: best $U$ at each $s$")
     else:
-        bars = ([[x.estimate - x.low], [x.high - x.estimate]] for x in (U, s))
+        in_U, in_s = ([[x.estimate - x.low], [x.high - x.estimate]] for x in (U, s))
         label = "estimate and 95% intervals"
-        ax.errorbar(s.estimate, U.estimate, *bars, "o", c=style.VERMILION, capsize=3, label=label)
+        ax.errorbar(
+            s.estimate, U.estimate, in_U, in_s, fmt="o", c=style.VERMILION, capsize=3, label=label
+        )
     for end, is_open in ((0, s.open_below), (-1, s.open_above)):
         if is_open:
             place = region.s.iloc[end], region.U.iloc[end]

@@ -82,7 +82,7 @@ class Prior:
         ranges = {"s": (least_s, MAX_S), "U": (float(least_U), MAX_U), "trust": TRUST}
         if hypothesis.epistasis:
             ranges["g"] = 0, min(MAX_G_TIMES_GAIN / seen.gain, MAX_G)
-        errors = {"noise": NOISE}
+        errors: dict[str, tuple[float, float]] = {"noise": NOISE}
         # With one time, or with one line, these two cannot be told from the noise.
         if len(seen.fitness.times) > 1 and seen.fitness.lines.sum() > 1:
             errors |= {"founders": FOUNDERS, "batches": BATCHES}

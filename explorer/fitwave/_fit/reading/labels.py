@@ -85,10 +85,11 @@ def plates(table: UserTable, line_name: str) -> set[int]:
 
 def set_apart(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The rows without summaries such as "Total", and with the ancestor's at time 0; and notes."""
-    labels, notes = rows.population.unique(), []
+    labels = rows.population.unique()
     summaries, ancestors = ([x for x in labels if is_named(x, y)] for y in (_SUMMARY, _ANCESTOR))
     if len(labels) < len(summaries) + len(ancestors) + 2:
-        return rows, notes
+        return rows, []
+    notes = []
     if summaries:
         notes.append(f"Left out as summaries of the other lines: {listed(summaries)}.")
     if ancestors:
