@@ -73,6 +73,7 @@ def test_what_is_not_declared_is_refused_by_name(method, options, named):
         (lambda: Method("a", v="N*U"), "sympy expression"),
         (lambda: Method("a", v=S.q * S.s), "has q"),
         (lambda: Method("a", v=sp.Function("g")(S.s)), "has g"),
+        (lambda: Method("a", v=lambda N, U, s: 1), "function of one Population"),
         (lambda: Method("", v=S.s), "name must"),
         (lambda: Method("a", v=S.s, colour="bleu"), "colour must"),
         (lambda: Method("a", v=S.s, supports=["effects"]), "supports must"),
@@ -93,6 +94,40 @@ def test_a_method_carries_its_warnings_and_its_basis():
         assert fw.predict(PAPER, method).basis == "fit to simulations"
 
 
+def test_a_premise_may_be_a_function_that_says_whether_it_holds():
+    method = Method("large", v=S.s**2, assumes=lambda p: p.N > 1e9)
+    with pytest.warns(fw.ValidityWarning, match="does not hold"):
+        fw.predict(PAPER, method)
+    assert not fw.predict(fw.Population(1e10, 1e-5, 0.01), method).warnings
+
+
+def test_an_equation_brings_what_it_says_of_its_range():
+    def stated(**facts):
+        return Method("a", fw.Equation(key="a", lhs=S.v, expr=S.N * S.U * S.s**2, **facts))
+
+    other = fw.Population(1e6, 1e-5, 0.01, "wright-fisher")
+    assert fw.predict(other, stated(n_means="drift")).v == pytest.approx(0.002)
+    assert fw.predict(other, counted := stated(n_means="head count")).v == pytest.approx(0.001)
+    assert "= 0.001" in fw.latex(counted, values=other)
+    for facts in ({}, {"n_means": "drift", "offspring_dependent": True}):
+        with pytest.raises(fw.NoSolutionError, match="wright-fisher model"):
+            fw.predict(other, stated(**facts))
+    with pytest.raises(fw.NoSolutionError, match="needs N < 10"):
+        fw.predict(PAPER, stated(domain=[S.N < 10]))
+    with pytest.warns(fw.ValidityWarning, match="assumes"):
+        fw.predict(PAPER, Method("a", fw.equations[2]))
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [(sp.log(1 + S.N * S.U), 1e-14), (sp.exp(S.N * S.s) / (1 + sp.exp(S.N * S.s)), 1)],
+)
+@pytest.mark.parametrize("N", [1e6, [1e6, 1e6]])
+def test_floats_neither_cancel_nor_overflow(formula, value, N):
+    found = fw.predict(fw.Population(N, 1e-20, 0.01), Method("a", formula)).v
+    assert found == pytest.approx(np.full(np.shape(N), value), rel=1e-9, abs=0)
+
+
 def test_results_keep_the_look_and_leave_the_code_out():
     method = Method("$mine", v=lambda p: p.s**2 / 4, colour="teal")
     comparison = fw.compare(PAPER, methods=["best", method], precision=0.02, seed=1)
@@ -102,11 +137,9 @@ def test_results_keep_the_look_and_leave_the_code_out():
             assert "#008080" in {x.get_color() for x in shown.plot(Figure().add_subplot()).lines}
 
 
-def test_methods_pickle_and_their_fingerprints_follow_their_formulas():
+def test_methods_pickle():
     for method in MINE, Method("f", squares), *REGISTRY.values():
         assert pickle.loads(pickle.dumps(method)) == method
-    prints = {Method("a", v=lambda p, k=k: k * p.s).fingerprint for k in (1, 2, 2)}
-    assert len(prints) == 2
     assert look_of("mine") == MINE.look
 
 

@@ -105,6 +105,8 @@ class Score(Result):
         ]
         counts = ", ".join(f"{x} {(self.settings.regime == x).sum()}" for x in regimes)
         notes = [f"Under each regime stands the median error. Settings in each: {counts}."]
+        if backwards := [self._looks[x].legend for x in self.errors if (self.errors[x] < -1).any()]:
+            notes.append(f"Some speeds have the wrong sign: {', '.join(backwards)}.")
         if (noise := (self.settings.v_se / self.settings.v).abs().dropna()).size:
             notes.append(f"The simulations' own standard error is about {_shown(noise.median())}.")
         title = f"Errors in the speed v, against {len(self.settings):,} simulations"

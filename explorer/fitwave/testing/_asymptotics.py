@@ -28,7 +28,7 @@ _FAR = sp.Dummy("far", positive=True)
 """Every approach to a point is written as this symbol going to infinity."""
 
 _DECADES, _COSTLY_DECADES = (1, 2, 3, 4, 6, 8, 16, 32, 64, 128), (1, 2, 3, 4, 5, 6)
-_PARAMETER_POINTS = 8
+_PARAMETER_POINTS, _IN_A_ROW = 8, 7
 _Trail = list[tuple[sp.Expr, Measured]]
 
 
@@ -38,7 +38,8 @@ def _limit(expr: sp.Expr) -> sp.Expr | None:
     if any(x.has(_FAR) for x in unsafe) or too_large(expr, (sp.Pow,)):
         return None
     found = attempt(lambda: sp.limit(expr, _FAR, sp.oo), 4_000_000)
-    if found is None or found.has(sp.Limit, sp.nan, _FAR):
+    # A symbol of sympy's own in the result stands for a limit that it did not finish.
+    if found is None or found.has(sp.Limit, sp.nan, _FAR) or found.free_symbols - expr.free_symbols:
         return None
     # An infinity among parameters stands for cases that sympy did not tell apart.
     unresolved = found.free_symbols and found.has(sp.oo, -sp.oo, sp.zoo) and not found.is_infinite
@@ -69,9 +70,12 @@ class _Claim:
             # No round number, at which a periodic term might vanish.
             far = start * 10**decades + sp.Rational(0 if self.variable.is_integer else decades, 131)
             digits = 30 if costly else 60 + 5 * decades + 2 * len(str(sp.floor(start)))
-            value = measured(self.quantity, {**point, _FAR: far}, digits)
-            if value and (value.nonzero or value.error < 1e-20):
-                found.append((far, value))
+            # Of whole numbers the worst of several in a row, since a term may go by their residue.
+            near = [far + k for k in range(_IN_A_ROW if self.variable.is_integer else 1)]
+            values = ((x, measured(self.quantity, {**point, _FAR: x}, digits)) for x in near)
+            known = [(x, y) for x, y in values if y and (y.nonzero or y.error < 1e-20)]
+            if len(known) == len(near):
+                found.append(max(known, key=lambda pair: abs(pair[1].value)))
         return found
 
     def _refuted_by(self, trail: _Trail) -> bool:
@@ -79,7 +83,10 @@ class _Claim:
         if len(sizes) < 4 or not all(sizes):
             return False
         if self.bounded:
-            return all(late > 1.5 * early for early, late in itertools.pairwise(sizes))
+            # As the decades double, ln ln x rises by equal steps; what converges, by falling ones.
+            rises = [late - early for early, late in itertools.pairwise(sizes)]
+            steady = all(late > 0.9 * early for early, late in itertools.pairwise(rises))
+            return steady and bool(rises[0] > 1e-6 * sizes[0])
         return bool(sizes[-1] >= (1 - 1e-9) * max(sizes[-3:-1]))
 
     def _borne_out_by(self, trail: _Trail) -> bool:

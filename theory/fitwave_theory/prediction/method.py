@@ -1,6 +1,5 @@
 """A way to predict, with all that tables, plots and warnings need to know of it."""
 
-import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -15,10 +14,10 @@ from fitwave_theory.model.population import Population
 from fitwave_theory.prediction import user_formulas
 from fitwave_theory.prediction.look import DASHES, Look
 from fitwave_theory.prediction.solution import Setting, Solution
-from fitwave_theory.prediction.user_formulas import Condition, Doubt, Formula, Formulas
+from fitwave_theory.prediction.user_formulas import Condition, Doubt, Formula, Formulas, Scope
 
 Assumption: TypeAlias = Callable[[Setting, Solution], Iterator[str]]
-Premise: TypeAlias = Boolean | Callable[[Population], str | None]
+Premise: TypeAlias = Boolean | Callable[[Population], bool | str | None]
 
 # These leave one N, U and s, of an effective size or of a moment, to put into a formula.
 REDUCIBLE = Support({"start", "dilution", "schedule", "sites", "epistasis"})
@@ -63,7 +62,8 @@ class Method:
         function sees the whole population, and by default is trusted with every feature.
     assumes
         Inequalities in N, U and s. One that fails gives a `ValidityWarning`. So does a function of
-        a `Population` that returns a message, and not None.
+        a `Population` that returns False or a message. An `Equation` brings its own conditions,
+        and what it says of N and of the offspring law.
     label, colour, dashes
         Its legend, its colour as ``"#rrggbb"`` or a name, and its matplotlib line style. By
         default they follow from the name.
@@ -122,15 +122,17 @@ class Method:
             if (given := lead if q is None else q) is not None:
                 self.q = user_formulas.checked_formula("q", given)
             self.v = user_formulas.checked_formula("v", v, self.q)
-            formulas = Formulas(self.v, self.q)
-            conditions: Iterator[Assumption] = (
+            scopes = Scope.of(v, self.q), Scope.of(given)
+            formulas = Formulas(self.v, self.q, *scopes)
+            conditions: list[Assumption] = [
                 Condition(user_formulas.in_our_symbols("assumes", x, self.q))
                 if isinstance(x, Boolean)
-                else Doubt(x)
+                else Doubt(user_formulas.checked_function("assumes", x))
                 for x in _several(
                     "assumes", assumes, Boolean | Callable, "inequalities or functions"
                 )
-            )
+            ]
+            conditions += [Condition(x, scope) for scope in scopes for x in scope.assumes]
             v = Solver(formulas, "own", formulas.are_expressions, tuple(conditions))
         self.solver = v
         self.supports = self._support(supports)
@@ -179,12 +181,6 @@ class Method:
     def lead_formula(self) -> sp.Expr | None:
         """The lead as an expression in N, U and s, if it was given as one."""
         return self.q if isinstance(self.q, sp.Expr) else None
-
-    @property
-    def fingerprint(self) -> str:
-        """A digest that changes with the formula, or with a function's code and its constants."""
-        parts = self.name, _described(self.v), _described(self.q), sorted(self.supports)
-        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
     def objection(self, population: Population, digits: int | None = None) -> str | None:
         """Why it cannot be used, as the end of a sentence that begins with its name; or None."""
@@ -237,26 +233,3 @@ def _several(name: str, values: Any, kind: Any, what: str) -> tuple[Any, ...]:
     if not all(isinstance(x, kind) and not isinstance(x, sp.Symbol) for x in several):
         inputs.refuse(name, values, what)
     return several
-
-
-def _described(value: Any, depth: int = 0) -> str:
-    """A text that is the same in every process for the same formula, code or constant."""
-    if isinstance(value, sp.Basic) or inputs.is_number(value) or isinstance(value, str | None):
-        return str(value)
-    if depth > 4:
-        return ""
-    if isinstance(value, tuple | list):
-        parts: Any = value
-    elif isinstance(value, dict):
-        parts = list(value.items())
-    elif hasattr(value, "co_code"):
-        parts = value.co_code.hex(), value.co_consts, value.co_names
-    elif hasattr(value, "__code__"):
-        used = [getattr(value, "__globals__", {}).get(x) for x in value.__code__.co_names]
-        held = [cell.cell_contents for cell in value.__closure__ or ()]
-        parts = value.__code__, value.__defaults__, value.__kwdefaults__, *used, *held
-    elif hasattr(value, "keywords"):  # A functools.partial.
-        parts = value.func, value.args, value.keywords
-    else:
-        return type(value).__name__
-    return repr([_described(x, depth + 1) for x in parts])

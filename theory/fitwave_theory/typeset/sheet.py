@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from fitwave_theory import symbols
 from fitwave_theory.diagnostics import NoSolutionError, ValidityWarning, warn
 from fitwave_theory.prediction.method import Method
+from fitwave_theory.prediction.user_formulas import Formulas
 from fitwave_theory.records import numbering
 from fitwave_theory.records.catalogue import Catalogue, equations
 from fitwave_theory.records.derivation import Derivation
@@ -28,16 +29,21 @@ Item = Equation | Derivation | Method | MathLine
 
 
 def _lines_of(method: Method) -> list[MathLine]:
-    stated = {"speed": (symbols.v, method.formula), "lead": (symbols.q, method.lead_formula)}
+    formulas = method.solver.solve
+    assert isinstance(formulas, Formulas)
+    stated = {
+        "speed": (symbols.v, method.formula, formulas.v_scope),
+        "lead": (symbols.q, method.lead_formula, formulas.q_scope),
+    }
     name = re.sub(r"[^A-Za-z0-9]+", "-", method.name).strip("-") or "method"
     return [
         MathLine.of(
             Statement(
-                key=f"{name}-{quantity}", lhs=lhs, expr=x, relation=r"\approx", n_means="drift"
+                key=f"{name}-{quantity}", lhs=lhs, expr=x, relation=r"\approx", **vars(scope)
             ),
             printed=False,
         )
-        for quantity, (lhs, x) in stated.items()
+        for quantity, (lhs, x, scope) in stated.items()
         if x is not None
     ]
 
