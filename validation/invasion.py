@@ -10,7 +10,7 @@ import fitwave as fw
 from fitwave_theory.later import good_desai_2016
 
 WF = "wright-fisher"
-# The theory's rules were chosen on other draws than these.
+# The theory's constants were fitted on other draws than these.
 SEED, DRAWS, FIXATIONS = 2016, 100, 400
 # A smaller chance would take too many trials to measure.
 LEAST_CHANCE = 0.005

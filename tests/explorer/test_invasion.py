@@ -44,7 +44,7 @@ CASES = {
     "a benefit beyond the wave": (BRANCHING, 1, None, -0.3),
     "effects": (replace(BRANCHING, s=fw.Exponential(0.02)), 10, 0.02, 0),
     "a load": (replace(BRANCHING, deleterious=fw.Deleterious(1e-3, 0.04)), 5, 0.05, 0),
-    "less load": (replace(BRANCHING, deleterious=fw.Deleterious(0.01, 0.04)), 0.5, 0.1, 0),
+    "a load shed": (replace(BRANCHING, deleterious=fw.Deleterious(0.01, 0.05)), 0.2, 0.2, 0),
     "dilution": (replace(BRANCHING, N=fw.SerialDilution(1e5, 16)), 10, 0.01, 0),
     "doublings": (replace(POP, N=fw.SerialDilution(1e5, 16), s=0.05), 10, 0.01, 0),
     "rare sweeps": (fw.Population(1e4, 1e-6, 0.05), 10, 0.05, 0),
@@ -153,7 +153,7 @@ def test_few_fixations_warn_and_keep_an_error():
     ("population", "arguments", "message"),
     [
         (POP, {"factor": 0}, "factor must"),
-        (POP, {"factor": 1e6}, "rates at most 1"),
+        (POP, {"factor": 1e6}, "no rate exceeds 1"),
         (POP, {"frequency": 1}, "frequency must"),
         (POP, {"frequency": 1e-6}, "at least one individual"),
         (POP, {"cost": math.nan}, "cost must"),

@@ -56,6 +56,8 @@ def invasion(
 
     Raises
     ------
+    ValueError
+        If an argument is out of range, or the trials would take days.
     NoSolutionError
         If the population has no steady state or has sex; or if the theory has no answer and
         there are no trials.
@@ -63,7 +65,7 @@ def invasion(
     Warns
     -----
     ValidityWarning
-        Where the theory may be more than 25% off.
+        Where an assumption of the theory is strained. Elsewhere it is seldom over 25% off.
     ShortRunWarning
         If the modifier fixed in fewer than ten trials.
 

@@ -39,25 +39,31 @@ def fate(population: Population, modifier: Modifier) -> Fate:
     population = replace(population, start=None)
     closure = closure_of(population)
     supply, (rare_below, wave_above) = closure.N * closure.U, _CROSSOVER
-    doubts = list(_strains(population, modifier, supply))
-    if supply > rare_below:
-        try:
-            with np.errstate(all="ignore"):
-                in_wave = interference.chance(population, modifier)
-                doubts += _strains_of_wave(population, modifier, in_wave)
-        except NoSolutionError as reason:
-            if supply >= 1:
-                raise NoSolutionError(str(reason).removesuffix(". Use simulate")) from None
-            supply = rare_below
-    if supply >= wave_above:
-        return Fate(in_wave, "survival equation", tuple(doubts))
+    doubts = tuple(_strains(population, modifier, supply))
+    in_wave = _in_wave(population, modifier, supply) if supply > rare_below else None
+    if in_wave and supply >= wave_above:
+        return replace(in_wave, warnings=doubts + in_wave.warnings)
     alone = one_sweep.chance(population, modifier, closure.N, closure.model)
-    doubts += _strains_of_one_sweep(population)
-    if supply <= rare_below:
-        return Fate(alone, "rare-mutation limit", tuple(doubts))
+    doubts += tuple(_strains_of_one_sweep(population))
+    if not in_wave:
+        return Fate(alone, "rare-mutation limit", doubts)
     weight = math.log(supply / rare_below) / math.log(wave_above / rare_below)
-    between = in_wave**weight * alone ** (1 - weight)
-    return Fate(between, "between the rare-mutation limit and the survival equation", tuple(doubts))
+    between = in_wave.probability**weight * alone ** (1 - weight)
+    theory = "between the rare-mutation limit and the survival equation"
+    return Fate(between, theory, doubts + in_wave.warnings)
+
+
+def _in_wave(population: Population, modifier: Modifier, supply: float) -> Fate | None:
+    """The survival equation's answer. If it has none and NU < 1, the rare limit must serve."""
+    try:
+        with np.errstate(all="ignore"):
+            chance = interference.chance(population, modifier)
+            doubts = tuple(_strains_of_wave(population, modifier, chance))
+    except NoSolutionError as reason:
+        if supply < 1:
+            return None
+        raise NoSolutionError(str(reason).removesuffix(". Use simulate")) from None
+    return Fate(chance, "survival equation", doubts)
 
 
 def _strains(population: Population, modifier: Modifier, supply: float) -> Iterator[str]:

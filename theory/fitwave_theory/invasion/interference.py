@@ -42,11 +42,23 @@ def _log_survival(state: SteadyState, factor: float, cost: float) -> float:
     return math.log(max(profile.shares @ w, lineages.FLOOR))
 
 
+def _load(state: SteadyState) -> float:
+    """The rate at which harmful mutations end the lines of descent in a wave."""
+    medium = state.profile.medium
+    costs = medium.mutations.where(medium.mutations.effects < 0)
+    chances = state.profile.averaged(state.shift + np.append(0, costs.effects))
+    return medium.U * float(costs.shares @ (1 - chances[1:] / chances[0]))
+
+
 def log_advantage(population: Population, modifier: Modifier, rates: float) -> float:
-    """Carriers against residents, in the wave of `rates` times the residents' mutation rates."""
+    """Carriers against residents, in the wave of `rates` times the residents' mutation rates.
+
+    Its mean fitness is taken to bear the residents' load, as it bears none of the direct cost.
+    """
     state = wave(replace(modifier, factor=rates).carriers(population))
-    carriers = _log_survival(state, modifier.factor / rates, modifier.cost)
-    return carriers - _log_survival(state, 1 / rates, 0.0)
+    unborne = _load(state) * (1 / rates - 1)
+    carriers = _log_survival(state, modifier.factor / rates, modifier.cost - unborne)
+    return carriers - _log_survival(state, 1 / rates, -unborne)
 
 
 def deciding_rates(modifier: Modifier) -> float:

@@ -24,8 +24,8 @@ class Modifier:
         harm = population.deleterious
         return replace(
             population,
-            U=population.beneficial.rate * self.factor,
-            deleterious=harm and replace(harm, U=harm.U * self.factor),
+            U=min(population.beneficial.rate * self.factor, 1),
+            deleterious=harm and replace(harm, U=min(harm.U * self.factor, 1)),
         )
 
 
@@ -40,8 +40,9 @@ def checked_modifier(
 ) -> Modifier:
     """Return a legal modifier for this population. By default it starts as one individual."""
     SUPPORT.require(population, "invasion", "it needs an asexual population in a steady state")
-    what = "a factor that keeps the mutation rates at most 1, here"
-    factor = inputs.within("factor", factor, what, 1 / MAX_FACTOR, largest_factor(population))
+    least, most = 1 / MAX_FACTOR, largest_factor(population)
+    allowed = f"from {least:g} to {most:g}" + ", so that no rate exceeds 1" * (most < MAX_FACTOR)
+    factor = inputs.real("factor", factor, allowed, lambda x: least <= x <= most * (1 + 1e-12))
     one = 1 / population.demography.final
     allowed = f"a share of the population, at least one individual ({one:.3g}) and below 1"
     frequency = one if frequency is None else frequency

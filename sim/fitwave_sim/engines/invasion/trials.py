@@ -119,13 +119,9 @@ def _rules(population: Population, modifier: Modifier) -> tuple[Contest, int]:
     stays, chances, below = _mutation_laws(population, faster, laid, step, factors)
     jumps = np.union1d(np.flatnonzero(chances.any(axis=0)), [below])
     relaxation = rough_scales(population).relaxation / (step * steps)
-    # Most trials of a rare modifier end at once, and the residents need not move far between them.
+    # The residents should move on between two trials that last. A mutator's chance of lasting is
+    # seldom above its frequency times the cube of its factor, and the other trials end at once.
     spacing = relaxation * min(1, modifier.frequency * max(modifier.factor, 1) ** 3)
-    carriers = modifier.frequency * size
-    few = (
-        carriers < (_FEW_CARRIERS if discrete else 2 - 1e-6)
-        and abs(carriers - round(carriers)) < 1e-6
-    )
     contest = Contest(
         unit=laid.unit,
         stays=stays,
@@ -134,7 +130,7 @@ def _rules(population: Population, modifier: Modifier) -> tuple[Contest, int]:
         below=below,
         cost=modifier.cost,
         frequency=modifier.frequency,
-        carriers=round(carriers) if few else 0,
+        carriers=_exact_carriers(modifier.frequency * size, discrete),
         discrete=discrete,
         diluted=bool(cycle),
         cycle=np.array([(steps, steps, step, size, math.log(2) if cycle else 0.0)], INTERVAL),
@@ -142,6 +138,15 @@ def _rules(population: Population, modifier: Modifier) -> tuple[Contest, int]:
     )
     mutates = population.beneficial.rate or population.harmful
     return contest, math.ceil(BURN_IN_RELAXATIONS * relaxation) if mutates else 0
+
+
+def _exact_carriers(carriers: float, discrete: bool) -> int:
+    """How many carriers to place one by one, or 0 to let their number be Poisson.
+
+    A leap of the branching model can follow a lone carrier exactly, but not several.
+    """
+    whole, most = round(carriers), _FEW_CARRIERS if discrete else 1
+    return whole if whole <= most and abs(carriers - whole) < 1e-6 else 0
 
 
 def _mutation_laws(
@@ -154,10 +159,7 @@ def _mutation_laws(
     """For each factor on the rates, the law of all the mutations of one step, as in `Contest`."""
     rough, discrete = laid.scales, population.model != "branching"
     good, bad = (x.rate * step if x else 0.0 for x in (population.beneficial, population.harmful))
-    # About the rate at which mutation, rather than growth, adds to a class near the nose.
-    feeding = faster.beneficial.rate + (rough.lead - rough.effect) / max(
-        1, rough.effect * rough.memory
-    )
+    feeding = faster.beneficial.rate + rough.feeding
     most_gains = 0 if not good else 1 if discrete else plan.most_mutations(feeding * step)
     most_losses, worst = 0, bad * max(factors)
     while worst ** (most_losses + 1) / math.factorial(most_losses + 1) > _NEGLECTED_LOSSES:
