@@ -188,6 +188,20 @@ def experiments():
         yield late_errors(population)[1]
 
 
+def long_courses():
+    yield "population", "generations", "mutations", "simulated gain", "error"
+    for N, U, s, g, end in (1e8, 1e-4, 0.02, 3, 3e5), (1e6, 1e-5, fw.Exponential(0.02), 6, 3e5):
+        population = fw.Population(N, U, s, epistasis=fw.DiminishingReturns(g))
+        row = from_the_fifth(population, end, 16)[1].iloc[-1]
+        yield (
+            str(population).replace(" model", ""),
+            f"{end:,.0f}",
+            f"{row.simulated_mutations:.0f}",
+            with_error(row.simulated_fitness, row.simulated_fitness_se),
+            off(row.mean_fitness, row.simulated_fitness),
+        )
+
+
 def decline():
     yield "N", "U_d", "cost", "generations", "simulated change", "delayed", "quasi-steady"
     for N, rate, cost in (
@@ -253,7 +267,17 @@ def advantages():
         )
 
 
-TABLES = transient, diminishing, experiments, decline, changing, wave, fluctuations, advantages
+TABLES = (
+    transient,
+    diminishing,
+    experiments,
+    long_courses,
+    decline,
+    changing,
+    wave,
+    fluctuations,
+    advantages,
+)
 
 
 def main(names):

@@ -159,6 +159,20 @@ def test_the_delay_is_that_of_the_simulation(options):
     assert rows.quasi_steady.iloc[0] > 1.2 * rows.simulated_fitness.iloc[0]
 
 
+def test_the_quasi_steady_course_of_lone_sweeps_is_the_closed_form():
+    population = fw.Population(1e5, 1e-10, 0.01, epistasis=fw.DiminishingReturns(5))
+    course = fw.transient(population, 1e9, method="quasi-steady")
+    closed = fw.equations["diminishing-returns-fitness"].evaluate(g=5, v_0=1e-9, t=course.times)
+    assert course.mean_fitness == pytest.approx(closed, rel=0.02)
+
+
+def test_effects_that_grow_as_fitness_falls_warn():
+    harm, returns = fw.Deleterious(0.3, 0.02), fw.DiminishingReturns(20)
+    population = fw.Population(1e3, 1e-4, 0.01, deleterious=harm, epistasis=returns)
+    with pytest.warns(fw.ValidityWarning, match="effects grow out of range"):
+        fw.transient(population, 300)
+
+
 def test_fast_change_warns():
     population = replace(PAPER, N=fw.SizeSchedule({0: 1e6, 500: 1e10}))
     with pytest.warns(fw.ValidityWarning, match="N changes slowly"):

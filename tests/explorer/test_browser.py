@@ -120,7 +120,7 @@ def test_a_user_explores_on_a_laptop(tmp_path):
         expect(page.locator(".fitwave-N input")).to_have_value("1e14")
         expect(numbers).to_contain_text("1.013e-04")
         expect(chosen).to_have_text("custom")
-        expect(code).to_contain_text("fw.Population(N=1e14, U=1e-05")
+        expect(code).to_contain_text("fw.Population(N=1e14, U=1e-5")
 
         message = page.locator(".fitwave-message")
         type_in(page, "U", "often")
@@ -138,7 +138,7 @@ def test_a_user_explores_on_a_laptop(tmp_path):
 
         type_in(page, "U", "1e-10")
         type_in(page, "N", "100")
-        expect(code).to_contain_text("N=100.0, U=1e-10")
+        expect(code).to_contain_text("N=100, U=1e-10")
         expect(numbers).to_contain_text("best: ")
         page.screenshot(path=tmp_path / "hardly-a-mutation.png")
 
@@ -149,7 +149,7 @@ def test_a_user_explores_on_a_laptop(tmp_path):
         page.get_by_role("button", name="Simulate").click()
         expect(numbers).to_contain_text("The simulated lines gained")
         expect(chosen).to_have_text("The long-term E. coli experiment")
-        expect(code).to_contain_text("U=1.7e-06")
+        expect(code).to_contain_text("U=1.7e-6")
         page.screenshot(path=tmp_path / "e-coli.png")
         page.get_by_text("harmful mutations", exact=True).click()
         expect(code).to_contain_text("fw.Deleterious(U=0.001, s=0.02)")

@@ -166,6 +166,8 @@ def test_the_options_stay_folded_until_they_are_wanted():
     [
         {"N": 1234567.0},
         {"N": fw.SerialDilution(1e5, 100), "epistasis": fw.DiminishingReturns(5)},
+        {"U": 0.1, "s": 0.001},
+        {"N": 1e3, "s": fw.StretchedExponential(0.01, 2), "deleterious": fw.Deleterious(1e-4, 0.1)},
         {"N": 1e3, "U": 1e-7, "s": fw.Discrete({0.01: 3, 0.02: 1})},
     ],
     ids=str,

@@ -38,7 +38,8 @@ _CUSTOM = "custom"
 _LABEL = {"description_width": "105px"}
 
 
-def _typed(value: float) -> str:
+def typed(value: float) -> str:
+    """The number as a user would type it, such as 1e6."""
     short = f"{value:g}"
     return re.sub(r"e\+?(-?)0?", r"e\1", short if float(short) == value else repr(value))
 
@@ -121,7 +122,7 @@ class Controls:
             layout={"width": "auto", "flex": "1"},
         )
         self.fields[name] = field = widgets.Text(
-            _typed(value), continuous_update=False, tooltip=label, layout={"width": "84px"}
+            typed(value), continuous_update=False, tooltip=label, layout={"width": "84px"}
         )
         slider.observe(partial(self._slid, name), "value")
         field.observe(partial(self._on, partial(self._typed_in, name)), "value")
@@ -179,7 +180,7 @@ class Controls:
             self._on(partial(self._write, name), {"new": float(f"{change['new']:.2g}")})
 
     def _write(self, name: str, value: float) -> None:
-        self.fields[name].value = _typed(value)
+        self.fields[name].value = typed(value)
 
     def _notch(self, name: str, value: float | str) -> int | None:
         """The slider's position that is nearest to a value, or None if that is no number."""

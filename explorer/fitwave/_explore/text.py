@@ -1,18 +1,23 @@
 """What the explorer writes: its numbers, and the Python that repeats its view."""
 
 import math
-import re
+from dataclasses import fields
 
+from fitwave._explore.controls import typed
 from fitwave._explore.theory import Theory
 from fitwave._results.display import Table, with_error
 from fitwave_sim.simulation import Simulation
+from fitwave_theory.model.demography import SerialDilution
+from fitwave_theory.model.effects import Discrete, Exponential, StretchedExponential
+from fitwave_theory.model.mutations import Deleterious, DiminishingReturns
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.predict import Forecast
 from fitwave_theory.prediction.registry import REGISTRY
 from fitwave_theory.records.numbering import with_journal
 
 PRECISION = 0.01
-_LINE_WIDTH = 80
+_LINE_WIDTH = 70
+_RECORDS = (Population, SerialDilution, StretchedExponential, Deleterious, DiminishingReturns)
 
 
 def _row(name: str, found: Forecast) -> tuple[str, str, str]:
@@ -58,21 +63,31 @@ def caption(shown: Theory) -> str:
     return words if shown.paper in shown.here else f"{words} It has no answer here."
 
 
+def _literal(value: object) -> str:
+    """A population, or one of its arguments, as Python. A `TypeError` if it has no such form."""
+    if isinstance(value, float):
+        return typed(value)
+    if isinstance(value, int | str):
+        return repr(value)
+    if isinstance(value, Exponential | Discrete):
+        return f"fw.{value!r}"
+    if not isinstance(value, _RECORDS):
+        raise TypeError(value)
+    given = {field.name: getattr(value, field.name) for field in fields(value)}
+    if isinstance(value, Population):
+        given = {name: given[name] for name in value.to_dict()}
+    arguments = [f"{name}={_literal(x)}" for name, x in given.items()]
+    inside = ", ".join(arguments)
+    if len(inside) > _LINE_WIDTH:
+        inside = "\n" + "".join(f"    {x},\n" for x in arguments)
+    return f"fw.{type(value).__name__}({inside})"
+
+
 def _constructor(population: Population) -> str:
-    # scipy's distributions print as the command line spells them, which is not Python.
-    if re.search(r"scipy\.|\w\((?!(U|bottleneck|g|scale)=|[\d{])", repr(population)[11:]):
+    try:
+        return _literal(population)
+    except TypeError:  # As for a distribution of scipy's, which the command line can still spell.
         return f"fw.Population.from_dict({population.to_dict()!r})"
-    call = re.sub(r"\b(?=[A-Z]\w+\()", "fw.", repr(population))
-    call = re.sub(r"\b\d{5,}\.0\b", lambda x: _shorter(x[0]), call)
-    if len(call) < _LINE_WIDTH:
-        return call
-    arguments = re.split(r", (?![^()]*\))", call.removeprefix("fw.Population(")[:-1])
-    return "fw.Population(\n" + "".join(f"    {x},\n" for x in arguments) + ")"
-
-
-def _shorter(number: str) -> str:
-    short = re.sub(r"e\+0?", "e", f"{float(number):g}")
-    return short if float(short) == float(number) else number
 
 
 def python(shown: Theory, run: Simulation | None) -> str:
@@ -88,9 +103,10 @@ def python(shown: Theory, run: Simulation | None) -> str:
     lines += [f"print(fw.predict({steady}, {name!r}))" for name in shown.here]
     if shown.course:
         lines.append("fw.transient(pop).plot()")
-    elif population.steady and shown.has_wave:
-        lines.append("fw.wave(pop).plot()")
+    if shown.has_wave:
+        lines.append(f"fw.wave({steady}).plot()")
     if run:
         length = f"precision={PRECISION}" if population.steady else f"{run.generations}"
         lines.append(f"run = fw.simulate(pop, {length}, seed={run.seed}, waves=True)")
+        lines += ["print(run)", "run.plot_wave()" if population.steady else "run.plot()"]
     return "\n".join(lines)

@@ -35,7 +35,8 @@ class Transient(Result):
     times, mean_fitness, lead
         The course that `method` predicts. The lead, also `q`, is in mutations.
     mutations
-        The mean number of beneficial mutations that an individual carries.
+        The mean number of beneficial mutations that an individual carries. With a distribution of
+        effects it is rough: typically within 5%, but up to 25% off.
     quasi_steady, steady_method
         The mean fitness if the steady speed held from the start, and the methods that gave it.
     deterministic
@@ -183,6 +184,11 @@ def transient(
     NoSolutionError
         If the method does not support one of the population's options, or no method of
         `predict` gives a speed on the way.
+
+    Notes
+    -----
+    Under diminishing returns the quasi-steady course has the closed form
+    ``fw.equations["diminishing-returns-fitness"]`` as long as the speed goes as s².
 
     Examples
     --------

@@ -18,6 +18,7 @@ from fitwave_theory.transient.steady_states import State, SteadyStates
 
 _MAX_CHANGE_PER_SWEEP = 1
 _MAX_DECLINE_PER_MUTATION = 1
+_MAX_GROWTH_OF_EFFECTS = 10
 # Equally likely times at which a sweep reaches an individual, in units of 1/s.
 _LOGISTIC = logit(np.linspace(1, 17, 9) / 18)
 
@@ -72,8 +73,8 @@ def quasi_steady(states: SteadyStates, times: np.ndarray) -> tuple[Course, np.nd
     """The course if the steady speed held from the start, and the effect that fixes on the way."""
     gain, loss, used = values = _integrated(states, times[-1], in_steps=False)(times)
     along = _states_along(states, times, values)
-    doubts = (*states.warnings, *_too_fast(states, times, along))
     mean = starting_mean(states.population) + gain - loss
+    doubts = (*states.warnings, *_too_fast(states, times, along, mean.min()))
     return Course(mean, along.lead, used, doubts), along.effect
 
 
@@ -97,16 +98,24 @@ def delayed(states: SteadyStates, times: np.ndarray) -> Course:
     sizes = np.broadcast_to(size_at(population, times) * DRIFT_FACTOR[population.model], len(times))
     burden = [load(states.harm, *at) for at in zip(sizes, along.memory[shown], times, strict=True)]
     mean = among_starting_classes(population, times) + gain * held_back - values[1, shown] - burden
-    doubts = (*states.warnings, *_too_fast(states, moments, along))
+    doubts = (*states.warnings, *_too_fast(states, moments, along, mean.min()))
     return Course(mean, along.lead[shown], used * held_back, doubts)
 
 
-def _too_fast(states: SteadyStates, times: np.ndarray, along: np.recarray) -> Iterator[str]:
-    """Warn where N, U or the effects change before the wave can adjust."""
+def _too_fast(
+    states: SteadyStates, times: np.ndarray, along: np.recarray, lowest: float
+) -> Iterator[str]:
+    """Warn where N, U or the effects change before the wave can adjust.
+
+    `lowest` is the least mean fitness on the way.
+    """
     population = states.population
     lead, effect, speed = along.lead, along.effect, along.gain
     why = "the theory assumes that one mutation shrinks the next by little"
     yield from above("gs", states.g * along.step.max(), _MAX_DECLINE_PER_MUTATION, why)
+    why = "harmful mutations take fitness so far below 0 that beneficial effects grow out of range"
+    if states.g:
+        yield from above("exp(−gX)", np.exp(-states.g * lowest), _MAX_GROWTH_OF_EFFECTS, why)
     if population.demography.changes:
         change = np.abs(np.gradient(np.log(population.demography.at(times)), times))
         # Only concurrent mutations remember the past; a lone sweep is over in ln(Ns)/s.

@@ -101,8 +101,15 @@ class SteadyStates:
                 "Ask for fewer generations"
             ) from None
         self.looks.update(found.looks)
+        places = {
+            f"N = {size:.3g}": len(self._sizes) > 1,
+            f"U = {rate:.3g}": bool(population.sites),
+            f"log fitness {fitness:.3g}": bool(self.g),
+        }
+        state = " and ".join(place for place, changes in places.items() if changes)
         for message in found.warnings:
-            self._warnings.setdefault(re.sub(r"[-+.\d]+(e[-+]\d+)?", "", message), message)
+            kind = re.sub(r"[-+.\d]+(e[-+]\d+)?", "", message)
+            self._warnings.setdefault(kind, f"at {state}, {message}" if state else message)
         factor = float(population.beneficial.factor(fitness))
         good = Supply(self.good.effects * factor, self.good.rates * share)
         line = ancestry(plain, size_at(plain, 0), good, self.harm, float(found.v))
