@@ -139,7 +139,7 @@ class Scope:
                 with suppress(ValueError):
                     kept.append(in_our_symbols("assumes", condition, lead))
         has_size = in_our_symbols("v", given.expr, lead).has(symbols.N)
-        n_means = given.n_means if has_size else "drift"
+        n_means: Any = given.n_means if has_size else "drift"
         return cls(n_means, given.offspring_dependent, *map(tuple, conditions))
 
     def sized(self, at: Setting) -> Setting:

@@ -110,7 +110,7 @@ def _value(
     try:
         if side == eq._form(formula.printed) and isinstance(side, sp.Expr):
             given = {x.name: number.value for x, number in found.items()}
-            results = [float(eq.evaluate(printed=formula.printed, **given))]  # type: ignore[arg-type]
+            results = [float(eq.evaluate(printed=formula.printed, **given))]
         else:
             exact = {x: sp.Rational(inputs.exact(number.value)) for x, number in found.items()}
             with working_digits(15):
