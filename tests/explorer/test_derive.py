@@ -76,6 +76,8 @@ def test_bursts_of_three():
 def test_a_small_s_limit_is_labelled_and_an_exact_form_is_not():
     assert (burst()[11].kind, burst()[11].relation) == ("asymptotic", r"\approx")
     assert "no closed form" in burst()[11].validity
+    with pytest.warns(fw.ValidityWarning, match="outside its range at t = 0.01"):
+        burst()[13].evaluate(s=0.01, t=0.01)
     assert (half()[11].kind, half()[11].relation) == ("exact", "=")
     assert half()["establishment-probability"].evaluate(s=0.1) == pytest.approx(0.1 / 0.6)
 

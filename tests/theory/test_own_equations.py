@@ -88,6 +88,26 @@ def test_a_step_may_solve_rearrange_or_integrate_an_earlier_one(premise, lhs, ri
     assert standing(right + s) == "failed"
 
 
+x, y = sp.symbols("x y", real=True)
+
+
+@pytest.mark.parametrize(
+    ("lines", "expr", "standing"),
+    [
+        ([(v, s), (v, 7 * s + 7 * s * U, "≈")], 7 * s * (1 + U), "restated"),
+        ([(v, N * U * chance * s), (chance, s)], N * U * s**2, "symbolic"),
+        ([(v * N, s), (v, 5 * s)], 5 * s, "failed"),
+        ([(v * N, s), (v, s / N)], s / N, "symbolic"),
+        ([(x + v, 3), (x, 3 - v), (v, 7)], 7, "restated"),
+        ([(v, sp.log(y**2)), (v, 2 * sp.log(y))], 2 * sp.log(y), "failed"),
+        ([(v, 0.1 * s + 0.2 * s), (v, 0.3 * s)], 0.3 * s, "symbolic"),
+    ],
+)
+def test_what_written_steps_are_worth(lines, expr, standing):
+    steps = [fw.Step("So.", *line) for line in lines]
+    assert mine(expr=expr, steps=steps).standing == standing
+
+
 def test_a_line_that_leaves_another_symbol_open_is_a_premise():
     steps = [fw.Step("Name the pace.", v / s**2, S.w), fw.Step("Assume.", v, N * U * s**2)]
     assert mine(steps=steps).standing == "restated"

@@ -23,7 +23,7 @@ from fitwave_theory.records.comparisons import Check, after
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.equation import Equation
 from fitwave_theory.records.sources import Rederivation
-from fitwave_theory.symbols import R2, N, mean_tau_q, n_q, p_survive, q, s, tau_q
+from fitwave_theory.symbols import R2, N, mean_tau_q, n_q, p_survive, q, s, t, tau_q
 
 Name: TypeAlias = str | int | sp.Symbol
 """A key, or the order of a cumulant."""
@@ -79,6 +79,8 @@ class Records:
             changes["_for_numbers"] = lambda _: closed_form(chain.own[rescaled].expr)
         if eq.number in FROM_G and not chain.solvable:
             changes |= {"kind": "asymptotic", "relation": r"\approx", "validity": _SMALL_S}
+            if formula.has(s) and formula.has(t):  # t is then the age of a lineage.
+                changes["assumes"] += (stated.d * t > 1,)
         validity = changes.get("validity", eq.validity)
         if stated.d != 1 and eq.n_means and eq.kind != "exact" and re.search(r"\bN", validity):
             changes["validity"] = f"{validity} Read N there as {N / self.process.d}."

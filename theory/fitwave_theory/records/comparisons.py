@@ -51,7 +51,8 @@ def _combine_logs(expr: sp.Expr) -> sp.Expr:
     return sp.simplify(sp.powdenest(sp.expand(expanded)))
 
 
-_SIMPLIFIERS = (sp.expand, sp.cancel, sp.simplify, _combine_logs, sp.gammasimp)
+_UNFORCED = (sp.expand, sp.cancel, sp.simplify, sp.gammasimp)
+_SIMPLIFIERS = (*_UNFORCED[:3], _combine_logs, sp.gammasimp)
 
 
 def _visibly_nonzero(residual: sp.Expr) -> bool:
@@ -73,13 +74,24 @@ def _visibly_nonzero(residual: sp.Expr) -> bool:
 
 
 def identical(stated: sp.Expr, derived: sp.Expr) -> Check:
-    """Pass if sympy reduces the difference to zero."""
-    residual = stated - derived
+    """Pass if sympy reduces the difference to zero, taking factors in logarithms as positive."""
+    return _vanishes(stated - derived, _SIMPLIFIERS)
+
+
+def strictly_identical(stated: sp.Expr, derived: sp.Expr) -> Check:
+    """As `identical`, but only the symbols' own assumptions count. A float is its decimal."""
+    floats = sp.Tuple(stated, derived).atoms(sp.Float)
+    fractions = {x: sp.nsimplify(x, rational=True) for x in floats}
+    residual = stated.xreplace(fractions) - derived.xreplace(fractions)
+    return _vanishes(residual, _UNFORCED)
+
+
+def _vanishes(residual: sp.Expr, simplifiers: Iterable[Callable[[sp.Expr], sp.Expr]]) -> Check:
     if _visibly_nonzero(residual):
         return Check(
             False, "symbolic", f"the formula differs from the derived result by {residual}"
         )
-    if any(step(residual) == 0 for step in _SIMPLIFIERS):
+    if any(step(residual) == 0 for step in simplifiers):
         return Check(True, "symbolic", "the formula minus the derived result reduces to 0")
     return Check(False, "symbolic", f"sympy cannot reduce the difference {residual} to 0")
 

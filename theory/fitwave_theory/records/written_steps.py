@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fitwave_theory.records import text
-from fitwave_theory.records.comparisons import Check, identical, same_limit
+from fitwave_theory.records.comparisons import Check, same_limit, strictly_identical
 from fitwave_theory.records.derivation import Step
 from fitwave_theory.records.notation import Mean, Var
 
@@ -33,7 +33,7 @@ def _link(before: Step, step: Step, known: dict[sp.Expr, sp.Expr], last: bool) -
         if x in before.rhs.free_symbols & step.rhs.free_symbols:
             return same_limit(step.rhs, before.rhs, x, point)
         return same_limit(new, old, x, point)
-    if check := identical(new, old):
+    if check := strictly_identical(new, old):
         return check
     return check if last or step.relation == "=" else None
 
@@ -42,22 +42,25 @@ def _across(step: Step, earlier: Collection[Step], known: dict[sp.Expr, sp.Expr]
     """Hold an equality against an earlier one that it solves or rearranges, if there is one."""
     if step.relation != "=":
         return None
-    solved = [] if step.rhs.has(step.lhs) else [x for x in earlier if _is_solved_by(x, step)]
-    if solved:
-        unsolved = {lhs: rhs for lhs, rhs in known.items() if lhs != solved[-1].lhs}
-        line, known = solved[-1], unsolved | {step.lhs: step.rhs}
-    elif step.lhs.has(*known):
-        line = step
-    else:
-        return None
+    checks = []
+    for line in () if step.rhs.has(step.lhs) else earlier:
+        others = {lhs: rhs for lhs, rhs in known.items() if lhs != line.lhs}
+        # A line that holds already says nothing about this one.
+        if _is_solved_by(line, step) and not _holds(line, others):
+            checks.append(_holds(line, others | {step.lhs: step.rhs}))
+    if not checks and step.lhs.has(*known):
+        checks.append(_holds(step, known))
+    return min((x for x in checks if x is not None), key=bool, default=None)
+
+
+def _holds(line: Step, known: dict[sp.Expr, sp.Expr]) -> Check | None:
+    """None if the line only gives its left side a name, or is about an unknown function."""
     left, right = (_substituted(side, known).doit() for side in (line.lhs, line.rhs))
-    check = identical(left, right)
-    # Where something else is still open, the line may be a new premise about that.
-    residual = left - right
-    still_open = residual.has(AppliedUndef, Mean, Var) or (
-        residual.free_symbols - step.rhs.free_symbols
+    check = strictly_identical(left, right)
+    names = (
+        right.is_Symbol and not left.has(right) and not any(x.has(right) for x in known.values())
     )
-    return None if still_open and not check else check
+    return None if not check and (names or (left - right).has(AppliedUndef, Mean, Var)) else check
 
 
 def _is_solved_by(equation: Step, solution: Step) -> bool:
@@ -107,6 +110,7 @@ def check_steps(steps: Sequence[Step], statement: Step) -> Check:
     assumed = f"step{'s' * (len(premises) > 1)} {', '.join(premises)}"
     if not shown:
         return Check(True, "restated", f"it only restates {assumed}, so nothing was checked")
-    if str(len(steps)) in premises and steps[-1].rhs == statement.rhs:
-        return Check(True, "restated", f"it only restates step {len(steps)}, which is assumed")
+    place, source = max((i, x) for i, x in enumerate(steps, 1) if x.lhs == statement.lhs)
+    if str(place) in premises and strictly_identical(source.rhs, statement.rhs):
+        return Check(True, "restated", f"it only restates step {place}, which is assumed")
     return Check(True, "symbolic", f"it follows line by line, given {assumed}")
