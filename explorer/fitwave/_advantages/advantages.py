@@ -1,6 +1,7 @@
 """`mutator_gain` and `sex_advantage`: the speeds of two populations that differ in one way."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -124,7 +125,8 @@ def _simulated_ratio(
             return found
 
         for index in np.ndindex(population.shape):
-            one = replace(population, **{k: x[index] for k, x in _arrays(population).items()})
+            values: dict[str, Any] = {k: x[index] for k, x in _arrays(population).items()}
+            one = replace(population, **values)
             before, after = run(one), run(change.altered(one))
             ratio[index] = after.v / before.v
             error[index] = np.hypot(after.v_se, ratio[index] * before.v_se) / abs(before.v)

@@ -34,14 +34,14 @@ def plot_advantage(
         around = np.clip(sizes * np.logspace(-3, 3, points), 2, MAX_SIZE)
         before, after = change.forecasts(replace(population, N=around))
         ax.plot(around, after.v / before.v, **line)
-    if sizes.size == 1 or not len(np.unique(sizes)) == sizes.size == np.size(population.N):
+    if sizes.size == 1 or not len(np.unique(sizes)) == sizes.size == size.size:
         line |= {"marker": "s", "linestyle": "none"}
     order = np.argsort(sizes)
     ax.plot(
         sizes[order], ratios[order], label=f"predicted: {style.literal(labelled(looks))}", **line
     )
     if measured:
-        ax.errorbar(sizes, *map(np.ravel, measured), **SIMULATED)
+        ax.errorbar(sizes, np.ravel(measured[0]), np.ravel(measured[1]), **SIMULATED)
     ax.axhline(1, color=style.GREY, linewidth=0.8)
     ax.set(xscale="log", xlabel=style.SIZE, ylabel=f"speed with {change.name}\nover speed without")
     ax.set_yscale("log" if ax.get_ylim()[1] > 30 else "linear")

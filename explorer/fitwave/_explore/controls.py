@@ -200,8 +200,8 @@ class Controls:
         values = {"N": demography.final, "U": good.rate, "s": self.effects.show(good)}
         if harm:
             values |= {"rate": harm.rate, "cost": self.costs.show(harm)}
-        if demography.cycle:
-            values["factor"] = getattr(demography, "factor")  # noqa: B009
+        if isinstance(demography, SerialDilution):
+            values["factor"] = demography.factor
         if good.g:
             values["g"] = good.g
         self.model.value = population.model

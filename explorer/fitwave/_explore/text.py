@@ -21,7 +21,7 @@ _RECORDS = (Population, SerialDilution, StretchedExponential, Deleterious, Dimin
 
 
 def _row(name: str, found: Forecast) -> tuple[str, str, str]:
-    share = abs(found.v_se / found.v) if found.v_se and found.v else math.nan
+    share = abs(float(found.v_se / found.v)) if found.v_se and found.v else math.nan
     error = f" ± {share:.1%}" if math.isfinite(share) else ""
     return name, f"{found.v:.3e}{error}", f"{found.q:.2f}".replace("nan", "")
 

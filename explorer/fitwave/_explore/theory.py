@@ -12,7 +12,7 @@ from fitwave._wave.wave import variance_at
 from fitwave_theory.calibrated.estimate import covers
 from fitwave_theory.diagnostics import FitwaveWarning, NoSolutionError
 from fitwave_theory.inputs import Numbers
-from fitwave_theory.model.demography import MAX_SIZE
+from fitwave_theory.model.demography import MAX_SIZE, SerialDilution
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.prediction.predict import Forecast, forecast
@@ -107,11 +107,13 @@ class Theory:
 
 def resized(population: Population, size: float) -> Population:
     """The same population with another size, or another bottleneck."""
-    demography = population.demography
-    return replace(population, N=replace(demography, bottleneck=size) if demography.cycle else size)  # type: ignore[type-var]
+    N = population.N
+    return replace(
+        population, N=replace(N, bottleneck=size) if isinstance(N, SerialDilution) else size
+    )
 
 
-def _suits(method: str, supply: Numbers) -> Numbers:
+def _suits(method: str, supply: Numbers) -> bool | np.ndarray:
     low, high = _SUPPLY[method]
     return (low <= supply) & (supply <= high)
 

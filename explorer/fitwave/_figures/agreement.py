@@ -56,7 +56,7 @@ def _population(base: Population, varied: str, value: float | np.ndarray) -> Pop
 
 def _predicted(population: Population, method: str, quantity: str) -> np.ndarray:
     """A formula's values on its own side of NU = 1, and NaN on the other."""
-    supply = np.multiply(population.N, population.U)
+    supply = np.asarray(population.N) * population.U
     valid = supply <= 1 + 1e-9 if method == "moderate" else supply >= 1 - 1e-9
     return np.where(valid, getattr(forecast(population, method), quantity), np.nan)
 
@@ -100,10 +100,8 @@ def comparison(figure: Figure, request: Request, data: pd.DataFrame, quantity: s
     for letter, varied, ax, below in zip("abc", _DECADES, axes[:3], axes[3:], strict=True):
         rows, x = data[data.varied == varied], _range(base, varied, 32 * (_POINTS[varied] - 1) + 1)
         measured, error = rows[quantity], rows[f"{quantity}_se"]
-        ax.errorbar(
-            rows[varied], measured, error, zorder=3,
-            **SIMULATED | {"label": "simulation ± 1 SE"},
-        )  # fmt: skip
+        points: dict[str, Any] = SIMULATED | {"label": "simulation ± 1 SE"}
+        ax.errorbar(rows[varied], measured, error, zorder=3, **points)
         for method in _METHODS if quantity == "v" else _LARGE_N:
             line = drawn_as(look_of(method))
             curve = _predicted(_population(base, varied, x), method, quantity)

@@ -21,7 +21,7 @@ def _trace_back(
     ax: Axes, times: np.ndarray, sizes: np.ndarray, q: int, s: float, name: str
 ) -> None:
     """Draw a class of advantage qs, and the steady growth that leads to its last size."""
-    tau = equations[34].evaluate(t=times[-1], n_q=sizes[-1], q=q, s=s)
+    tau = float(equations[34].evaluate(t=times[-1], n_q=sizes[-1], q=q, s=s))
     ax.plot(times, np.maximum(sizes, 0.1), color=style.BLUE, label="simulated class")
     ends = np.array([tau, times[-1]])
     steady = equations[32].evaluate(t=ends, tau=tau, q=q, s=s)
@@ -44,7 +44,7 @@ def figure_5(figure: Figure, request: Request) -> None:
     single, nose = panels(figure, 1, 2, (10, 4.3))
     population, rng = request.population(STANDARD), np.random.default_rng(request.seed)
     _, U, s = values_of(population).values()
-    q, times = max(2, round(forecast(population).q)), _times(_SHOWN / s)
+    q, times = max(2, round(float(forecast(population).q))), _times(_SHOWN / s)
 
     doomed = MutantSize(s, times[-2]).paths(times[:-1], 60, seed=rng, progress=False)
     lines = single.plot(times[:-1], np.maximum(doomed[doomed[:, -1] == 0].T, 0.1), color="0.75")
@@ -53,10 +53,11 @@ def figure_5(figure: Figure, request: Request) -> None:
     _trace_back(single, times, survivor, 1, s, r"\tau_\mathrm{est}")
     heading(single, "a", f"One mutant\n$s = {power(s)}$")
 
-    typical = equations[38].evaluate(q=q, s=s, U=U)
+    typical = float(equations[38].evaluate(q=q, s=s, U=U))
     feeding, times = equations[26], _times(max(typical, 0) + 2 * _SHOWN / (q * s))
     feeder = feeding.evaluate(q=q, s=s, t=times)
     nose.plot(times, feeder, color=style.GREEN, label="feeding class $n_{q-1}$")
     fed = FedClass(feeding.expr, symbols.q * symbols.s).subs(q=q, s=s, U=U)
-    _trace_back(nose, times, fed.simulate(times, seed=rng, progress=False), q, s, r"\tau_q")
+    sizes = np.asarray(fed.simulate(times, seed=rng, progress=False))
+    _trace_back(nose, times, sizes, q, s, r"\tau_q")
     heading(nose, "b", f"The class at the nose\n$q = {q}$, $U_b = {power(U)}$, $s = {power(s)}$")

@@ -47,7 +47,8 @@ class Request:
 
     def population(self, default: Population) -> Population:
         """A figure's own population of one effect, with the values that were given."""
-        population = replace(default, **self.given)
+        changes: Mapping[str, Any] = self.given
+        population = replace(default, **changes)
         N, U, s = values_of(population).values()
         if N * s < MIN_NS or s <= U:
             raise ValueError(

@@ -76,7 +76,7 @@ def _as_requested(panel: _Regime, request: Request) -> _Regime:
     if not request.given:
         return panel
     own = values_of(panel.population)
-    N, U, s = values_of(request.population(Population(**own))).values()
+    N, U, s = values_of(request.population(Population(own["N"], own["U"], own["s"]))).values()
     if not panel.general_title:
         U = own["N"] * own["U"] / N
     if N * U > _MAX_SUPPLY:

@@ -90,7 +90,7 @@ def figure_3(figure: Figure, request: Request) -> None:
     first, second, steady = panels(figure, 1, 3, (12.5, 4.3))
     # A lead of five takes a population so large that its first class would establish at once.
     small, large = map(request.population, (STANDARD, Population(1e11, 1e-5, 0.01)))
-    nose, (N, _, s) = 20 + round(forecast(large).q) // 10 * 20, values_of(large).values()
+    nose, (N, _, s) = 20 + round(float(forecast(large).q)) // 10 * 20, values_of(large).values()
     start, film = _Film.of(small, 1, request, 0.02), _Film.of(large, nose + 1, request)
     start.bars(first, start.when(1, 1 / s))
     heading(first, "a", f"A clone feeds the first class\n{parameters(small)}")
@@ -124,7 +124,7 @@ def figure_3(figure: Figure, request: Request) -> None:
 def figure_4(figure: Figure, request: Request) -> None:
     population = request.population(Population(1e12, 1e-5, 0.01))
     (N, _, s), theory = values_of(population).values(), forecast(population)
-    nose = max(30, round(3 * theory.q))
+    nose = max(30, round(3 * float(theory.q)))
     film = _Film.of(population, nose, request)
     record, saturated = film.when(nose, 0.1 / s), max(N / 100, 1 / s)
     (classes,) = film.sizes[record].nonzero()

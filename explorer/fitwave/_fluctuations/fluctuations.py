@@ -157,7 +157,7 @@ def _summary(intervals: np.ndarray) -> tuple[float, float, float]:
 def _intervals(run: Run, front: np.ndarray) -> np.ndarray:
     """The times between establishments. A class that falls back has not yet established."""
     lasting = np.minimum.accumulate(front[::-1])[::-1]
-    steps = np.rint(np.diff(lasting) / float(run.population.s)).astype(int)
+    steps = np.rint(np.diff(lasting) / run.population.beneficial.effects.mean).astype(int)
     times = np.repeat(run.times[1:], steps)
     # The last class may yet fall back.
     return np.diff(times[times > run.burn_in][:-1])
@@ -204,13 +204,11 @@ def fluctuations(
     _SUPPORT.require(checked_population(population), "the theory of fluctuations", MEASURE_IT)
     lines = Lines.checked(replicates, seed, threads, progress)
     found = forecast(population, method)
-    if found.v <= 0:
-        raise NoSolutionError(
-            f"nothing establishes, because {found.method!r} gives v = {found.v:g}"
-        )
+    if (v := float(found.v)) <= 0:
+        raise NoSolutionError(f"nothing establishes, because {found.method!r} gives v = {v:g}")
     at = setting_for(population, from_paper=False)
-    theory = spread(at, found.v)
-    tau, run = float(population.s) / found.v, None
+    theory = spread(at, v)
+    tau, run = population.beneficial.effects.mean / v, None
     messages = found.warnings
     if found.diffusion is None:
         why = "establishment times are taken as independent, which makes D several times too small"
@@ -223,10 +221,10 @@ def fluctuations(
     return Fluctuations(
         population=population,
         method=found.looks[0].name,
-        v=found.v,
+        v=v,
         tau=tau,
         tau_sd=theory.tau_sd,
-        diffusion=found.diffusion or theory.renewal,
+        diffusion=float(found.diffusion or theory.renewal),
         diffusion_renewal=theory.renewal,
         diffusion_scaling=theory.scaling,
         intervals=tuple(_intervals(run, front) for front in run.front) if run else None,

@@ -1,6 +1,7 @@
 """The course of a population in time."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +12,7 @@ from fitwave_theory.model.population import Population
 
 Columns = Mapping[str, np.ndarray]
 
-LOOKS: dict[str, dict[str, str]] = {
+LOOKS: dict[str, dict[str, Any]] = {
     "stepwise": {"color": "black"},
     "delayed": {"color": "#882255"},
     "quasi-steady": {"color": "black", "linestyle": "--"},

@@ -101,7 +101,8 @@ class Wave(Result):
     def _simulated_pulse(self, run: Run) -> np.ndarray:
         """Positions of the mean between two classes, the relative speed there, and its error."""
         steady = run.times >= run.burn_in
-        position = (run.mean_fitness - run.front)[:, steady] / float(self.population.s) % 1
+        effect = self.population.beneficial.effects.mean
+        position = (run.mean_fitness - run.front)[:, steady] / effect % 1
         stage = np.minimum(position * _PULSE_BINS, _PULSE_BINS - 1).astype(int).ravel()
         speeds = run.fitness_variance[:, steady].ravel() / (run.variance or np.nan)
         # Records in one passage are not independent, so errors count the passages.
@@ -210,20 +211,22 @@ def wave(
     _SUPPORT.require(checked_population(population), "the theory of a steady wave", MEASURE_IT)
     lines = Lines.checked(replicates, seed, threads, progress)
     found = forecast(population, method)
-    effect, variance = float(found.s_effective or population.s), variance_at(population, found.v)
-    if found.v <= 0:
+    v, q = float(found.v), float(found.q)
+    effect = float(found.s_effective or population.beneficial.effects.mean)
+    variance = variance_at(population, v)
+    if v <= 0:
         raise NoSolutionError(
             f"the theory is that of an advancing wave, and {found.method!r} gives "
-            f"v = {found.v:.3g}; {MEASURE_IT}"
+            f"v = {v:.3g}; {MEASURE_IT}"
         )
     if variance <= 0:
         raise NoSolutionError(
             f"there is no wave, because the speed by {found.method!r} is no more than mutation "
             "gives without selection"
         )
-    if not np.isfinite(found.q):
+    if not np.isfinite(q):
         raise NoSolutionError(f"the wave needs a lead q, and {found.method!r} gives none")
-    nose, pace = found.q * effect, found.v / effect**2
+    nose, pace = q * effect, v / effect**2
     fitness = np.linspace(-1.25, 1.25, _BINS) * max(nose, 3 * np.sqrt(variance))
     gaussian = np.exp(-(fitness**2) / variance / 2) / np.sqrt(2 * np.pi * variance)
     why = "one or two classes hold nearly the whole population, which is far from Gaussian"
@@ -231,15 +234,15 @@ def wave(
     warn(messages, ValidityWarning)
     run = None
     if lines.replicates:
-        length = min(_SWEEPS * (nose + effect) / found.v, MAX_GENERATIONS)
+        length = min(_SWEEPS * (nose + effect) / v, MAX_GENERATIONS)
         timing = {"generations": length, "record_every": length / _PICTURES}
         run = lines.run(population, waves=True, **timing)
     return Wave(
         population=population,
         method=found.looks[0].name,
-        v=found.v,
+        v=v,
         variance=variance,
-        q=found.q,
+        q=q,
         nose=nose,
         w=pace,
         pulse=None if _PULSE.lacks(population) else float(pulse(pace)[1].max()),

@@ -111,7 +111,7 @@ def _standing_variation(population: Population) -> Iterator[str]:
 
 
 def _doubts(population: Population, size: float, course: Course) -> Iterator[str]:
-    s = float(population.s)
+    s = population.beneficial.effects.mean
     yield from below("Ns", size * s, MIN_NS, "the theory assumes Ns ≫ 1, or weak drift")
     why = "the theory assumes qs ≪ 1, or a small lead in fitness"
     yield from above("qs", course.lead.max() * s, MAX_LEAD_FITNESS, why)

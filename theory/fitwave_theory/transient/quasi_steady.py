@@ -66,7 +66,7 @@ def _integrated(states: SteadyStates, end: float, in_steps: bool) -> Path:
 def _states_along(states: SteadyStates, times: np.ndarray, values: np.ndarray) -> np.recarray:
     gain, loss, used = values
     fitness = starting_mean(states.population) + gain - loss
-    return np.rec.fromrecords([*map(states.at, times, used, fitness)], names=State._fields)
+    return np.rec.fromrecords([*map(states.at, times, used, fitness)], names=list(State._fields))
 
 
 def quasi_steady(states: SteadyStates, times: np.ndarray) -> tuple[Course, np.ndarray]:

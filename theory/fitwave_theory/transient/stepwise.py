@@ -69,7 +69,7 @@ class _Dynamics:
     """The population's parameters, and the moves of the algorithm."""
 
     def __init__(self, population: Population) -> None:
-        self.population, self.s = population, float(population.s)
+        self.population, self.s = population, population.beneficial.effects.mean
         self.fixed_size = None if population.demography.changes else size_at(population, 0)
 
     def scaled_size(self, time: float) -> float:
