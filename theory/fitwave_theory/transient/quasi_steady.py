@@ -66,7 +66,8 @@ def _integrated(states: SteadyStates, end: float, in_steps: bool) -> Path:
 def _states_along(states: SteadyStates, times: np.ndarray, values: np.ndarray) -> np.recarray:
     gain, loss, used = values
     fitness = starting_mean(states.population) + gain - loss
-    return np.rec.fromrecords([*map(states.at, times, used, fitness)], names=list(State._fields))
+    columns = np.dtype([(name, float) for name in State._fields])
+    return np.array([*map(states.at, times, used, fitness)], columns).view(np.recarray)
 
 
 def quasi_steady(states: SteadyStates, times: np.ndarray) -> tuple[Course, np.ndarray]:
