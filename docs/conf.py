@@ -34,7 +34,6 @@ default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 numpydoc_show_class_members = False
-numpydoc_xref_param_type = True
 # A docstring is missing or has an unknown section, or leaves out a parameter or what it returns.
 numpydoc_validation_checks = {"GL06", "GL08", "PR01", "PR02", "RT01"}
 # manual_api checks the classes.
