@@ -13,6 +13,9 @@ from fitwave._fit.prior import Parameters
 REPEATS = 500
 CALIBRATING_REPEATS, CALIBRATING_DRAWS = 150, 150
 MAX_OVERDISPERSION = 8
+# Several treatments fix U and s by small differences, in which the simulations' own errors tell.
+# The repeats share those errors, so this allowance was measured against `simulate`.
+BETWEEN_TREATMENTS = 1.3
 
 
 def repeat(seen: Observations, best: Parameters, pools: Sequence[np.ndarray]) -> list[np.ndarray]:
@@ -52,4 +55,5 @@ def overdispersion(
     place = np.array([np.log(draws.s), np.log(draws.U), draws.g])
     place = (place - place.mean(1, keepdims=True)) / (place.std(1, keepdims=True) + 1e-9)
     shifts = np.array(log_likelihoods) @ place.T / CALIBRATING_DRAWS
-    return float(np.clip(shifts.var(0).max(), 1, MAX_OVERDISPERSION))
+    allowance = BETWEEN_TREATMENTS if len(emulators) > 1 else 1
+    return allowance * float(np.clip(shifts.var(0).max(), 1, MAX_OVERDISPERSION))

@@ -62,6 +62,7 @@ def layouts(source: Source) -> list[Layout]:
 
 
 def _content(source: Source) -> bytes | str:
+    content: bytes | str
     if isinstance(source, str | os.PathLike):
         with open(os.path.expanduser(source), "rb") as file:
             content = file.read(MAX_BYTES + 1)
