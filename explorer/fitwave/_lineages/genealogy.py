@@ -182,7 +182,7 @@ class Genealogy(Result, FamilyTree):
         another only with one fixed s and no other mutations; otherwise the table is empty.
         """
         rows = self._foundings
-        fitness = rows["level"] * float(self.population.s) if len(rows) else np.empty(0)
+        fitness = rows["level"] * self.population.beneficial.effects.mean
         columns = {name: rows[name] for name in ("time", "genotypes", "largest")}
         return pd.DataFrame({"fitness": fitness, **columns, "founders": 1 / rows["identity"]})
 

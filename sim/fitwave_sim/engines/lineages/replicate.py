@@ -43,7 +43,8 @@ class Replicate:
         self._store = Genotypes(
             sizes[present],
             fitness[present],
-            *np.ones((2, len(present))),
+            np.ones(len(present)),
+            np.ones(len(present)),
             present + first,
             nodes,
             np.zeros(0, ENTRY),

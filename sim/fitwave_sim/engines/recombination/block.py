@@ -8,7 +8,12 @@ from fitwave_sim.engines.line_block import LineBlock, enlarged, seeded
 from fitwave_sim.engines.recombination import loci
 from fitwave_sim.engines.recombination.alleles import STATE
 from fitwave_sim.engines.recombination.individuals import Genomes, advance_genomes
-from fitwave_sim.engines.recombination.plan import SexualPlan, sexual_plan, validity_warnings
+from fitwave_sim.engines.recombination.plan import (
+    SexualPlan,
+    founding_fitness,
+    sexual_plan,
+    validity_warnings,
+)
 from fitwave_sim.kernels import classes
 
 # About 20 ms of work, after which a kernel returns so that a run can be stopped.
@@ -21,7 +26,7 @@ class _Sexual:
     def __init__(self, plan: SexualPlan, stream: np.ndarray) -> None:
         self.plan, self.states, self._alleles = plan, seeded(stream, STATE), plan.alleles.copy()
         self.state, self.waves = self.states[0], list[Snapshot]()
-        self.state["base"] = plan.population.start[0][0] if plan.population.start else 0.0
+        self.state["base"] = founding_fitness(plan.population)
 
     def _advance(self, intervals: np.ndarray, observed: np.ndarray) -> int:
         raise NotImplementedError
@@ -73,7 +78,7 @@ class _Frequencies(_Sexual):
 class _Individuals(_Sexual):
     def __init__(self, plan: SexualPlan, stream: np.ndarray) -> None:
         super().__init__(plan, stream)
-        size = round(float(plan.population.N))
+        size = round(plan.population.demography.final)
         words, offspring = np.zeros((2, 1, size), np.uint64)
         slots, levels = np.zeros(64, np.int64), np.zeros(size)
         self._genomes = Genomes(self._alleles, slots, words, offspring, levels, np.zeros(size))

@@ -72,6 +72,11 @@ def sexual_plan(population: Population, settings: Settings) -> SexualPlan:
     )
 
 
+def founding_fitness(population: Population) -> float:
+    """The fitness of the one clone that a sexual population starts as."""
+    return max(dict(population.start or {0.0: 1.0}))
+
+
 def _scales(population: Population, kinds: np.ndarray) -> tuple[Scales, float]:
     """The scales of independent sweeps, and roughly the highest variance of log fitness."""
     rough, size, bad = rough_scales(population), size_range(population)[1], population.harmful
@@ -79,7 +84,7 @@ def _scales(population: Population, kinds: np.ndarray) -> tuple[Scales, float]:
     purging, load = (min(size, 1 / cost), bad.rate * cost) if bad else (0.0, 0.0)
     if not population.beneficial.rate:
         return replace(rough, relaxation=max(purging, 1.0)), load
-    good, start = kinds[kinds["s"] > 0], population.start[0][0] if population.start else 0.0
+    good, start = kinds[kinds["s"] > 0], founding_fitness(population)
     effects = good["s"] * np.clip(population.beneficial.factor(start), 1e-30, 1e30)
     first, second, third = (good["rate"] @ (effects / effects[-1]) ** n for n in (1, 2, 3))
     usual, effect = effects[-1] * second / first, float(effects[-1] * third / second)
