@@ -25,7 +25,9 @@ def execute(path: Path) -> nbformat.NotebookNode:
     # Whatever backend the caller has chosen, the plots belong in the notebook.
     environment = {**os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
     with tempfile.TemporaryDirectory() as folder:
-        client = NotebookClient(notebook, timeout=600, store_widget_state=False)
+        client = NotebookClient(
+            notebook, timeout=600, store_widget_state=False, coalesce_streams=True
+        )
         client.execute(cwd=folder, env=environment)
     for cell in notebook.cells:
         if cell.get("outputs"):
@@ -36,7 +38,9 @@ def execute(path: Path) -> nbformat.NotebookNode:
 
 
 def _without_progress(output: nbformat.NotebookNode) -> nbformat.NotebookNode:
-    """Of standard error, a reader needs only the warnings."""
+    """A reader needs no note of compiling, and of standard error only the warnings."""
+    if output.get("name") == "stdout":
+        output.text = re.sub(r"fitwave: compiling.*\n|.*\r", "", output.text)
     if output.get("name") == "stderr":
         output.text = "".join(re.findall(r"\w+Warning: .*\n", output.text))
     return output
