@@ -40,6 +40,12 @@ def seconds(*tasks, clock=time.process_time, turns=TURNS):
     return best
 
 
+def with_children():
+    """The CPU time of this process and of those that it has waited for."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
 def numpy_loop(size, generations):
     """What users write themselves: one multinomial draw over the occupied classes."""
     generator, counts = np.random.default_rng(1), np.array([int(size)])
@@ -162,35 +168,35 @@ def scaling(peer):
 
 
 def waiting(peer):
-    """What a user waits for, in seconds."""
+    """What a user waits for, in CPU seconds."""
 
     def python(*arguments, **environment):
         command, settings = [sys.executable, *arguments], os.environ | environment
         return partial(subprocess.run, command, env=settings, capture_output=True, check=True)
 
-    def wall(task, turns=3):
-        return seconds(task, clock=time.perf_counter, turns=turns)[0]
+    def cost(task, turns=3):
+        return seconds(task, clock=with_children, turns=turns)[0]
 
     small = ["-m", "fitwave", "simulate", "-N", "1e6", "-U", "1e-5", "-s", "0.01"]
     yeast = ["-m", "fitwave", "compare", "-N", "1e7", "-U", "3.2e-6", "-s", "0.02", "--model", WF]
-    row("start Python and `import fitwave`", f"{wall(python('-c', 'import fitwave')):.2f}")
-    row("`fitwave simulate`, to 0.5%", f"{wall(python(*small)):.1f}")
+    row("start Python and `import fitwave`", f"{cost(python('-c', 'import fitwave')):.2f}")
+    row("`fitwave simulate`, to 0.5%", f"{cost(python(*small)):.1f}")
     with tempfile.TemporaryDirectory() as empty:
-        row("the same, compiling first", f"{wall(python(*small, NUMBA_CACHE_DIR=empty), 1):.0f}")
-    row("`fitwave compare` for the paper's yeast", f"{wall(python(*yeast)):.1f}")
+        row("the same, compiling first", f"{cost(python(*small, NUMBA_CACHE_DIR=empty), 1):.0f}")
+    row("`fitwave compare` for the paper's yeast", f"{cost(python(*yeast)):.1f}")
     population = fw.Population(1e6, U, S)
     for method in ("transcendental", "calibrated"):
         row(
-            f"one `{method}` prediction", f"{wall(partial(fw.predict, population, method), 50):.5f}"
+            f"one `{method}` prediction", f"{cost(partial(fw.predict, population, method), 50):.5f}"
         )
     million = fw.Population(np.logspace(4, 12, 10**6), U, S)
-    row("a million `calibrated` predictions", f"{wall(partial(fw.predict, million)):.1f}")
+    row("a million `calibrated` predictions", f"{cost(partial(fw.predict, million)):.1f}")
     try:
         sliders = fw.explore()._controls.sliders
     except ModuleNotFoundError:
         return
     moves = [("N", x) for x in np.logspace(3, 12, 20)] + [("U", x) for x in np.logspace(-9, -3, 20)]
-    delays = [wall(partial(setattr, sliders[name], "value", x), 1) for name, x in moves]
+    delays = [cost(partial(setattr, sliders[name], "value", x), 1) for name, x in moves]
     row(
         "the explorer after a slider moves: median, most",
         f"{np.median(delays):.2f}, {max(delays):.2f}",

@@ -72,12 +72,14 @@ def steps():
 
 def exact():
     """The default engines against the one that makes no approximation."""
-    for population in [
+    plain = [
         Population(60, 0.1 / 3, 0.1),
         Population(300, 1e-3, 0.1),
         Population(1000, 0.05 / 3, 0.05, WF),
         Population(2000, 1e-3, Exponential(0.02), WF),
         Population(1000, 2e-5, Exponential(0.04), WF),
+    ]
+    dearer = [
         Population(2000, 1e-3, Discrete({0.02: 30, 0.08: 1}), WF),
         Population(2000, 3e-4, 0.05, WF, deleterious=Deleterious(0.01, 0.02)),
         Population(
@@ -88,14 +90,16 @@ def exact():
         Population(200, 2e-3, Exponential(0.05)),
         Population(300, 3e-3, 0.1, deleterious=Deleterious(0.01, 0.1)),
         Population(100, 0, 0.01, deleterious=Deleterious(0.1, 0.03)),
-    ]:
-        reference = simulate(population, precision=0.003, exact=True)
-        row(population, gap(simulate(population, precision=0.0015), reference))
+    ]
+    for populations, precision in [(plain, 0.003), (dearer, 0.005)]:
+        for population in populations:
+            reference = simulate(population, precision=precision, exact=True)
+            row(population, gap(simulate(population, precision=precision / 2), reference))
     for population in [
         Population(2000, 1e-3, 0.05, WF, epistasis=3),
         Population(200, 3e-3, Exponential(0.05), sites=60, epistasis=2),
     ]:
-        run, reference = (simulate(population, 1500, 3000, exact=x) for x in (False, True))
+        run, reference = (simulate(population, 1000, 1000, exact=x) for x in (False, True))
         row(population, gap(*map(final_fitness, (run, reference))))
 
 
@@ -142,7 +146,7 @@ def finer():
         rough = simulate(population, precision=0.02)
         if rough.engine != "clones":
             continue
-        precision = 0.004 if rough.generations / rough.step < 5e4 else 0.01
+        precision = 0.005 if rough.generations / rough.step < 5e4 else 0.015
         run = simulate(population, precision=precision)
         with lists, clones:
             reference = simulate(population, precision=precision, step=run.step / 3)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,6 +41,11 @@ class Plan:
     """The working memory of one replicate."""
     snapshot_classes: int = 64
     """About how many classes a snapshot has."""
+
+    @cached_property
+    def steady(self) -> bool:
+        """Whether the population has a steady speed."""
+        return self.population.steady
 
     def intervals(self, stops: np.ndarray, start: float) -> np.ndarray:
         """The way from `start` to each of the stops in turn, as records of `INTERVAL`."""

@@ -17,6 +17,7 @@ from fitwave_sim.plan import Plan
 from fitwave_sim.settings import MAX_GENERATIONS, Settings, settings
 from fitwave_sim.speed import (
     FEW_SUBSTITUTIONS,
+    Speed,
     batch_relaxation,
     first_steady_stop,
     least_speed,
@@ -72,12 +73,13 @@ def simulation(population: Population, *args: Any, **options: Any) -> Simulation
     spacing = spacing and timetable.on_ticks("record_every", spacing, population)
     with Meter(asked.progress, "simulating") as meter:
         if (generations := _fixed_length(plan, asked)) is None:
-            _run_to_precision(ensemble, plan, asked, spacing, meter)
+            speed = _run_to_precision(ensemble, plan, asked, spacing, meter)
         else:
             end = timetable.on_ticks("generations", generations, population)
             spacing = spacing or timetable.default_spacing(end, population)
             ensemble.extend(end, spacing, partial(meter.update, total=end))
-    return _measured(ensemble, engine, plan)
+            speed = measured_speed(ensemble, plan)
+    return _measured(ensemble, engine, plan, speed)
 
 
 def _unsteady_features(population: Population) -> str:
@@ -90,7 +92,7 @@ def _fixed_length(plan: Plan, asked: Settings) -> float | None:
     length = 2 * BURN_IN_RELAXATIONS * rough.relaxation
     if asked.generations is not None:
         return asked.generations
-    if population.steady:  # Without mutation there is no speed to measure.
+    if plan.steady:  # Without mutation there is no speed to measure.
         return (
             None if rough.gains or rough.costs else float(math.ceil(min(length, MAX_GENERATIONS)))
         )
@@ -110,7 +112,7 @@ def _fixed_length(plan: Plan, asked: Settings) -> float | None:
 
 def _run_to_precision(
     ensemble: Ensemble, plan: Plan, asked: Settings, spacing: float | None, meter: Meter
-) -> None:
+) -> Speed:
     rough, precision = plan.scales, asked.target
     burn_in = BURN_IN_RELAXATIONS * rough.relaxation
     batches = math.ceil(32 / asked.replicates)
@@ -126,9 +128,9 @@ def _run_to_precision(
         speed = measured_speed(ensemble, plan)
         enough = speed.substitutions >= FEW_SUBSTITUTIONS or speed.value < 0
         if (enough and speed.error <= precision * abs(speed.value)) or end >= longest:
-            return
+            return speed
         if speed.error <= precision * (least := least_speed(plan, speed)):
-            return
+            return speed
         shortfall = (speed.error / precision / (max(abs(speed.value), least) or speed.error)) ** 2
         expected = min(burn_in + (end - burn_in) * max(1.15 * shortfall, 1.25), longest)
         # A rough error, or one that luck will yet shrink, must not commit a long run.
@@ -147,18 +149,17 @@ def _typical_mutation(
     return kind.effects.mean * np.exp(np.clip(-kind.g * fitness, -200, 200))
 
 
-def _measured(ensemble: Ensemble, engine: Engine, plan: Plan) -> Simulation:
+def _measured(ensemble: Ensemble, engine: Engine, plan: Plan, speed: Speed) -> Simulation:
     asked = plan.settings
     population, first = plan.population, first_steady_stop(ensemble, plan)
     times, seen = ensemble.stops[first:], ensemble.observed[:, first:]
-    speed = measured_speed(ensemble, plan)
     relaxation, fixed = batch_relaxation(plan), ensemble.fixed_effects()
     mutation = _typical_mutation(population, fixed, seen[..., MEAN])
     lead = estimators.average(times, (seen[..., FRONT] - seen[..., MEAN]) / mutation, relaxation)
     spread = estimators.diffusion(times, seen[..., MEAN], relaxation)
     variance = estimators.average(times, seen[..., VARIANCE], relaxation).value
     validity = tuple(engine.validity_warnings(plan, variance))
-    if not population.steady:
+    if not plan.steady:
         validity += (
             f"with {_unsteady_features(population)} the speed is not steady, so v is only its "
             f"average from generation {times[0]:.6g} to {times[-1]:.6g}; mean_fitness has the "

@@ -42,7 +42,7 @@ def first_steady_stop(ensemble: Ensemble, plan: Plan) -> int:
 
 def batch_relaxation(plan: Plan) -> float:
     """Without a steady state only whole replicates are alike, so a batch must be one."""
-    return plan.scales.relaxation if plan.population.steady else math.inf
+    return plan.scales.relaxation if plan.steady else math.inf
 
 
 def measured_speed(ensemble: Ensemble, plan: Plan) -> Speed:
@@ -56,7 +56,7 @@ def measured_speed(ensemble: Ensemble, plan: Plan) -> Speed:
         fitness = estimators.without_luck(times, fitness, luck, rough.relaxation)
         speed = estimators.rate(times, fitness, rough.relaxation)
     error = speed.error
-    if substitutions < 1 and plan.population.steady and (rough.gains or rough.costs):
+    if substitutions < 1 and plan.steady and (rough.gains or rough.costs):
         error = float(np.fmax(error, rough.effect / exposure))
     spread, large_sweeps = _large_sweeps(plan, exposure, max(error, plain.error) * exposure)
     return Speed(speed.value, math.hypot(error, spread / exposure), substitutions, large_sweeps)
@@ -71,7 +71,7 @@ def _large_sweeps(
     else is there, so their number is Poisson, and known from their supply.
     """
     population = plan.population
-    if not (plan.scales.gains and population.beneficial.varied and population.steady and error > 0):
+    if not (plan.scales.gains and len(plan.scales.gains[0]) > 1 and plan.steady and error > 0):
         return 0.0, None
     effects, shares = (column[::-1] for column in plan.scales.gains)
     survival = -np.expm1(-effects * (2 if population.model == "wright-fisher" else 1))
@@ -106,7 +106,7 @@ def longest_run(plan: Plan) -> float:
 def shortfalls(ensemble: Ensemble, plan: Plan, speed: Speed) -> Iterator[str]:
     """The ways in which the run was too short."""
     asked, rough = plan.settings, plan.scales
-    if not (plan.population.steady and (rough.gains or rough.costs)):
+    if not (plan.steady and (rough.gains or rough.costs)):
         return
     needed = 2 * BURN_IN_RELAXATIONS * rough.relaxation
     if asked.replicates == 1:
