@@ -37,6 +37,8 @@ class Scales:
     """The time to a common ancestor. A cost below its inverse is nearly neutral."""
     ratchet: bool = False
     """Whether harmful mutations alone set these scales."""
+    losing: bool = False
+    """Whether harmful mutations fix, or might, often enough to make up much of v."""
     gains: Table | None = None
     """The beneficial effects that the scales came from, if any arise."""
     costs: Table | None = None
@@ -144,12 +146,12 @@ def _loaded(adapting: Scales | None, rate: float, table: Table, size: float) -> 
             relaxation=max(relaxation, adapting.relaxation),
             speed=max(adapting.speed, decline),
             coalescence=coalescence,
+            losing=decline > adapting.speed / 3,
             costs=table,
         )
     effect = float(np.dot(fixing / fixing.sum(), costs))
     # A ratchet that is far slower than the inflow of costs may never be seen to click.
     speed = max(decline, rate * mean / 100)
     gains = adapting.gains if adapting else None
-    return Scales(
-        effect, effect + purged, relaxation, relaxation, speed, coalescence, True, gains, table
-    )
+    scales = effect, effect + purged, relaxation, relaxation, speed, coalescence
+    return Scales(*scales, ratchet=True, losing=True, gains=gains, costs=table)

@@ -98,11 +98,13 @@ def _leaps(
         cost = harmful.effects.mean
         limits += [math.sqrt(0.03 / (harmful.rate * cost)), (0.25 if settings.waves else 4) / cost]
         limits.append(rules.STEP_TIMES_LEAD[1] / max(harmful.rate, 1 / rough.coalescence))
-    return min(limits), selective
+    return min(limits) / (2 if rough.losing else 1), selective
 
 
 def _can_leap(population: Population, rough: Scales, leap: float) -> bool:
     """Whether leaps of this length may stand for Wright-Fisher generations or for transfers."""
+    if rough.losing:  # The ratchet magnifies any error in the strength of drift.
+        return False
     cycle, harm = population.demography.cycle, population.harmful.rate if population.harmful else 0
     if cycle:
         allowed = EFFECT_PER_TRANSFER * (1 if population.beneficial.varied else 0.5)
