@@ -17,6 +17,8 @@ from fitwave_theory.model.population import Population
 # Among harmful mutations, sweeps that come less than once in so many relaxation times are never
 # seen often enough to measure, and a run does not wait for them.
 _OUT_OF_REACH = 1e5
+# The ratchet's rate falls exponentially with the cost times the number who carry none.
+_JAMMED = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,11 @@ class Scales:
     costs: Table | None = None
     inherited: float = 0.0
     """The share of the fittest mutants' advantage that their parents had already: 1 − 1/q."""
+
+    @property
+    def jammed(self) -> bool:
+        """Whether the ratchet is all there is, and so slow that it will never be seen to turn."""
+        return self.ratchet and self.effect * self.coalescence > _JAMMED
 
     @property
     def feeding(self) -> float:

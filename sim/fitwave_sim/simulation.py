@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fitwave_sim import estimators, timetable
+from fitwave_sim.dfe import LARGEST_EFFECT
 from fitwave_sim.engines.base import Engine
 from fitwave_sim.engines.choice import choose
 from fitwave_sim.ensemble import Ensemble, FixedEffects, Waves
@@ -24,11 +25,18 @@ from fitwave_sim.speed import (
     longest_run,
     measured_speed,
     shortfalls,
+    stands_still,
 )
 from fitwave_theory.inputs import Numbers
 from fitwave_theory.model.features import listed
 from fitwave_theory.model.population import Population, checked_population
 from fitwave_theory.progress import Meter
+
+# A run to a precision starts with so many batches. It then grows by what its error calls for, with
+# a margin and within these factors; warily while it has seen fewer substitutions than the last.
+_FIRST_BATCHES, _MARGIN = 32, 1.15
+_LEAST_GROWTH, _WARY_GROWTH, _MOST_GROWTH = 1.25, 6, 30
+_WARY_BELOW = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -115,11 +123,11 @@ def _run_to_precision(
 ) -> Speed:
     rough, precision = plan.scales, asked.target
     burn_in = BURN_IN_RELAXATIONS * rough.relaxation
-    batches = math.ceil(32 / asked.replicates)
+    batches = math.ceil(_FIRST_BATCHES / asked.replicates)
     wait = 2 * FEW_SUBSTITUTIONS * rough.effect / rough.speed / asked.replicates
     steady = burn_in + batches * BATCH_RELAXATIONS * rough.relaxation
     longest = min(max(longest_run(plan), steady), MAX_GENERATIONS)
-    wanted = expected = min(max(steady, burn_in + wait), longest)
+    wanted = expected = min(max(steady, 0 if rough.jammed else burn_in + wait), longest)
     while True:
         duration = wanted - ensemble.time
         every = spacing or timetable.default_spacing(duration, plan.population)
@@ -129,12 +137,16 @@ def _run_to_precision(
         enough = speed.substitutions >= FEW_SUBSTITUTIONS or speed.value < 0
         if (enough and speed.error <= precision * abs(speed.value)) or end >= longest:
             return speed
-        if speed.error <= precision * (least := least_speed(plan, speed)):
+        if speed.error <= precision * (least := least_speed(plan, speed)) or stands_still(
+            plan, speed
+        ):
             return speed
         shortfall = (speed.error / precision / (max(abs(speed.value), least) or speed.error)) ** 2
-        expected = min(burn_in + (end - burn_in) * max(1.15 * shortfall, 1.25), longest)
+        expected = min(burn_in + (end - burn_in) * max(_MARGIN * shortfall, _LEAST_GROWTH), longest)
         # A rough error, or one that luck will yet shrink, must not commit a long run.
-        wanted = min(expected, end * (6 if speed.substitutions < 1000 else 30))
+        wanted = min(
+            expected, end * (_WARY_GROWTH if speed.substitutions < _WARY_BELOW else _MOST_GROWTH)
+        )
 
 
 def _typical_mutation(
@@ -147,6 +159,18 @@ def _typical_mutation(
     if kind.varied and fixed and fixed.mean > 0:
         return fixed.mean
     return kind.effects.mean * np.exp(np.clip(-kind.g * fitness, -200, 200))
+
+
+def _runaway_effects(population: Population, lowest: float) -> str | None:
+    """Below the ancestor's fitness, diminishing returns make effects grow without bound."""
+    kind = population.beneficial
+    if not (kind.rate and -kind.g * lowest > max(0.0, -math.log(kind.effects.mean))):
+        return None
+    return (
+        f"mean fitness was as low as {lowest:.3g}, where diminishing returns make a typical "
+        f"effect, s·exp(−gX), larger than 1; gains were capped at {LARGEST_EFFECT:g}, and the "
+        "model no longer describes a real population"
+    )
 
 
 def _measured(ensemble: Ensemble, engine: Engine, plan: Plan, speed: Speed) -> Simulation:
@@ -165,6 +189,8 @@ def _measured(ensemble: Ensemble, engine: Engine, plan: Plan, speed: Speed) -> S
             f"average from generation {times[0]:.6g} to {times[-1]:.6g}; mean_fitness has the "
             "whole course",
         )
+    if runaway := _runaway_effects(population, float(ensemble.observed[..., MEAN].min())):
+        validity, lead = (runaway, *validity), estimators.Measurement(math.nan, math.nan)
     records = np.moveaxis(ensemble.observed, 2, 0).compress(ensemble.recorded, axis=2)
     return Simulation(
         population=population,

@@ -19,7 +19,7 @@ FEW_SUBSTITUTIONS = 20
 _MANY_SUBSTITUTIONS = 200
 # The chance that a run misses all its largest sweeps, times the square of the shift that this
 # makes in standard errors. At this value a 95% interval covers about 94% of the time.
-_HARMFUL_MISS = 0.1
+_TOLERATED_MISS = 0.1
 # About a minute's work.
 _MOST_STEPS_UNASKED = 1e7
 
@@ -77,9 +77,9 @@ def _large_sweeps(
     survival = -np.expm1(-effects * (2 if population.model == "wright-fisher" else 1))
     counts = exposure * size_range(population)[1] * population.beneficial.rate * shares * survival
     expected, gain = np.cumsum(counts), np.cumsum(counts * effects)
-    harm = np.exp(-np.minimum(expected, 1400) / 2) * gain
-    worst = int(harm.argmax())
-    if harm[worst] <= math.sqrt(_HARMFUL_MISS) * error:
+    missed = np.exp(-np.minimum(expected, 1400) / 2) * gain
+    worst = int(missed.argmax())
+    if missed[worst] <= math.sqrt(_TOLERATED_MISS) * error:
         return 0.0, None
     spread = math.sqrt(np.dot(counts[: worst + 1], effects[: worst + 1] ** 2))
     return spread, (float(effects[worst]), float(expected[worst]))
@@ -89,6 +89,13 @@ def least_speed(plan: Plan, speed: Speed) -> float:
     """With harmful mutations v can be 0, which has no relative error. This stands in for it."""
     balanced = plan.population.harmful and abs(speed.value) < 10 * speed.error
     return plan.scales.speed / 10 if balanced or plan.scales.ratchet else 0.0
+
+
+def stands_still(plan: Plan, speed: Speed) -> bool:
+    """Whether nothing has fixed among harmful mutations, and waiting longer would be in vain."""
+    rough = plan.scales
+    in_vain = rough.jammed or (rough.ratchet and speed.error < rough.speed / 100)
+    return in_vain and speed.substitutions < 1
 
 
 def longest_run(plan: Plan) -> float:
@@ -116,6 +123,9 @@ def shortfalls(ensemble: Ensemble, plan: Plan, speed: Speed) -> Iterator[str]:
             f"{ensemble.time:.6g} generations are too few for a steady state, so v may still "
             f"hold some of the transient; run at least {timetable.round_up(needed, 1):.6g}"
         )
+    elif stands_still(plan, speed):
+        yield f"no mutation fixed, so all that the run shows is that |v| < {3 * speed.error:.1g}"
+        return
     elif speed.substitutions < FEW_SUBSTITUTIONS:
         yield (
             f"the fitness of the replicates changed by only {speed.substitutions:.0f} mutations' "

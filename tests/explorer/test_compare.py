@@ -1,6 +1,7 @@
 """`compare`, and the displays and plots of runs and comparisons."""
 
 import json
+import math
 import re
 
 import matplotlib as mpl
@@ -81,3 +82,18 @@ def test_a_higher_speed_is_called_high_when_the_simulated_one_is_negative():
     assert re.search(r"still.*100.0% high.*\nsteep.*% low", repr(comparison))
     low, high = comparison.plot(Figure().add_subplot()).get_xlim()
     assert low < comparison.run.v < 0 < high
+
+
+@pytest.mark.filterwarnings("ignore::fitwave.ShortRunWarning", "ignore::fitwave.ValidityWarning")
+@pytest.mark.parametrize(
+    "population",
+    [
+        fw.Population(1e6, 0, 0.01, deleterious=fw.Deleterious(0.001, 0.02)),
+        fw.Population(1e5, 1e-5, 0.03, epistasis=5),
+    ],
+    ids=["no speed", "no steady speed"],
+)
+def test_no_error_is_given_against_a_speed_that_cannot_bear_one(population):
+    comparison = fw.compare(population, 4000, methods="best", seed=1)
+    assert comparison.errors
+    assert all(math.isnan(error) for error in comparison.errors.values())

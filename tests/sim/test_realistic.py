@@ -74,7 +74,7 @@ def test_a_run_says_when_its_speed_is_not_steady():
     [
         # Neher & Shraiman (2012). One mutation at most would make the second 2.75 times too fast.
         (harmed(2008, 0.03, -math.log(0.99)), -2.07e-5, 0.025),
-        (harmed(11_013_232, 0.1, -math.log(0.99)), -3.44e-6, 0.15),
+        (harmed(11_013_232, 0.1, -math.log(0.99)), -3.44e-6, 0.07),
         (harmed(100, 1, 0.2), -0.035, 0.02),
         (fw.Population(1e3, 1e-100, 0.01, deleterious=fw.Deleterious(0.1, 0.01)), -3.4e-4, 0.02),
     ],
@@ -194,3 +194,16 @@ def test_leaps_over_transfers_keep_the_spread_of_family_sizes():
     leaping, stepwise = (simulate(population, precision=0.0015, step=x) for x in (None, 1))
     assert leaping.step > 2
     assert_agree(leaping, stepwise)
+
+
+@pytest.mark.parametrize("options", [{}, {"precision": 0.01}])
+def test_a_ratchet_that_does_not_turn_ends_soon_and_says_so_once(options):
+    run = simulate(harmed(1e6, 0.001, 0.02), **options)
+    assert run.generations < 1e5
+    assert [text[:17] for text in run.warnings] == ["no mutation fixed"]
+
+
+def test_effects_that_grow_without_bound_below_the_ancestor_are_warned_of():
+    run = simulate(fw.Population(1e6, 1e-5, 0.01, epistasis=5, start={-2: 1}), 2000)
+    assert "larger than 1" in run.warnings[0]
+    assert math.isnan(run.lead)

@@ -36,7 +36,8 @@ class Comparison(Result):
         The `Prediction` of each method that has one, by the method's name.
     errors
         For each of those, its v less the simulated v, as a share of the size of the latter. It is
-        positive where the prediction is the higher.
+        positive where the prediction is the higher, and NaN where the simulated v is not steady or
+        cannot be told from 0.
     refusals
         For each method that has no answer, the reason.
     best
@@ -97,14 +98,18 @@ class Comparison(Result):
             numbers = f"{x.v:.3e}", _off_by(self.errors[name], run.v), lead
             rows.append((self._label(name), *numbers, cited(x.warnings)))
         rows += [(name, "none", "", "", cited((why,))) for name, why in self.refusals.items()]
-        regime = [f"Regime: {self.predictions[self.best].regime}."] if self.best else []
+        remarks = [f"Regime: {self.predictions[self.best].regime}."] if self.best else []
+        if self.best and (error := self.predictions[self.best].v_se):
+            remarks.append(f"The best prediction has a standard error of {error:.2g}.")
+        if not run.steady:
+            remarks.append("The speed is not steady, so no errors are given; see transient.")
         fits = [name for name, x in self.predictions.items() if x.looks[0].is_fit]
         return Table(
             f"Theory and simulation for {self.population}",
             ("method", "speed v", "v is", "lead q", "notes"),
             rows,
             [
-                *regime,
+                *remarks,
                 f"Simulated: {run._effort()}.",
                 *(f"{name} is a fit to other simulations." for name in fits),
                 *(f"[{n}] {x}" for x, n in notes.items()),
@@ -186,11 +191,12 @@ def compare(
             predictions[name] = prediction
     rest: dict[str, Any] = options
     run = simulate(population, generations, seed=seed, threads=threads, progress=progress, **rest)
+    scale = abs(run.v) if run.steady and not abs(run.v) <= 2 * run.v_se else math.nan
     return Comparison(
         population=population,
         run=run,
         predictions=predictions,
-        errors={k: (float(x.v) - run.v) / (abs(run.v) or math.nan) for k, x in predictions.items()},
+        errors={k: (float(x.v) - run.v) / (scale or math.nan) for k, x in predictions.items()},
         refusals={name: why for name, why in refusals.items() if name not in predictions},
         best=best,
     )

@@ -46,7 +46,8 @@ class Run(Result, Simulation):
         One more than the mean distance, in mutations, from the mean fitness to the fittest
         established class. The extra one is the class still at the mercy of drift, as in q.
     variance
-        The mean variance of log fitness within a population.
+        The variance of log fitness within a population, averaged over a few thousand looks. It is
+        rough where sweeps are so rare that few of those catch one.
     diffusion, diffusion_se
         The D for which the variance of mean fitness between replicates grows as 2 D t.
     times
@@ -63,7 +64,7 @@ class Run(Result, Simulation):
         With a distribution of effects or `sites`: the `effects` and `counts` of the mutations
         that a typical individual ends with, over all replicates, and their `mean`.
     seed, generations, replicates, step
-        What it takes to repeat the run. `step` is the longest leap, or 0 for single events.
+        What it takes to repeat the run. `step` is the limit on leaps, or 0 for single events.
     burn_in
         The generations at the start that the averages leave out.
     warnings
@@ -207,7 +208,8 @@ def simulate(
         A limit on the tau-leaps, in generations. It can only shorten them. With 1, no
         Wright-Fisher generation and no transfer is leapt over.
     exact
-        Make no approximation at all. The cost is then in proportion to N, which may be up to 1e6.
+        Make no approximation at all. The cost is then in proportion to N, which must be
+        constant and at most 1e6. Under dilution, ``step=1`` follows every cycle instead.
     waves
         Record the whole distribution of fitness.
     lineages

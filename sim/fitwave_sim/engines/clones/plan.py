@@ -10,7 +10,6 @@ from fitwave_sim.dfe import Table
 from fitwave_sim.engines.clone_list import ListPlan, replicate_bytes, snapshot_unit, supplies
 from fitwave_sim.engines.clones.drift import birth_rates
 from fitwave_sim.engines.clones.workspace import BIRTH_RATES, MODEL
-from fitwave_sim.kernels.clones import BENEFICIAL
 from fitwave_sim.scales import Scales, rough_scales, size_range
 from fitwave_sim.settings import Settings
 from fitwave_sim.timetable import generation
@@ -20,12 +19,21 @@ from fitwave_theory.model.population import Population
 WIDTH_TIMES_MEMORY = 0.3
 WIDTH_OVER_EFFECT = 0.25
 LOST_TO_POOLING = 0.001
+# Just under a cost, so that rounding never puts a mutant in its parent's cell.
+UNDER_COST = 0.97
+# A limit on U_d × cost × step², a twelfth of which is lost from the share that carries no cost.
+LOAD_SWING = 0.03
+STEP_TIMES_COST, PICTURED_STEP_TIMES_COST = 4.0, 0.25
 RARE_FREQUENCY = 1e-4
 OUTNUMBERED_SHARE = 0.005
 # Generations and transfers are leapt over only where that saves work, and little happens in one.
 SHORTEST_LEAP = 2.0
 LEAPING_FROM_SIZE = 200
-EFFECT_PER_TRANSFER = 1.0  # Half as much for one s, whose bias is held to half as much.
+EFFECT_PER_TRANSFER = 1.0
+EFFECT_PER_TRANSFER_FOR_ONE_S = 0.5
+# Where mutants inherit less of their advantage, they sweep alone, and only survival matters.
+LONE_BELOW = 0.05
+LONE_EFFECT_PER_TRANSFER = 2.0
 HARM_PER_GENERATION = 0.025
 HARM_PER_TRANSFER = 0.15
 # With a larger supply of mutants, luck explains too little of the noise to be worth measuring.
@@ -74,8 +82,8 @@ def _cell_widths(population: Population, rough: Scales, waves: bool) -> dict[str
     speed = rough.speed / 10 if rough.ratchet else rough.speed
     variance = rate * shares * costs**2
     allowed = LOST_TO_POOLING * max(variance.sum(), rough.speed / rough.relaxation)
-    widest = 0.97 * min(_widest_cell(rough.costs, variance, allowed), costs[-1] + rough.lead)
-    finest = min(0.97 * _widest_cell(rough.costs, purged, LOST_TO_POOLING * speed), widest)
+    widest = UNDER_COST * min(_widest_cell(rough.costs, variance, allowed), costs[-1] + rough.lead)
+    finest = min(UNDER_COST * _widest_cell(rough.costs, purged, LOST_TO_POOLING * speed), widest)
     # Beneficial effects that are far below 1/N are neutral, and need no cell of their own.
     width = max(width, 0.01 / size_range(population)[1])
     widest *= not (waves and population.harmful.effects.atoms)
@@ -96,7 +104,8 @@ def _leaps(
     if harmful:
         # Pulses give the right load on average, whatever the cost, but it swings in each leap.
         cost = harmful.effects.mean
-        limits += [math.sqrt(0.03 / (harmful.rate * cost)), (0.25 if settings.waves else 4) / cost]
+        limits.append(math.sqrt(LOAD_SWING / (harmful.rate * cost)))
+        limits.append((PICTURED_STEP_TIMES_COST if settings.waves else STEP_TIMES_COST) / cost)
         limits.append(rules.STEP_TIMES_LEAD[1] / max(harmful.rate, 1 / rough.coalescence))
     return min(limits) / (2 if rough.losing else 1), selective
 
@@ -107,11 +116,29 @@ def _can_leap(population: Population, rough: Scales, leap: float) -> bool:
         return False
     cycle, harm = population.demography.cycle, population.harmful.rate if population.harmful else 0
     if cycle:
-        allowed = EFFECT_PER_TRANSFER * (1 if population.beneficial.varied else 0.5)
+        varied = population.beneficial.varied
+        allowed = EFFECT_PER_TRANSFER if varied else EFFECT_PER_TRANSFER_FOR_ONE_S
+        allowed = LONE_EFFECT_PER_TRANSFER if rough.inherited < LONE_BELOW else allowed
         gentle = rough.effect * cycle <= allowed and harm * cycle <= HARM_PER_TRANSFER
     else:
         gentle = harm <= HARM_PER_GENERATION
     return gentle and leap >= SHORTEST_LEAP and size_range(population)[0] >= LEAPING_FROM_SIZE
+
+
+def _allow_mutations(
+    kinds: np.ndarray, rough: Scales, step: float, longest: float, discrete: bool
+) -> None:
+    """Fill in how many mutations of each kind one individual can gain in a step."""
+    gains, losses = kinds["rate"] * min(longest, 1e300)
+    gains += 0 if rough.ratchet else step * rough.feeding
+    kinds["most"] *= [1 if discrete else rules.most_mutations(gains), rules.most_mutations(losses)]
+
+
+def _weigh_effects(table: np.ndarray, births: np.ndarray, spacing: float) -> None:
+    """Fill in what a lone mutant of each effect is worth: its gain times its chance to survive."""
+    gains = np.maximum(table["change"], 0)
+    table["worth"] = gains**2 / np.interp(gains / spacing, np.arange(BIRTH_RATES), births)
+    table["worth_tail"] = np.cumsum((table["share"] * table["worth"])[::-1])[::-1]
 
 
 def clone_plan(population: Population, settings: Settings) -> ClonePlan:
@@ -135,15 +162,8 @@ def clone_plan(population: Population, settings: Settings) -> ClonePlan:
     discrete, leaping = stepwise and synchronous, not stepwise
     kinds, table = supplies(population, rough, leap=0.0 if discrete else step)
     # As effects shrink, leaps lengthen until mutation alone limits them.
-    exposures = kinds["rate"] * (min(longest, 1e300) if beneficial.g and leaping else step)
-    exposures[BENEFICIAL] += 0 if rough.ratchet else step * rough.feeding
-    kinds["most"] *= [
-        1 if discrete else rules.most_mutations(exposures[0]),
-        rules.most_mutations(exposures[1]),
-    ]
-    gains = np.maximum(table["change"], 0)
-    table["worth"] = gains**2 / np.interp(gains / spacing, np.arange(BIRTH_RATES), births)
-    table["worth_tail"] = np.cumsum((table["share"] * table["worth"])[::-1])[::-1]
+    _allow_mutations(kinds, rough, step, longest if beneficial.g and leaping else step, discrete)
+    _weigh_effects(table, births, spacing)
     rare = min(RARE_FREQUENCY, 0.01 * harmful.rate * step if harmful else 1)
     supply = beneficial.rate * size_range(population)[0] / births[0]
     to_precision = settings.generations is None and population.steady

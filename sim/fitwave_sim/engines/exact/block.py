@@ -52,7 +52,9 @@ def _plan(population: Population, settings: Settings) -> ExactPlan:
         snapshot_classes=classes,
         kinds=kinds,
         table=table,
-        model=ExactModel(not by_events, False, rough.effect, most),
+        model=ExactModel(
+            discrete=not by_events, diluted=False, effect=rough.effect, most_mutants=most
+        ),
     )
 
 
