@@ -111,7 +111,11 @@ def _adapting(population: Population, gains: Table) -> Scales:
     speed = np.dot(rates, effects) + min(size * np.dot(rates, effects**2), lead / relaxation)
     coalescence = min(size, relaxation + effect / speed)
     scales = map(float, (effect, lead, memory, relaxation, speed, coalescence))
-    return Scales(*scales, gains=gains, inherited=min(float(1 - effect / lead), 0.95))
+    # Where effects vary, large ones that inherit little matter most. The factor for that is set by
+    # runs that follow every transfer, at one s and at exponential effects.
+    variation = math.sqrt(max(0.0, np.dot(shares, relative**2) / np.dot(shares, relative) ** 2 - 1))
+    inherited = min(float(1 - effect / lead), 0.95) * (1 - min(variation, 1) / 2)
+    return Scales(*scales, gains=gains, inherited=inherited)
 
 
 def _time_when(falling: Callable[[float], float], longest: float) -> float:

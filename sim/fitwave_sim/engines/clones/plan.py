@@ -31,8 +31,8 @@ SHORTEST_LEAP = 2.0
 LEAPING_FROM_SIZE = 200
 EFFECT_PER_TRANSFER = 1.0
 EFFECT_PER_TRANSFER_FOR_ONE_S = 0.5
-# Where mutants inherit less of their advantage, they sweep alone, and only survival matters.
-LONE_BELOW = 0.05
+# With a wait of so many relaxation times for each, sweeps are alone, and only survival matters.
+LONE_WAIT = 30
 LONE_EFFECT_PER_TRANSFER = 2.0
 HARM_PER_GENERATION = 0.025
 HARM_PER_TRANSFER = 0.15
@@ -118,7 +118,8 @@ def _can_leap(population: Population, rough: Scales, leap: float) -> bool:
     if cycle:
         varied = population.beneficial.varied
         allowed = EFFECT_PER_TRANSFER if varied else EFFECT_PER_TRANSFER_FOR_ONE_S
-        allowed = LONE_EFFECT_PER_TRANSFER if rough.inherited < LONE_BELOW else allowed
+        if rough.effect / rough.speed > LONE_WAIT * rough.relaxation:
+            allowed = LONE_EFFECT_PER_TRANSFER
         gentle = rough.effect * cycle <= allowed and harm * cycle <= HARM_PER_TRANSFER
     else:
         gentle = harm <= HARM_PER_GENERATION
