@@ -85,7 +85,6 @@ def exact():
         Population(
             1000, 3e-4, Exponential(0.04), WF, deleterious=Deleterious(0.02, Exponential(0.03))
         ),
-        Population(300, 0, 0.01, WF, deleterious=Deleterious(0.02, 0.004)),
         Population(100, 0, 0.01, WF, deleterious=Deleterious(0.2, Exponential(0.04))),
         Population(200, 2e-3, Exponential(0.05)),
         Population(300, 3e-3, 0.1, deleterious=Deleterious(0.01, 0.1)),

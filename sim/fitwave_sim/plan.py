@@ -108,7 +108,7 @@ def longest_leap(population: Population, rough: Scales, largest_effect: float) -
     """The longest tau-leap of the branching model, if all the leaps of a run are alike."""
     harmful = population.harmful
     rate = population.beneficial.rate + (harmful.rate if harmful else 0)
-    start = np.ptp([fitness for fitness, _ in population.start or [(0.0, 1.0)]])
+    start = np.ptp(list(dict(population.start or {0.0: 1.0})))
     limits = [
         selective_leap(rough, largest_effect, start),
         STEP_TIMES_EFFECT / harmful.effects.mean if harmful else math.inf,

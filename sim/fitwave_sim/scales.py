@@ -88,7 +88,7 @@ def rough_scales(population: Population) -> Scales:
     if adapting:
         return adapting
     # Without mutation, all that can happen is that the fittest of the founders wins.
-    effect = float(np.ptp([x for x, _ in population.start or [(0.0, 1.0)]])) or 1.0
+    effect = float(np.ptp(list(dict(population.start or {0.0: 1.0})))) or 1.0
     time = min(size, math.log(math.e + size * effect) / effect)
     return Scales(effect, effect, time, time, effect / time, time)
 
@@ -110,11 +110,11 @@ def _adapting(population: Population, gains: Table) -> Scales:
     lead = effect + np.dot(rates, np.expm1(y) - y)
     speed = np.dot(rates, effects) + min(size * np.dot(rates, effects**2), lead / relaxation)
     coalescence = min(size, relaxation + effect / speed)
-    scales = map(float, (effect, lead, memory, relaxation, speed, coalescence))
     # Where effects vary, large ones that inherit little matter most. The factor for that is set by
     # runs that follow every transfer, at one s and at exponential effects.
     variation = math.sqrt(max(0.0, np.dot(shares, relative**2) / np.dot(shares, relative) ** 2 - 1))
     inherited = min(float(1 - effect / lead), 0.95) * (1 - min(variation, 1) / 2)
+    scales = float(effect), float(lead), memory, relaxation, float(speed), float(coalescence)
     return Scales(*scales, gains=gains, inherited=inherited)
 
 

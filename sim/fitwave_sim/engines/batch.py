@@ -15,7 +15,8 @@ class Batch(ABC):
         self._states = np.zeros(len(streams), layout)
         self._states[list(streams.dtype.names or ())] = streams
         self._states["spent"] = np.inf
-        self._intervals = self._observed = np.empty(0)
+        self._intervals: np.ndarray = np.empty(0)
+        self._observed: np.ndarray = np.empty(0)
         self.waves: list[list[Snapshot]] = []
 
     @abstractmethod

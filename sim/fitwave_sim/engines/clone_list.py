@@ -110,7 +110,7 @@ def snapshot_unit(population: Population, settings: Settings, rough: Scales) -> 
     Where every fitness is a multiple of one unit that is not too fine, the classes are exact.
     """
     kinds = [x for x in (population.beneficial, population.harmful) if x and x.rate]
-    start = [fitness for fitness, _ in population.start or ()]
+    start = list(dict(population.start or {}))
     span = 4 * rough.lead + np.ptp(start or 0) + (4 * rough.costs[0][-1] if rough.costs else 0)
     unit = max(rough.effect / 10, span / _MAX_SNAPSHOT_CLASSES)
     if settings.waves and all(x.effects.atoms and not x.g for x in kinds):

@@ -24,6 +24,8 @@ UNDER_COST = 0.97
 # A limit on U_d × cost × step², a twelfth of which is lost from the share that carries no cost.
 LOAD_SWING = 0.03
 STEP_TIMES_COST, PICTURED_STEP_TIMES_COST = 4.0, 0.25
+# The step times the birth rate, over N.
+DRIFT_PER_LEAP = 0.005
 RARE_FREQUENCY = 1e-4
 OUTNUMBERED_SHARE = 0.005
 # Generations and transfers are leapt over only where that saves work, and little happens in one.
@@ -97,7 +99,7 @@ def _leaps(
     harmful, rate = population.harmful, population.beneficial.rate
     selective = rules.selective_leap(rough, rough.gains[0][-1] if rough.gains else 0.0)
     limits = [
-        rules.STEP_OVER_SIZE * size_range(population)[0] / births,
+        DRIFT_PER_LEAP * size_range(population)[0] / births,
         rules.STEP_TIMES_RATE / (rate + (harmful.rate if harmful else 0) + 1e-300),
         settings.step or math.inf,
     ]

@@ -26,8 +26,8 @@ def set_least_sizes(
         return
     for clone in living:
         if clone.fitness >= low:
-            level = min((clone.fitness - low) * grid.levels_per_unit, LEVELS - 2.0)
-            grid.least[np.uint64(level)] += clone.size
+            place = min((clone.fitness - low) * grid.levels_per_unit, LEVELS - 2.0)
+            grid.least[np.uint64(place)] += clone.size
     fitter, share = 0.0, model.outnumbered / total
     for level in range(LEVELS - 1, -1, -1):
         fitter += grid.least[np.uint64(level)]
