@@ -21,6 +21,11 @@ from fitwave_theory.storable import storable
 _SERIES = ("mean_fitness", "fitness_variance", "front", "mutations")
 
 
+def _time(generations: float) -> str:
+    """A time to the nearest generation, unless it is short. A transfer has no whole length."""
+    return f"{generations:,.0f}" if generations >= 100 else f"{generations:.3g}"
+
+
 def _last(series: np.ndarray) -> str:
     """The mean over the replicates at the last record, with its standard error."""
     last = series[:, -1]
@@ -147,7 +152,7 @@ class Run(Result, Simulation):
     def _effort(self) -> str:
         lines = "1 replicate" if self.replicates == 1 else f"{self.replicates:,} replicates"
         return (
-            f"{lines} of {self.generations:,.10g} generations, the first {self.burn_in:,.10g} "
+            f"{lines} of {_time(self.generations)} generations, the first {_time(self.burn_in)} "
             f"left out; seed {self.seed}"
         )
 
