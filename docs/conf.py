@@ -29,6 +29,7 @@ myst_heading_anchors = 3
 smartquotes = False  # They would turn --json into a dash.
 nb_execution_mode = "off"  # manual_notebooks runs them.
 nb_merge_streams = True
+nb_render_markdown_format = "myst"  # Outputs hold formulas and tables.
 
 default_role = "py:obj"
 autodoc_typehints = "none"
