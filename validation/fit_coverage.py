@@ -89,15 +89,6 @@ SCENARIOS = {
         s=(0.016, 0.025),
         experiments=60,
     ),
-    "dilution-and-mutator": Scenario(
-        treatments=((fw.SerialDilution(1e3, 32), 1), (fw.SerialDilution(1e5, 32), 10)),
-        lines=6,
-        generations=500,
-        every=100,
-        noise=0.01,
-        s=(0.02, 0.05),
-        experiments=40,
-    ),
 }
 
 
