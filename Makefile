@@ -27,7 +27,7 @@ bench: $(VENV)/.notebook $(VENV)/.ffpopsim  ## Speed and memory, beside the peer
 	$(BIN)/python benchmarks/run.py --ffpopsim $(VENV)/ffpopsim/bin/python
 
 pages: $(VENV)/.docs  ## The generated pages and pictures of the docs
-	$(BIN)/python -m fitwave_theory.records.pages docs
+	$(BIN)/python -m fitwave_theory.export.pages docs
 	$(BIN)/python docs/_tools/manual_examples.py
 
 $(BIN)/python:

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 import fitwave as fw
 from fitwave_theory.calibrated.estimate import NS_RANGE, S_OVER_U_RANGE
 from fitwave_theory.prediction import regimes
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 
 SEED = 3
 S = 0.01

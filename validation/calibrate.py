@@ -10,7 +10,7 @@ from calibration import command_line, regression, training
 import fitwave as fw
 from fitwave_theory.calibrated.baseline import Baseline
 from fitwave_theory.calibrated.surface import FILE_NAME, QUANTITIES
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 
 SHIPPED = command_line.ROOT / "theory" / "fitwave_theory" / "calibrated" / FILE_NAME
 # The least relative error that a datum is credited with: the splines resolve nothing finer.

@@ -54,6 +54,8 @@ from fitwave_theory.diagnostics import FitwaveWarning as FitwaveWarning
 from fitwave_theory.diagnostics import NoSolutionError as NoSolutionError
 from fitwave_theory.diagnostics import ShortRunWarning as ShortRunWarning
 from fitwave_theory.diagnostics import ValidityWarning as ValidityWarning
+from fitwave_theory.export.document import Latex as Latex
+from fitwave_theory.export.latex import latex as latex
 from fitwave_theory.model.demography import SerialDilution as SerialDilution
 from fitwave_theory.model.demography import SizeSchedule as SizeSchedule
 from fitwave_theory.model.effects import Discrete as Discrete
@@ -70,7 +72,5 @@ from fitwave_theory.records.derivation import Derivation as Derivation
 from fitwave_theory.records.derivation import Step as Step
 from fitwave_theory.records.equation import Equation as Equation
 from fitwave_theory.records.sources import Source as Source
-from fitwave_theory.typeset.document import Latex as Latex
-from fitwave_theory.typeset.export import latex as latex
 
 __version__: str

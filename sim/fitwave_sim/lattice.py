@@ -62,7 +62,9 @@ def lattice(population: Population, refinement: float = 1, horizon: float = math
             "Scale N down, or follow fewer generations"
         )
     if abs(start).max() > MAX_START_CLASSES * unit:
-        inputs.refuse("start", dict(population.start or ()), f"within {MAX_START_CLASSES * unit:g} of 0")
+        inputs.refuse(
+            "start", dict(population.start or ()), f"within {MAX_START_CLASSES * unit:g} of 0"
+        )
     return Lattice(
         unit,
         on_lattice(effects / unit, shares),

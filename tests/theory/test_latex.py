@@ -11,12 +11,12 @@ import pytest
 import sympy as sp
 
 import fitwave as fw
+from fitwave_theory.export import glossary
+from fitwave_theory.export.prose import prose
 from fitwave_theory.symbols import N, U, q, s, t
-from fitwave_theory.typeset import glossary
 from fitwave_theory.typeset.lines import unmarked
 from fitwave_theory.typeset.names import Names, spelled
 from fitwave_theory.typeset.printer import Printer, latex
-from fitwave_theory.typeset.prose import prose
 
 POP = fw.Population(1e6, 1e-5, 0.01)
 needs_tex = pytest.mark.skipif(

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import fitwave as fw
 from fitwave._cli import main
-from fitwave_theory.records import pages
+from fitwave_theory.export import pages
 from fitwave_theory.records.catalogue import errata
 from fitwave_theory.records.numbering import with_journal
 
@@ -110,4 +110,4 @@ def test_a_witness_tells_the_verdicts_apart(entry):
 @pytest.mark.parametrize("name", pages.PAGES)
 def test_the_generated_pages_are_current(name):
     current = (DOCS / name).read_text(encoding="utf-8") == pages.regenerated(DOCS / name)
-    assert current, "run: python -m fitwave_theory.records.pages docs"
+    assert current, "run: python -m fitwave_theory.export.pages docs"

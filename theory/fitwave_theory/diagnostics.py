@@ -52,7 +52,7 @@ class NoSolutionError(ValueError):
     ...     fw.predict(fw.Population(1e6, 0.02, 0.01), "transcendental")
     ... except fw.NoSolutionError as reason:
     ...     print(reason)
-    equation 41 has no root, because s is not above U...
+    equation 41 (journal 39) has no root, because s is not above U...
     """
 
 

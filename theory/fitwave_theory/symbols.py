@@ -22,7 +22,7 @@ Examples
 
 import sympy as sp
 
-from fitwave_theory.records.notation import symbol
+from fitwave_theory.notation import symbol
 
 N = symbol("N", positive=True)
 U = symbol("U", "U_b", positive=True)

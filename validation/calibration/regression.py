@@ -12,7 +12,7 @@ from scipy import linalg, optimize
 
 from fitwave_theory.calibrated.surface import Place, Term
 from fitwave_theory.model.population import MODELS
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 
 # For each term: its model (None for both), its power of qs, and its table of coefficients.
 LAYOUT = [

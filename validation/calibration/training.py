@@ -12,7 +12,7 @@ from scipy.stats import qmc
 import fitwave as fw
 from fitwave_theory.calibrated.baseline import rough_lead
 from fitwave_theory.calibrated.estimate import MAX_QS, NS_RANGE, S_OVER_U_RANGE
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 
 SEED = 2007
 REPLICATES = 32

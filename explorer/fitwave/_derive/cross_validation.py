@@ -14,7 +14,7 @@ from fitwave_theory.derived.process import BranchingProcess
 from fitwave_theory.derived.records import records_of
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.hints import mpl_axes, pd
-from fitwave_theory.laws.levy_density import standard_logs
+from fitwave_theory.numerics.levy_density import standard_logs
 from fitwave_theory.progress import Meter, Progress
 
 Draw = Callable[[np.random.Generator, int], np.ndarray | int]

@@ -16,7 +16,7 @@ from fitwave._wave.wave import MIN_GAUSSIAN_W
 from fitwave_sim.simulation import Simulation
 from fitwave_theory.prediction.regimes import regime
 from fitwave_theory.prediction.registry import look_of
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 
 # Each regime's colour, and where its name goes, in decades of Ns and s/U.
 _REGIMES = {

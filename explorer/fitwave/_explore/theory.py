@@ -17,8 +17,8 @@ from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.prediction.predict import Forecast, forecast
 from fitwave_theory.prediction.regimes import regime, typical
-from fitwave_theory.prediction.solution import Setting
 from fitwave_theory.records.catalogue import equations
+from fitwave_theory.solution import Setting
 from fitwave_theory.transient.choice import default_generations
 from fitwave_theory.transient.quasi_steady import delayed
 from fitwave_theory.transient.steady_states import SteadyStates

@@ -17,7 +17,7 @@ from fitwave_theory.hints import mpl_axes, pd
 from fitwave_theory.inputs import Numbers, Seed
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
-from fitwave_theory.paper.steady_state.spread import spread
+from fitwave_theory.paper.appendices.spread import spread
 from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.options import setting_for

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from fitwave._beside.plots import SIMULATED, drawn_as, finished
 from fitwave._plotting import style
 from fitwave_theory.model.population import Population
-from fitwave_theory.paper.steady_state.shape import pulse
+from fitwave_theory.paper.appendices.pulse import pulse
 from fitwave_theory.prediction.look import Look
 
 

@@ -15,7 +15,7 @@ from fitwave_theory.hints import mpl_axes, pd
 from fitwave_theory.inputs import Seed
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
-from fitwave_theory.paper.steady_state.shape import pulse
+from fitwave_theory.paper.appendices.pulse import pulse
 from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.predict import forecast

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 from fitwave_theory.survival.offspring import drift
 
 # A lone mutant fixes with (1 + c/N) times its chance of surviving in an infinite population.

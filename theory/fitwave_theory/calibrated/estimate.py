@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fitwave_theory.calibrated.baseline import Baseline
-from fitwave_theory.prediction.solution import DRIFT_FACTOR, Setting
+from fitwave_theory.solution import DRIFT_FACTOR, Setting
 
 NS_RANGE = (10.0, 1e12)
 S_OVER_U_RANGE = (3.0, 1e7)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.interpolate import NdBSpline
 
 from fitwave_theory.calibrated.baseline import rough_lead
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 
 FILE_NAME = "fit.json"
 QUANTITIES = ("speed", "lead", "diffusion", "uncertainty")

@@ -15,9 +15,9 @@ from fitwave_theory.laws import closed_forms
 from fitwave_theory.laws.fed_time import FedTime
 from fitwave_theory.laws.feeding import Feeding, Piece, as_piecewise, pieces
 from fitwave_theory.laws.law import Numbers, Points, any_growth_rate, each, floats, settled
-from fitwave_theory.laws.levy_density import require_reachable
 from fitwave_theory.laws.logarithmic import signed_log
 from fitwave_theory.laws.quadrature import Rule
+from fitwave_theory.numerics.levy_density import require_reachable
 from fitwave_theory.paper.single_mutant.generating_function import generating_function
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf, working_digits

@@ -19,10 +19,10 @@ from fitwave_theory.laws.constant import Constant
 from fitwave_theory.laws.continuous import LogVariable, TimeLaw
 from fitwave_theory.laws.feeding import Feeding, Piece
 from fitwave_theory.laws.gamma import LogGamma
-from fitwave_theory.laws.inversion import inverted
 from fitwave_theory.laws.law import ABOVE, BELOW
 from fitwave_theory.laws.quadrature import fitted
 from fitwave_theory.laws.stable import LogStable
+from fitwave_theory.numerics.inversion import inverted
 from fitwave_theory.paper.fed_class.generating_function import fed_class
 from fitwave_theory.paper.single_mutant.generating_function import generating_function
 from fitwave_theory.records.evaluation import compiled

@@ -14,9 +14,9 @@ from fitwave_theory import symbols as sym
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.laws.constant import Constant, Values
 from fitwave_theory.laws.continuous import LogVariable, TimeLaw
-from fitwave_theory.laws.inversion import inverted, precisely_inverted, with_complement
 from fitwave_theory.laws.law import advantage
-from fitwave_theory.laws.levy_density import require_reachable
+from fitwave_theory.numerics.inversion import inverted, precisely_inverted, with_complement
+from fitwave_theory.numerics.levy_density import require_reachable
 from fitwave_theory.paper.single_mutant.establishment_time import tau_est_density
 from fitwave_theory.paper.steady_state.constant_feeding import tau_1_density
 from fitwave_theory.records.comparisons import logarithm

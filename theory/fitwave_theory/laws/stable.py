@@ -13,7 +13,7 @@ from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.laws.constant import Constant, Values
 from fitwave_theory.laws.continuous import LogVariable, SizeLaw, TimeLaw
 from fitwave_theory.laws.law import advantage, lead_for_q
-from fitwave_theory.laws.levy_density import checked_lead, standard_logs, standard_precisely
+from fitwave_theory.numerics.levy_density import checked_lead, standard_logs, standard_precisely
 from fitwave_theory.paper.nose.establishment_time import tau_from_size
 from fitwave_theory.paper.nose.levy import INDEX, levy_constant, levy_density, levy_moments
 from fitwave_theory.records.comparisons import logarithm

@@ -13,8 +13,8 @@ from fitwave_theory import inputs
 from fitwave_theory import symbols as sym
 from fitwave_theory.laws.constant import Constant
 from fitwave_theory.laws.continuous import LogVariable, SizeLaw
-from fitwave_theory.laws.inversion import with_complement
 from fitwave_theory.laws.law import MAX_ORDER, any_growth_rate
+from fitwave_theory.numerics.inversion import with_complement
 from fitwave_theory.paper.appendices.weight import DECAY_RATE, DENSITY, weight_transform
 from fitwave_theory.records.evaluation import compiled
 

@@ -1,1 +1,1 @@
-"""The 2007 paper, section by section, and its errata."""
+"""The 2007 paper, section by section."""

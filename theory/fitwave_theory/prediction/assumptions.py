@@ -8,7 +8,7 @@ from fitwave_theory.calibrated.gaps import gap_among
 from fitwave_theory.model.effects import Effects
 from fitwave_theory.prediction import regimes, size
 from fitwave_theory.prediction.regimes import MAX_OVERLAP, above, below, overlap, strain
-from fitwave_theory.prediction.solution import Setting, Solution
+from fitwave_theory.solution import Setting, Solution
 
 MAX_UNLINKED_VARIANCE = 0.025
 _MAX_CORRECTED_VARIANCE = 0.1

@@ -14,7 +14,7 @@ from fitwave_theory.prediction.options import setting_for
 from fitwave_theory.prediction.regimes import overlap, typical, variance_over_drift
 from fitwave_theory.prediction.registry import REGISTRY, SHOWN_BY_DEFAULT
 from fitwave_theory.prediction.size import establishing
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 
 # Below this share of time spent in sweeps, interference costs less than any other method errs.
 _NEGLIGIBLE_OVERLAP = 0.03

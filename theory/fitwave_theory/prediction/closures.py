@@ -19,7 +19,7 @@ from fitwave_theory.paper.effects.quadrature import few_classes
 from fitwave_theory.prediction.deleterious import Burden, effect_of
 from fitwave_theory.prediction.ratchet import Ratchet, selection_against
 from fitwave_theory.prediction.size import steady_size
-from fitwave_theory.prediction.solution import Setting, Solution
+from fitwave_theory.solution import Setting, Solution
 from fitwave_theory.survival.balance import Balance
 from fitwave_theory.survival.closure import Closure
 from fitwave_theory.survival.grid import Spectrum

@@ -12,8 +12,8 @@ from fitwave_theory.calibrated.regression import shipped
 from fitwave_theory.model.mutations import MutationClass
 from fitwave_theory.prediction.ratchet import Ratchet, selection_against
 from fitwave_theory.prediction.regimes import above, strain, typical
-from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf
+from fitwave_theory.solution import Setting, Solution
 
 Solve = Callable[[Setting], Solution]
 

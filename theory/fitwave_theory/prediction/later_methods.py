@@ -9,7 +9,7 @@ from fitwave_theory.model.population import Population
 from fitwave_theory.paper.effects.quadrature import classes
 from fitwave_theory.prediction.method import REDUCIBLE, Method
 from fitwave_theory.prediction.options import setting_for
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 from fitwave_theory.symbols import N, U, s
 
 _NEGLIGIBLE = 1e-6

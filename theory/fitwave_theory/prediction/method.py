@@ -13,8 +13,8 @@ from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction import user_formulas
 from fitwave_theory.prediction.look import DASHES, Look
-from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.prediction.user_formulas import Condition, Doubt, Formula, Formulas, Scope
+from fitwave_theory.solution import Setting, Solution
 
 Assumption: TypeAlias = Callable[[Setting, Solution], Iterator[str]]
 Premise: TypeAlias = Boolean | Callable[[Population], bool | str | None]

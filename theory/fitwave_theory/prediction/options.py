@@ -14,7 +14,7 @@ from fitwave_theory.prediction.size import (
     steady_size,
     strained_by_dilution,
 )
-from fitwave_theory.prediction.solution import Setting, Solution
+from fitwave_theory.solution import Setting, Solution
 
 _OF_BENEFICIAL_MUTATIONS = ("sites", "epistasis")
 _NOT_STEADY = {

@@ -21,9 +21,9 @@ from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.regimes import regime, strain, typical
 from fitwave_theory.prediction.registry import METHODS as METHODS
 from fitwave_theory.prediction.registry import REGISTRY, checked_method, look_of
-from fitwave_theory.prediction.solution import Mosaic, Setting, Solution
 from fitwave_theory.records.numbering import with_journal
 from fitwave_theory.records.precision import to_digits
+from fitwave_theory.solution import Mosaic, Setting, Solution
 
 Names: TypeAlias = str | NDArray[np.str_]
 

@@ -18,7 +18,7 @@ from fitwave_theory.calibrated.regression import shipped, signed_by_model
 from fitwave_theory.model.mutations import MutationClass
 from fitwave_theory.paper.effects.quadrature import few_classes
 from fitwave_theory.prediction.size import transfers
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 
 _SLOWER_RESTORING = 0.4
 _BISECTIONS = 45

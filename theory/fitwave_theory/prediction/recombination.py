@@ -9,8 +9,8 @@ import numpy as np
 from fitwave_theory.model.mutations import MutationClass
 from fitwave_theory.model.population import Population
 from fitwave_theory.paper.effects.quadrature import few_classes
-from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf
+from fitwave_theory.solution import Setting, Solution
 
 # A carrier's background halves in each generation, so it counts 1 + 1/2 + ... = 2 times over.
 _HERITABLE = 2**2

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitwave_theory.paper.effects.quadrature import classes
-from fitwave_theory.prediction.solution import Setting
+from fitwave_theory.solution import Setting
 
 # Where we draw the lines that the paper writes as ≪ and ≫.
 MIN_NS = 10

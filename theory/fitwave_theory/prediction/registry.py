@@ -8,13 +8,13 @@ import numpy as np
 from fitwave_theory import inputs
 from fitwave_theory.calibrated.estimate import RANGE, estimate
 from fitwave_theory.paper.effects import speeds
+from fitwave_theory.paper.steady_state import formulas
 from fitwave_theory.prediction import assumptions as assume
-from fitwave_theory.prediction import formulas
 from fitwave_theory.prediction.later_methods import LATER_METHODS
 from fitwave_theory.prediction.look import Look
 from fitwave_theory.prediction.method import EVERY_FEATURE, REDUCIBLE, Method, Solver
 from fitwave_theory.prediction.size import establishing
-from fitwave_theory.prediction.solution import Setting, Solution, one_by_one
+from fitwave_theory.solution import Setting, Solution, one_by_one
 
 DESAI_FISHER = "Desai & Fisher (2007), Genetics 176:1759, doi:10.1534/genetics.106.067678"
 HALLATSCHEK = "Hallatschek (2011), PNAS 108:1783"

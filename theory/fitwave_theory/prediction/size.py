@@ -10,8 +10,8 @@ import numpy as np
 from fitwave_theory.model.demography import SerialDilution, SizeSchedule
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.regimes import above
-from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.precision import to_mpf
+from fitwave_theory.solution import Setting, Solution
 from fitwave_theory.survival.offspring import Transfers, drift
 
 MAX_GAIN_PER_TRANSFER = 1

@@ -16,9 +16,9 @@ from fitwave_theory import inputs, symbols
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.size import steady_size
-from fitwave_theory.prediction.solution import Setting, Solution, one_by_one
 from fitwave_theory.records.evaluation import compiled, value_at
 from fitwave_theory.records.rounding import NotInFloatsError, bounded
+from fitwave_theory.solution import Setting, Solution, one_by_one
 
 T = TypeVar("T")
 Formula: TypeAlias = sp.Expr | Callable[[Population], float]

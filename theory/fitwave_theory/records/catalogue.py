@@ -263,11 +263,11 @@ equations = _Published()
 
 def errata() -> list[Erratum]:
     """The suspected errors in the preprint's text, in the paper's order."""
-    registry.load("paper.errata")
+    registry.load("errata")
     return sorted(ERRATA, key=lambda entry: entry.near)
 
 
 def slips() -> list[Slip]:
     """The slips of notation in the preprint, in the paper's order."""
-    registry.load("paper.errata")
+    registry.load("errata")
     return sorted(SLIPS, key=lambda entry: entry.near)

@@ -12,13 +12,13 @@ from fitwave_theory.encodings import printable
 from fitwave_theory.records import numbering, text
 from fitwave_theory.records.comparisons import Check, identical
 from fitwave_theory.records.derivation import Derivation, Step
+from fitwave_theory.records.display import equation_latex
 from fitwave_theory.records.journal_errata import journal_sentence
 from fitwave_theory.records.precision import LOCK
 from fitwave_theory.records.statement import Statement
+from fitwave_theory.records.substitution import GivenValues
 from fitwave_theory.records.written_steps import check_steps
-from fitwave_theory.typeset.display import equation_latex
 from fitwave_theory.typeset.names import Renaming
-from fitwave_theory.typeset.values import GivenValues
 
 Standing = Literal["symbolic", "numeric", "restated", "unproved", "failed"]
 Address = tuple[Callable[..., "Equation"], tuple[object, ...]]

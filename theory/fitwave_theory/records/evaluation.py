@@ -12,7 +12,7 @@ import sympy as sp
 
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import FitwaveWarning, warn
-from fitwave_theory.records.notation import ARGUMENT_NAMES, name_in
+from fitwave_theory.notation import ARGUMENT_NAMES, name_in
 from fitwave_theory.records.precision import LOCK, to_digits, to_mpf
 from fitwave_theory.records.rounding import NotInFloatsError, bounded
 

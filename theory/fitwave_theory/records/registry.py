@@ -11,19 +11,16 @@ from fitwave_theory.records.numbering import Numbered, of_paper
 RECORDS: list[Any] = []
 """Every `Equation` that a module of the package has recorded. `Equation` imports this module."""
 
-_NOT_EQUATIONS = "fitwave_theory.paper.errata"
-
 
 @cache
 def load(package: str) -> None:
     """Import every module in a package of the theory, which registers the records in it."""
     imported = importlib.import_module(f"fitwave_theory.{package}")
     for module in pkgutil.iter_modules(imported.__path__, f"{package}."):
-        name = f"fitwave_theory.{module.name}"
-        if not module.ispkg:
-            importlib.import_module(name)
-        elif name != _NOT_EQUATIONS:
+        if module.ispkg:
             load(module.name)
+        else:
+            importlib.import_module(f"fitwave_theory.{module.name}")
 
 
 def paper_records() -> list[Any]:

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from fitwave_theory import inputs
 from fitwave_theory.diagnostics import ValidityWarning, warn
 from fitwave_theory.model.population import Population
+from fitwave_theory.notation import name_in
 from fitwave_theory.records import evaluation, numbering, text
 from fitwave_theory.records.evaluation import Number, Point
-from fitwave_theory.records.notation import name_in
 from fitwave_theory.records.precision import LOCK
 from fitwave_theory.records.sources import Source
 from fitwave_theory.records.values import Value, values_of

@@ -12,9 +12,9 @@ from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.model.effects import Effects, StretchedExponential
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population, checked_population
-from fitwave_theory.prediction import lead_root
+from fitwave_theory.notation import name_in
+from fitwave_theory.numerics import lead_root
 from fitwave_theory.records import evaluation, numbering, registry
-from fitwave_theory.records.notation import name_in
 from fitwave_theory.records.precision import to_digits, to_mpf
 from fitwave_theory.symbols import q
 

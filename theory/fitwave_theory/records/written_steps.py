@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from fitwave_theory.notation import Mean, Var
 from fitwave_theory.records import text
 from fitwave_theory.records.comparisons import Check, same_limit, strictly_identical
 from fitwave_theory.records.derivation import Step
-from fitwave_theory.records.notation import Mean, Var
 
 # Each implies those after it.
 _EQUALITIES = ("=", r"\approx", r"\sim", r"\propto")

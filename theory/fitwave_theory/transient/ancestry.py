@@ -20,7 +20,7 @@ from scipy.special import exprel
 from fitwave_theory.model.mutations import MutationClass
 from fitwave_theory.model.population import Population
 from fitwave_theory.paper.effects.quadrature import classes
-from fitwave_theory.prediction.solution import DRIFT_FACTOR, Setting
+from fitwave_theory.solution import DRIFT_FACTOR, Setting
 from fitwave_theory.survival.offspring import fixation_alone
 
 _LONGEST_MEMORY = 1e30

@@ -9,7 +9,7 @@ import numpy as np
 from fitwave_theory.model.features import Support
 from fitwave_theory.model.population import Population
 from fitwave_theory.prediction.regimes import MAX_LEAD_FITNESS, MIN_NS, above, below
-from fitwave_theory.prediction.solution import DRIFT_FACTOR
+from fitwave_theory.solution import DRIFT_FACTOR
 from fitwave_theory.transient.course import Course, size_at, starting_classes, starting_mean
 from fitwave_theory.transient.quasi_steady import quasi_steady
 from fitwave_theory.transient.steady_states import SteadyStates

@@ -8,8 +8,8 @@ from scipy.special import exprel, logit
 
 from fitwave_theory.paper.appendices import depletion
 from fitwave_theory.prediction.regimes import above, strain
-from fitwave_theory.prediction.solution import DRIFT_FACTOR
 from fitwave_theory.records.evaluation import compiled
+from fitwave_theory.solution import DRIFT_FACTOR
 from fitwave_theory.symbols import s
 from fitwave_theory.transient.ancestry import Supply, load
 from fitwave_theory.transient.course import Course, next_corner, size_at, starting_mean

@@ -18,8 +18,8 @@ from scipy.integrate import solve_ivp
 
 from fitwave_theory.model.population import Population
 from fitwave_theory.paper.nose.establishment_time import mean_tau
-from fitwave_theory.prediction.solution import DRIFT_FACTOR
 from fitwave_theory.records.evaluation import compiled
+from fitwave_theory.solution import DRIFT_FACTOR
 from fitwave_theory.symbols import U, q, s
 from fitwave_theory.transient.course import Course, next_corner, size_at, starting_classes
 

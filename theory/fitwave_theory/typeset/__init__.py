@@ -1,1 +1,1 @@
-"""Formulas as LaTeX."""
+"""An expression as LaTeX."""

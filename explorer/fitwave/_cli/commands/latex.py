@@ -71,7 +71,7 @@ def command(
     KEY is a number from 1 to 98, a key such as mean-tau-q, or a method such as leading-order.
     Numbers are the preprint's unless --journal is given. --names and --values may be repeated.
     """
-    from fitwave_theory.typeset.export import latex
+    from fitwave_theory.export.latex import latex
 
     if out and out.suffix.lower() == ".pdf":
         raise ValueError(f"--out must name a LaTeX file, which pdflatex compiles; got {out}")

@@ -4,13 +4,13 @@ import math
 
 import sympy as sp
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.appendices.fluctuations import mean_v, mean_y
 from fitwave_theory.paper.appendices.sums import computable
 from fitwave_theory.records.comparisons import Check, identical, numerically
 from fitwave_theory.records.compilable import Compilable
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.evaluation import compiled
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import definition, record
 from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import q, s, t, tau_q, v, w

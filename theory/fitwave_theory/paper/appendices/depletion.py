@@ -4,9 +4,9 @@ import math
 
 import sympy as sp
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.steady_state.concurrent import lead_leading_order
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import record
 from fitwave_theory.symbols import U, s, site_rate, sites
 from fitwave_theory.symbols import q_sites as lead_now

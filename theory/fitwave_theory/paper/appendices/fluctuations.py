@@ -2,12 +2,12 @@
 
 import sympy as sp
 
+from fitwave_theory.notation import Mean, Var
 from fitwave_theory.paper.nose.establishment_time import mean_tau, variance_tau
 from fitwave_theory.paper.nose.levy import NOSE_RANGE, NOSE_VALIDITY
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.steady_state.concurrent import LOGARITHMS, speed_from_tau
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import Mean, Var
 from fitwave_theory.records.recording import definition, record
 from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import (

@@ -4,9 +4,9 @@ import math
 
 import sympy as sp
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.appendices.changeover import WHOLE_LEAD
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import definition, record
 from fitwave_theory.symbols import L, ell, q, q_hat, s, t, w
 

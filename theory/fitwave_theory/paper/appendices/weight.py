@@ -2,10 +2,10 @@
 
 import sympy as sp
 
+from fitwave_theory.notation import Mean, symbol
 from fitwave_theory.paper.single_mutant.master_equation import EVENT_RATES
 from fitwave_theory.records.comparisons import Check, identical, same_integral
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import Mean, symbol
 from fitwave_theory.records.recording import definition, record
 from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import P, U, W, s, t, v, w, z

@@ -4,6 +4,7 @@ import math
 
 import sympy as sp
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.effects.mutation_rates import rarity
 from fitwave_theory.paper.steady_state.concurrent import (
     LOGARITHMS,
@@ -11,7 +12,6 @@ from fitwave_theory.paper.steady_state.concurrent import (
     speed_leading_order,
 )
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import record
 from fitwave_theory.symbols import L, Lambda, ell, s, s_tilde, sigma, v
 

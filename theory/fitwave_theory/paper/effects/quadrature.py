@@ -8,8 +8,8 @@ import numpy as np
 
 from fitwave_theory.diagnostics import NoSolutionError
 from fitwave_theory.model.effects import ContinuousEffects, Discrete, Effects
-from fitwave_theory.prediction.solution import Setting
 from fitwave_theory.records.precision import to_mpf
+from fitwave_theory.solution import Setting
 
 _TINY = 1e-300
 _CRITICAL_POWER = 3

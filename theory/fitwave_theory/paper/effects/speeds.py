@@ -8,8 +8,8 @@ import numpy as np
 
 from fitwave_theory.model.effects import ContinuousEffects
 from fitwave_theory.paper.effects.quadrature import classes
-from fitwave_theory.prediction import formulas
-from fitwave_theory.prediction.solution import DRIFT_FACTOR, Setting, Solution, one_by_one
+from fitwave_theory.paper.steady_state import formulas
+from fitwave_theory.solution import DRIFT_FACTOR, Setting, Solution, one_by_one
 
 # Equation 43 has a pole at s = U, which a search for the largest speed would run into.
 _LEAST_S_OVER_U = 10

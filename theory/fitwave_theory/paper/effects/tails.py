@@ -4,6 +4,7 @@ import math
 
 import sympy as sp
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.effects.interference import interference_effect
 from fitwave_theory.paper.effects.mutation_rates import (
     density,
@@ -22,7 +23,6 @@ from fitwave_theory.paper.effects.predominant import (
 )
 from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import record
 from fitwave_theory.symbols import L, N, beta, ell, q, s, sigma, v
 

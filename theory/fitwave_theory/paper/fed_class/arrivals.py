@@ -5,9 +5,9 @@ from typing import Any
 import sympy as sp
 
 from fitwave_theory import symbols
+from fitwave_theory.notation import Mean, symbol
 from fitwave_theory.records.comparisons import after
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import Mean, symbol
 from fitwave_theory.records.recording import definition, record
 from fitwave_theory.symbols import M, P, U, f, m, n, t, t_prime, x, z
 

@@ -2,12 +2,12 @@
 
 import sympy as sp
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.fed_class.generating_function import PAST, fed_class
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.generating_function import generating_function
 from fitwave_theory.records.comparisons import after, logarithm, same_integral
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import record
 from fitwave_theory.symbols import R1, R2, G, H, U, f, nu, s, t, t_prime, z, zeta
 

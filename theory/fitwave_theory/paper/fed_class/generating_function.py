@@ -2,10 +2,10 @@
 
 import sympy as sp
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.fed_class.arrivals import PAST, chance_of, m, supply
 from fitwave_theory.records.comparisons import after, logarithm, same_integral
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import record
 from fitwave_theory.symbols import G, H, U, f, t, t_prime, z
 

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from fitwave_theory.notation import Mean, Var
 from fitwave_theory.paper.nose.levy import (
     NOSE_RANGE,
     NOSE_VALIDITY,
@@ -12,7 +13,6 @@ from fitwave_theory.paper.nose.levy import (
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import Mean, Var
 from fitwave_theory.records.recording import record
 from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import U, a, mean_tau_q, mu, n_q, q, s, t, tau, tau_q

@@ -3,7 +3,8 @@
 import mpmath
 import sympy as sp
 
-from fitwave_theory.laws.levy_density import levy_density as stable_density
+from fitwave_theory.notation import Mean, symbol
+from fitwave_theory.numerics.levy_density import levy_density as stable_density
 from fitwave_theory.paper.fed_class.exponential import R1, R2, exponential_feeding_limit, nu, u
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.generating_function import established_size
@@ -17,7 +18,6 @@ from fitwave_theory.records.comparisons import (
 from fitwave_theory.records.compilable import Compilable
 from fitwave_theory.records.derivation import Derivation, Step, derivation
 from fitwave_theory.records.evaluation import compiled
-from fitwave_theory.records.notation import Mean, symbol
 from fitwave_theory.records.recording import record
 from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import H, P, U, a, mu, n, n_feeding, n_q, q, s, t, zeta

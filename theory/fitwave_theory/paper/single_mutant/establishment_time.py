@@ -2,13 +2,13 @@
 
 import sympy as sp
 
+from fitwave_theory.notation import Mean
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.generating_function import established_size, survival_chance
 from fitwave_theory.paper.single_mutant.master_equation import RARE
 from fitwave_theory.paper.single_mutant.size import A, same_product, surviving_size
 from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import Mean
 from fitwave_theory.records.recording import by_definition, record
 from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import P, mu, n, s, t, tau, tau_est

@@ -3,6 +3,7 @@
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
+from fitwave_theory.notation import Mean
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.generating_function import (
     generating_function,
@@ -11,7 +12,6 @@ from fitwave_theory.paper.single_mutant.generating_function import (
 from fitwave_theory.paper.single_mutant.master_equation import RARE
 from fitwave_theory.records.comparisons import after, factored_logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import Mean
 from fitwave_theory.records.recording import record
 from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import G, P, n, n_alive, r, s, t, z

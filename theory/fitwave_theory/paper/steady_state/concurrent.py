@@ -4,13 +4,13 @@ import math
 
 import sympy as sp
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.nose.establishment_time import mean_tau, nose_size
 from fitwave_theory.paper.nose.levy import NOSE_RANGE
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.generating_function import established_size
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import record
 from fitwave_theory.records.statement import Misprint
 from fitwave_theory.symbols import L, N, U, ell, mean_tau_q, q, s, t, tau, v

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from fitwave_theory.notation import Mean, symbol
 from fitwave_theory.paper.fed_class.generating_function import fed_class
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.establishment_time import density_of_tau
@@ -11,7 +12,6 @@ from fitwave_theory.paper.single_mutant.generating_function import (
 )
 from fitwave_theory.records.comparisons import after, factored_logarithm, logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import Mean, symbol
 from fitwave_theory.records.recording import definition, record
 from fitwave_theory.symbols import G, H, N, P, U, f, n, s, t, t_prime, tau, tau_1, z, zeta
 

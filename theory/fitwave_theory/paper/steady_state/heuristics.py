@@ -4,13 +4,13 @@ import math
 
 import sympy as sp
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.single_mutant.branching import PAPER_CHAIN, Chain
 from fitwave_theory.paper.single_mutant.generating_function import established_size
 from fitwave_theory.paper.steady_state.concurrent import LOGARITHMS, logarithms
 from fitwave_theory.paper.steady_state.successional import speed_successional
 from fitwave_theory.records.comparisons import logarithm
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.records.recording import by_definition, record
 from fitwave_theory.symbols import L, N, U, ell, q, s, t, tau_q, v
 

@@ -2,10 +2,10 @@
 
 import sympy as sp
 
+from fitwave_theory.notation import Mean
 from fitwave_theory.paper.single_mutant.size import mean_size
 from fitwave_theory.paper.steady_state.constant_feeding import constant_feeding_integrand
 from fitwave_theory.records.derivation import Derivation, Step, derivation
-from fitwave_theory.records.notation import Mean
 from fitwave_theory.records.recording import record
 from fitwave_theory.symbols import G, N, U, n_1, s, t, t_prime, z
 

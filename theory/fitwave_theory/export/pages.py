@@ -1,4 +1,4 @@
-"""Write the generated parts of the documentation: `python -m fitwave_theory.records.pages docs`."""
+"""Write the generated parts of the documentation: `python -m fitwave_theory.export.pages docs`."""
 
 import re
 import sys
@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from fitwave_theory.export.glossary import heading, section_of
 from fitwave_theory.files import write_text
 from fitwave_theory.records import text
 from fitwave_theory.records.catalogue import equations, errata, slips
@@ -22,10 +23,9 @@ from fitwave_theory.records.numbering import (
     with_journal,
 )
 from fitwave_theory.records.verification import verify
-from fitwave_theory.typeset.glossary import heading, section_of
 from fitwave_theory.typeset.printer import latex
 
-MARK = "<!-- Generated from here on by: python -m fitwave_theory.records.pages docs -->"
+MARK = "<!-- Generated from here on by: python -m fitwave_theory.export.pages docs -->"
 
 
 def _record(eq: Equation) -> Iterator[str]:

@@ -6,8 +6,8 @@ import sympy as sp
 
 from fitwave_theory import inputs
 from fitwave_theory.model.population import Population
+from fitwave_theory.notation import ARGUMENT_NAMES
 from fitwave_theory.records import evaluation
-from fitwave_theory.records.notation import ARGUMENT_NAMES
 from fitwave_theory.records.statement import Statement
 from fitwave_theory.records.values import SUPPORT, Value, values_of
 

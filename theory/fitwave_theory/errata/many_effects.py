@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 from scipy import integrate, optimize
 
+from fitwave_theory.notation import symbol
 from fitwave_theory.paper.effects.interference import interference_effect, speed_interference
 from fitwave_theory.paper.effects.mutation_rates import CLASSES, density, stretched_exponential
 from fitwave_theory.paper.effects.predominant import speed_of_effect
@@ -14,7 +15,6 @@ from fitwave_theory.paper.nose.establishment_time import mean_tau
 from fitwave_theory.paper.steady_state.concurrent import lead_equation, speed_from_tau
 from fitwave_theory.records.erratum import erratum, slip
 from fitwave_theory.records.evaluation import compiled
-from fitwave_theory.records.notation import symbol
 from fitwave_theory.symbols import U, beta, ell, s, sigma
 
 exponent = symbol("exponent", r"\mathrm{exponent}", real=True)

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from fitwave_theory.diagnostics import NoSolutionError
+from fitwave_theory.numerics import lead_root
 from fitwave_theory.paper.nose.establishment_time import mean_tau
 from fitwave_theory.paper.steady_state.concurrent import (
     LOGARITHMS,
@@ -20,10 +21,9 @@ from fitwave_theory.paper.steady_state.concurrent import (
 )
 from fitwave_theory.paper.steady_state.moderate import speed_moderate
 from fitwave_theory.paper.steady_state.successional import speed_successional
-from fitwave_theory.prediction import lead_root
-from fitwave_theory.prediction.solution import Setting, Solution
 from fitwave_theory.records.evaluation import compiled
 from fitwave_theory.records.precision import to_mpf
+from fitwave_theory.solution import Setting, Solution
 from fitwave_theory.symbols import L, N, U, mean_tau_q, q, s, v
 
 # Closer to q = 1 than this, a float holds too few digits of q − 1, to which v is proportional.

@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 from scipy import integrate, linalg, optimize
 
+from fitwave_theory.notation import Mean, symbol
 from fitwave_theory.paper.fed_class.exponential import R1, R2, exponential_feeding_rescaled, u
 from fitwave_theory.paper.nose.establishment_time import mean_tau
 from fitwave_theory.paper.single_mutant.generating_function import generating_function
@@ -18,7 +19,6 @@ from fitwave_theory.paper.steady_state.moderate import speed_moderate
 from fitwave_theory.paper.steady_state.successional import speed_successional
 from fitwave_theory.records.erratum import erratum, slip
 from fitwave_theory.records.evaluation import compiled
-from fitwave_theory.records.notation import Mean, symbol
 from fitwave_theory.symbols import N, U, q, s, sigma, t, tau_q, z, zeta
 
 U_d = symbol("U_d", positive=True)

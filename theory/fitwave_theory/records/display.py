@@ -12,12 +12,18 @@ from fitwave_theory.diagnostics import FitwaveWarning, ValidityWarning, warn
 from fitwave_theory.records import numbering, registry
 from fitwave_theory.records.precision import working_digits
 from fitwave_theory.records.statement import Statement
+from fitwave_theory.records.substitution import (
+    COMPUTED_DIGITS,
+    GivenValues,
+    Values,
+    numeral,
+    written,
+)
 from fitwave_theory.records.values import Value
 from fitwave_theory.symbols import N
 from fitwave_theory.typeset.lines import BEFORE_TERM, broken, unmarked, width
 from fitwave_theory.typeset.names import Names, Renaming, escaped
 from fitwave_theory.typeset.printer import Printer
-from fitwave_theory.typeset.values import COMPUTED_DIGITS, GivenValues, Values, numeral, written
 
 ARTICLE = 34.5
 """The width of a line in LaTeX's article class, in em."""

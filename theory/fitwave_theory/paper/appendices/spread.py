@@ -7,10 +7,10 @@ import numpy as np
 
 from fitwave_theory.paper.appendices.fluctuations import diffusion_coefficient
 from fitwave_theory.paper.nose.establishment_time import variance_tau
+from fitwave_theory.paper.steady_state import formulas
 from fitwave_theory.paper.steady_state.moderate import c, tau_moderate
-from fitwave_theory.prediction import formulas
-from fitwave_theory.prediction.solution import Setting
 from fitwave_theory.records.evaluation import compiled
+from fitwave_theory.solution import Setting
 from fitwave_theory.symbols import N, U, ell, q, s
 
 # exp(c/NU) must stay a float. Below this, the wait outweighs the sweep anyway.

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fitwave_theory.export.prose import prose
 from fitwave_theory.records import text as markup
 from fitwave_theory.typeset.names import Names, escaped
-from fitwave_theory.typeset.prose import prose
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}

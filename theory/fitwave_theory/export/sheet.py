@@ -10,20 +10,21 @@ from sympy.core.function import AppliedUndef
 
 from fitwave_theory import symbols
 from fitwave_theory.diagnostics import NoSolutionError, ValidityWarning, warn
+from fitwave_theory.export import glossary
+from fitwave_theory.export.document import Block, Display, Glossary, Heading, Paragraph
 from fitwave_theory.prediction.method import Method
 from fitwave_theory.prediction.user_formulas import Formulas
 from fitwave_theory.records import numbering
 from fitwave_theory.records.catalogue import Catalogue, equations
 from fitwave_theory.records.derivation import Derivation
+from fitwave_theory.records.display import MathLine, display
 from fitwave_theory.records.equation import Equation
 from fitwave_theory.records.journal_errata import REPEATED, in_journal
 from fitwave_theory.records.sources import PAPER
 from fitwave_theory.records.statement import Statement
-from fitwave_theory.typeset import glossary, printer
-from fitwave_theory.typeset.display import MathLine, display
-from fitwave_theory.typeset.document import Block, Display, Glossary, Heading, Paragraph
+from fitwave_theory.records.substitution import Values
+from fitwave_theory.typeset import printer
 from fitwave_theory.typeset.names import Names, escaped
-from fitwave_theory.typeset.values import Values
 
 Item = Equation | Derivation | Method | MathLine
 

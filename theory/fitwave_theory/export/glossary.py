@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import sympy as sp
 
+from fitwave_theory.notation import ARGUMENT_NAMES
 from fitwave_theory.records import numbering
-from fitwave_theory.records.notation import ARGUMENT_NAMES
 
 _SECTIONS = {
     1: "Regimes and rough arguments",

@@ -4,13 +4,13 @@ import mpmath
 import sympy as sp
 
 from fitwave_theory.laws.stable import TauQLaw
+from fitwave_theory.notation import Var, symbol
 from fitwave_theory.paper.appendices.finite_time import NOSE_RATES
 from fitwave_theory.paper.appendices.fluctuations import establishment_offset
 from fitwave_theory.paper.appendices.weight import DENSITY, weight_tail, weight_transform
 from fitwave_theory.paper.fed_class.exponential import exponential_feeding_rescaled, u
 from fitwave_theory.records.erratum import erratum, slip
 from fitwave_theory.records.evaluation import compiled
-from fitwave_theory.records.notation import Var, symbol
 from fitwave_theory.symbols import P, U, q, s, w, z, zeta
 
 t_s = symbol("t_s", positive=True)

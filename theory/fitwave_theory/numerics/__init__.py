@@ -1,0 +1,1 @@
+"""Roots and inverse transforms that both the records and the laws need."""
