@@ -15,6 +15,12 @@ class Source:
         The entry in a list of references.
     doi
         The bare identifier, such as "10.1534/genetics.106.067678".
+
+    Examples
+    --------
+    >>> import fitwave as fw
+    >>> fw.equations["merger-chance"].source.short
+    'Desai, Walczak & Fisher (2013)'
     """
 
     short: str
