@@ -159,6 +159,13 @@ def test_a_climb_that_slows_is_a_misfit_of_known_size_at_every_seed():
     assert "does not fit" in repr(first)
 
 
+def test_a_wide_miss_of_lines_that_agree_is_a_misfit_however_wide_the_fit_makes_its_own():
+    path, N = DATA / "tables/fast-then-slow.csv", fw.SerialDilution(1e4, 1000)
+    found = quietly(path, N=N, replicates=None)
+    assert not found.fits
+    assert "--epistasis" in found.warnings[0]
+
+
 def test_auto_finds_diminishing_returns_and_their_strength(chosen):
     assert (chosen.epistasis, chosen.fits) == (True, True)
     assert chosen.comparison.chosen.tolist() == [False, True]

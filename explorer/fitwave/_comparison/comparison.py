@@ -20,6 +20,9 @@ from fitwave_theory.prediction.registry import checked_methods
 from fitwave_theory.progress import Progress
 from fitwave_theory.storable import storable
 
+# A smaller relative error of the best prediction is not worth a line of the table.
+_NOTABLE_ERROR = 0.005
+
 
 @storable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -99,8 +102,9 @@ class Comparison(Result):
             rows.append((self._label(name), *numbers, cited(x.warnings)))
         rows += [(name, "none", "", "", cited((why,))) for name, why in self.refusals.items()]
         remarks = [f"Regime: {self.predictions[self.best].regime}."] if self.best else []
-        if self.best and (error := self.predictions[self.best].v_se):
-            remarks.append(f"The best prediction has a standard error of {error:.2g}.")
+        best = self.predictions[self.best] if self.best else None
+        if best and best.v_se and best.v_se > _NOTABLE_ERROR * abs(best.v):
+            remarks.append(f"The best prediction has a standard error of {best.v_se:.2g}.")
         if not run.steady:
             remarks.append("The speed is not steady, so no errors are given; see transient.")
         fits = [name for name, x in self.predictions.items() if x.looks[0].is_fit]

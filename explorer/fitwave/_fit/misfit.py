@@ -18,6 +18,9 @@ SWEEP_OVER_HIGHEST = 1.5
 TIME_FOR_A_SWEEP = 40
 # Real means are always somewhat uneven. Up to this miss, that is no failure of the model.
 TOLERATED_MISS = 0.08
+LARGE_MISS = 0.15
+# So many lines give their means a standard error, and a large miss may be so many times that.
+MIN_LINES_FOR_ERROR, MOST_STANDARD_ERRORS = 5, 4
 
 
 def miss(series: Series, fitted: Callable[[int, np.ndarray], np.ndarray]) -> float:
@@ -45,8 +48,21 @@ def diagnose(
     found = _residuals(seen, repeats)
     distances = np.array([_squared_distance(x.curve) for x in found])
     uneven = _is_extreme(distances.sum(0))
-    furthest = int(distances[:, 0].argmax()) if uneven and size > TOLERATED_MISS else None
+    astray = (uneven and size > TOLERATED_MISS) or _beyond_own_error(seen.fitness, size)
+    furthest = int(distances[:, 0].argmax()) if astray else None
     return tuple(_misfits(seen, hypothesis, s, found, furthest)), uneven
+
+
+def _beyond_own_error(series: Series, size: float) -> bool:
+    """Whether lines that agree with each other are missed widely.
+
+    Repeats cannot show this: a fit may make its own lines, or its noise, as wide as its miss.
+    """
+    lines = series.table.groupby(["treatment", "time", "line"]).value.mean()
+    at_times = lines.groupby(["treatment", "time"])
+    if size <= LARGE_MISS or at_times.size().median() < MIN_LINES_FOR_ERROR:
+        return False
+    return bool(size * series.gain > MOST_STANDARD_ERRORS * np.sqrt((at_times.sem() ** 2).mean()))
 
 
 def _misfits(

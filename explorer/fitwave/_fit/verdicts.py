@@ -8,6 +8,7 @@ import pandas as pd
 
 from fitwave._fit.inference import Inference
 from fitwave._fit.intervals import Interval, best_combination
+from fitwave._fit.misfit import LARGE_MISS
 from fitwave._fit.observations import Observations
 from fitwave._fit.reading.experiment import Experiment
 from fitwave_theory.model.demography import SerialDilution
@@ -19,7 +20,6 @@ RIDGE_IN_S, RIDGE_IN_U = 2, 100
 FIXED_WITHIN, U_FIXED_WITHIN = 3, 10
 # A combination is named if its interval is within this share of that of s, in logarithms.
 WORTH_COMBINING = 0.7
-LARGE_MISS = 0.15
 NOTABLE_WIDENING = 2
 # Past this g times the gain, a line stops after its first sweep.
 SATURATED = 5
