@@ -103,7 +103,7 @@ class Comparison(Result):
         rows += [(name, "none", "", "", cited((why,))) for name, why in self.refusals.items()]
         remarks = [f"Regime: {self.predictions[self.best].regime}."] if self.best else []
         best = self.predictions[self.best] if self.best else None
-        if best and best.v_se and best.v_se > _NOTABLE_ERROR * abs(best.v):
+        if best and best.v_se and best.v_se > _NOTABLE_ERROR * abs(float(best.v)):
             remarks.append(f"The best prediction has a standard error of {best.v_se:.2g}.")
         if not run.steady:
             remarks.append("The speed is not steady, so no errors are given; see transient.")
