@@ -15,7 +15,6 @@ from fitwave_theory import inputs
 from fitwave_theory.model.population import Population
 
 MAX_JUMP = 20_000
-MAX_START_CLASSES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -28,12 +27,11 @@ class LatticePoints:
 
 @dataclass(frozen=True)
 class Lattice:
-    """A population's mutations and starting state, in whole units of log fitness."""
+    """A population's mutations, in whole units of log fitness."""
 
     unit: float
     beneficial: LatticePoints
     harmful: LatticePoints
-    start: LatticePoints
     scales: Scales
 
 
@@ -49,10 +47,9 @@ def lattice(population: Population, refinement: float = 1, horizon: float = math
     effects, shares = rough.gains or (np.array([rough.effect]), np.ones(1))
     harmful = population.harmful
     costs, cost_shares = rough.costs or (np.zeros(1), np.ones(1))
-    start, weights = np.array(population.start or [(0.0, 1.0)]).T
     unit = _coarsest_unit(population, effects, shares, rough) / refinement
     if population.beneficial.effects.atoms and (not harmful or harmful.effects.atoms):
-        common = _common_unit([*effects, *costs, *start])
+        common = _common_unit([*effects, *costs])
         main = effects[np.argmin(abs(effects - rough.effect))]
         unit = common if common > unit / 2 else main / math.ceil(main / unit)
     if (longest := max(effects[-1], harmful.effects.mean if harmful else 0)) > MAX_JUMP * unit:
@@ -61,15 +58,10 @@ def lattice(population: Population, refinement: float = 1, horizon: float = math
             f"{MAX_JUMP:,} times the finest that matters, {unit:.3g}. "
             "Scale N down, or follow fewer generations"
         )
-    if abs(start).max() > MAX_START_CLASSES * unit:
-        inputs.refuse(
-            "start", dict(population.start or ()), f"within {MAX_START_CLASSES * unit:g} of 0"
-        )
     return Lattice(
         unit,
         on_lattice(effects / unit, shares),
         on_lattice(-np.minimum(costs / unit, MAX_JUMP), cost_shares),
-        on_lattice(start / unit, weights / weights.sum()),
         rough,
     )
 
@@ -106,3 +98,15 @@ def on_lattice(positions: np.ndarray, shares: np.ndarray) -> LatticePoints:
     )
     points = np.flatnonzero(dense)
     return LatticePoints(points + first, dense[points])
+
+
+def compound(one: np.ndarray, counts: list[float]) -> np.ndarray:
+    """The weight of each total of one or more jumps.
+
+    `one[j]` is the weight of a single jump of j classes, and `counts[k]` that of making k jumps.
+    """
+    total, several = np.zeros((len(one) - 1) * (len(counts) - 1) + 1), np.ones(1)
+    for weight in counts[1:]:
+        several = np.convolve(several, one)
+        total[: len(several)] += weight * several
+    return total

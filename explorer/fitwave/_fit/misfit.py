@@ -58,9 +58,11 @@ def _beyond_own_error(series: Series, size: float) -> bool:
 
     Repeats cannot show this: a fit may make its own lines, or its noise, as wide as its miss.
     """
+    if size <= LARGE_MISS:
+        return False
     lines = series.table.groupby(["treatment", "time", "line"]).value.mean()
     at_times = lines.groupby(["treatment", "time"])
-    if size <= LARGE_MISS or at_times.size().median() < MIN_LINES_FOR_ERROR:
+    if at_times.size().median() < MIN_LINES_FOR_ERROR:
         return False
     return bool(size * series.gain > MOST_STANDARD_ERRORS * np.sqrt((at_times.sem() ** 2).mean()))
 

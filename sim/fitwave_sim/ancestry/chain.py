@@ -16,6 +16,7 @@ from fitwave_sim.ancestry.backward import (
 )
 from fitwave_sim.ancestry.forward import STEP, advance
 from fitwave_sim.ancestry.rules import LEAST_GX, Stepping
+from fitwave_sim.engines.line_block import seeded
 from fitwave_sim.kernels import generator
 from fitwave_sim.kernels.classes import STATE
 from fitwave_sim.memory import check_memory
@@ -40,13 +41,6 @@ class _Checkpoint:
     end: int
 
 
-def _seeded(dtype: np.dtype, stream: np.ndarray) -> np.ndarray:
-    state = np.zeros(1, dtype)
-    for name, *_ in generator.FIELDS:
-        state[name] = stream[name]
-    return state
-
-
 class Chain:
     """Only the latest stretch of the history is held. An earlier one is simulated again from its
     checkpoint when a trace reaches it, which takes far less memory than the whole history.
@@ -56,8 +50,8 @@ class Chain:
 
     def __init__(self, stepping: Stepping, seed: int) -> None:
         self._stepping, self._random = stepping, np.random.default_rng(seed)
-        forward, backward = generator.streams(seed + 1, 2)
-        self._state, self._trace = _seeded(STATE, forward), _seeded(TRACE, backward)
+        forward, backward = generator.streams(seed + 1, 2)[:, None]
+        self._state, self._trace = seeded(forward, STATE), seeded(backward, TRACE)
         rules = stepping.rules
         reach = rules.beneficial.jumps.max(initial=0) - rules.harmful.jumps.min(initial=0)
         columns = _COLUMNS + 32 * int(reach)

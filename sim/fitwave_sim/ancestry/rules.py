@@ -8,7 +8,7 @@ import numpy as np
 from fitwave_sim.ancestry.backward import Costs
 from fitwave_sim.ancestry.forward import Jumps, Rules
 from fitwave_sim.kernels.intervals import INTERVAL
-from fitwave_sim.lattice import Lattice, LatticePoints, lattice, on_lattice
+from fitwave_sim.lattice import Lattice, LatticePoints, compound, lattice, on_lattice
 from fitwave_sim.plan import EXACT_SAMPLING_BELOW
 from fitwave_sim.scales import Scales
 from fitwave_theory.model.features import Support
@@ -158,12 +158,11 @@ def _compounded(costs: LatticePoints, expected: float) -> Costs:
     """The law of the whole loss from a Poisson number of harmful mutations."""
     single = np.bincount(-costs.points, costs.shares) * expected
     single[0] = 0
-    total, term = single.sum(), np.ones(1)
-    chances, count = term, 0
-    while total and term.sum() > _NEGLIGIBLE_CHANCE * total:
-        count += 1
-        term = np.convolve(term, single) / count
-        chances = np.pad(chances, (0, len(term) - len(chances))) + term
+    total, most = single.sum(), 0
+    while total and total**most / math.factorial(most) > _NEGLIGIBLE_CHANCE * total:
+        most += 1
+    chances = compound(single, [1 / math.factorial(count) for count in range(most + 1)])
+    chances[0] = 1  # No mutation at all.
     return Costs(chances * math.exp(-total), single * np.arange(len(single)))
 
 

@@ -12,7 +12,7 @@ from fitwave_sim.estimators import BURN_IN_RELAXATIONS
 from fitwave_sim.kernels.classes import FINISHED, FULL
 from fitwave_sim.kernels.generator import streams
 from fitwave_sim.kernels.intervals import INTERVAL
-from fitwave_sim.lattice import Lattice, LatticePoints, lattice
+from fitwave_sim.lattice import Lattice, compound, lattice
 from fitwave_sim.scales import rough_scales, size_range
 from fitwave_theory import inputs
 from fitwave_theory.model.modifier import Modifier
@@ -166,12 +166,13 @@ def _mutation_laws(
         most_losses += 1
     # A cost far beyond the lead is as good as lethal, and would only widen the arrays.
     lethal = math.ceil((2 * rough.lead + 5 * worst / step) / laid.unit)
-    losses = LatticePoints(np.minimum(-laid.harmful.points, lethal), laid.harmful.shares)
+    gain = np.bincount(laid.beneficial.points, laid.beneficial.shares)
+    loss = np.bincount(np.minimum(-laid.harmful.points, lethal), laid.harmful.shares)
     stays, laws = [], []
     for factor in factors:
         up = [1 - good * factor, good * factor] if discrete else _poisson(good * factor, most_gains)
         down = _poisson(bad * factor, most_losses)
-        gained, lost = _compound(laid.beneficial, up[: most_gains + 1]), _compound(losses, down)
+        gained, lost = compound(gain, up[: most_gains + 1]), compound(loss, down)
         # The chance of no mutation is kept apart, so that no rounding takes from the rare ones.
         law = np.convolve(gained, lost[::-1])
         law[len(lost) - 1 :] += gained * down[0]
@@ -185,13 +186,3 @@ def _mutation_laws(
 
 def _poisson(mean: float, most: int) -> list[float]:
     return [math.exp(-mean) * mean**k / math.factorial(k) for k in range(most + 1)]
-
-
-def _compound(jump: LatticePoints, counts: list[float]) -> np.ndarray:
-    """The chance of each total of one or more jumps, given the chance of each number of them."""
-    one = np.bincount(jump.points, jump.shares)
-    total, several = np.zeros((len(one) - 1) * (len(counts) - 1) + 1), np.ones(1)
-    for chance in counts[1:]:
-        several = np.convolve(several, one)
-        total[: len(several)] += chance * several
-    return total
